@@ -11,8 +11,11 @@ import time
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from rgsym import moved as _moved
+
 __version__ = "1.1.0"
 _IMPORTED = time.time()  # a cluster must know if the files have changed since
+_moved.install()
 
 if TYPE_CHECKING:
     from rgsym import channels as channels
@@ -28,8 +31,8 @@ if TYPE_CHECKING:
     from rgsym.api.renormalize import renormalize as renormalize
     from rgsym.api.threshold import threshold as threshold
     from rgsym.api.weights import weights as weights
-    from rgsym.arithmetics.gaussian.phi import phi as phi
-    from rgsym.arithmetics.gaussian.phi import phi_inverse as phi_inverse
+    from rgsym.arithmetics.phi import phi as phi
+    from rgsym.arithmetics.phi import phi_inverse as phi_inverse
     from rgsym.codes import families as families
     from rgsym.codes.code import Code as Code
     from rgsym.design import design_code as design_code
@@ -81,8 +84,8 @@ else:
         "load": "report.comparison",
         "messages": "api.derivation",
         "p": "results.symbol",
-        "phi": "arithmetics.gaussian.phi",
-        "phi_inverse": "arithmetics.gaussian.phi",
+        "phi": "arithmetics.phi",
+        "phi_inverse": "arithmetics.phi",
         "plot": "plot",
         "polynomials": "api.polynomials",
         "read": "formats.matrices.reading",

@@ -17,8 +17,8 @@ from rgsym.report.names import curve_labels
 from rgsym.report.plots import canvas, files
 from rgsym.report.plots import curves as charts
 from rgsym.report.plots.chart import Size
+from rgsym.report.plots.curves import verdict_chart
 from rgsym.report.plots.tanner import picture_of
-from rgsym.report.plots.verdict import verdict_chart
 from rgsym.report.style import Style
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target

@@ -14,14 +14,14 @@ from rgsym.channels.grid import Grid, Values
 from rgsym.codes.code import Code, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Refused, how_many, one_of, remark, whole_number
+from rgsym.methods.base import CurveProblem, Fields, Method
 from rgsym.methods.density_evolution.method import DensityEvolution, WholeDensities
 from rgsym.methods.exact.choice import without_block
-from rgsym.methods.problem import CurveProblem, Fields, Method
+from rgsym.methods.floor.stopping_sets import LARGEST_SET
 from rgsym.methods.rg.method import RG, DensityRG
 from rgsym.methods.simulation.best import best_estimates
 from rgsym.methods.simulation.method import Simulation
 from rgsym.methods.simulation.rare.method import RareFailures
-from rgsym.methods.stopping_sets.enumerator import LARGEST_SET
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.clock import now

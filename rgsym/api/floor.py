@@ -12,11 +12,11 @@ from rgsym.codes.code import Code, require_code
 from rgsym.codes.symmetry import Permutation, images
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark, whole_number
-from rgsym.methods.problem import Problem
-from rgsym.methods.stopping_sets.deepening import Deepening
-from rgsym.methods.stopping_sets.enumerator import LARGEST_SET, Enumeration, Enumerator
-from rgsym.methods.stopping_sets.ml_series import MLSeries
-from rgsym.methods.trapping_sets import LightPatterns
+from rgsym.methods.base import Problem
+from rgsym.methods.floor.deepening import Deepening
+from rgsym.methods.floor.ml_series import MLSeries
+from rgsym.methods.floor.stopping_sets import LARGEST_SET, Enumeration, Enumerator
+from rgsym.methods.floor.trapping_sets import LightPatterns
 from rgsym.results.basis import FlintPoly, series_from_counts
 from rgsym.results.floor import Floor
 from rgsym.results.polynomial import Polynomial, Polynomials

@@ -5,12 +5,12 @@ import math
 from rgsym.api.polynomials import channel_and_decoder
 from rgsym.channels import Channel
 from rgsym.codes import gf2, graph, symmetry
-from rgsym.codes.classes import bit_classes
 from rgsym.codes.code import Code, require_code
+from rgsym.codes.symmetry import bit_classes
 from rgsym.decoders import Decoder
 from rgsym.errors import Error
+from rgsym.methods.base import Problem
 from rgsym.methods.exact import choice as exact
-from rgsym.methods.problem import Problem
 from rgsym.results.cost import Cost
 from rgsym.results.info import Info
 from rgsym.results.targets import Targets

@@ -8,9 +8,9 @@ from rgsym.channels import Channel
 from rgsym.codes.code import Code, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Refused, one_of, remark, whole_number
+from rgsym.methods.base import Problem
 from rgsym.methods.exact import choice as exact
 from rgsym.methods.exact.neighbourhoods import Neighbourhoods
-from rgsym.methods.problem import Problem
 from rgsym.methods.rg import polynomials as rg_polynomials
 from rgsym.methods.rg.renormalization import Renormalization, choose_targets
 from rgsym.results.polynomial import Polynomials

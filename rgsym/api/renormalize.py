@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
 
 import numpy as np
 
-from rgsym.arithmetics.degrees import Degrees
-from rgsym.arithmetics.expressions import Expressions
 from rgsym.arithmetics.numbers import Numbers
+from rgsym.arithmetics.polynomials import Degrees, Expressions
 from rgsym.arithmetics.probabilities import Probabilities
 from rgsym.codes.code import Code, require_code
 from rgsym.errors import Error, Refused
@@ -20,9 +19,8 @@ from rgsym.methods.rg.costs import Workload, check_time
 from rgsym.methods.rg.polynomials import each_failure, expand_from
 from rgsym.methods.rg.renormalization import Renormalization, choose_targets
 from rgsym.results.digits import about
-from rgsym.results.nested import MOST_EXACT_DIGITS, MOST_WRITTEN_DEGREE, Nested
+from rgsym.results.nested import MOST_EXACT_DIGITS, MOST_WRITTEN_DEGREE, Nested, Tape
 from rgsym.results.renormalized import Renormalized
-from rgsym.results.tape import Tape
 from rgsym.results.targets import Of, Over, Target, Targets
 from rgsym.runtime.deferred import mpmath, sympy
 from rgsym.runtime.execution import Execution

@@ -3,13 +3,13 @@
 import contextlib
 from dataclasses import replace
 
+from rgsym.codes import cosets as leaders
+from rgsym.codes import weights as distributions
 from rgsym.codes.code import Code, require_code
-from rgsym.codes.weights import cosets as leaders
-from rgsym.codes.weights import distributions
 from rgsym.decoders.abilities import CODEWORDS
 from rgsym.errors import Refused, remark, whole_number
-from rgsym.methods.stopping_sets.deepening import Deepening
-from rgsym.methods.stopping_sets.enumerator import LARGEST_SET, Enumeration
+from rgsym.methods.floor.deepening import Deepening
+from rgsym.methods.floor.stopping_sets import LARGEST_SET, Enumeration
 from rgsym.results.cost import Cost
 from rgsym.results.weights import Weights
 from rgsym.runtime.budget import size

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgsym.arithmetics.gaussian.phi_table import Floats
+from rgsym.arithmetics.phi_table import Floats
 
 NEGLIGIBLE = 1e-120
 """Smaller masses are dropped, since their products would be denormal numbers, which are slow."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rgsym.arithmetics.gaussian.phi_table import NO_TABLE, Floats
+from rgsym.arithmetics.phi_table import NO_TABLE, Floats
 from rgsym.arithmetics.probabilities import Probabilities
 
 

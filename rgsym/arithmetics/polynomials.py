@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from rgsym.arithmetics.probabilities import Probabilities
 from rgsym.runtime.deferred import sympy
 
 MOST_REMEMBERED = 2_000_000
@@ -72,3 +73,46 @@ class PolynomialRing:
             # sympy has no product that is cut off, but FLINT, in which it keeps them, has.
             return u.from_rep(u._rep.mul_low(v._rep, self.order + 1), u.dom)
         return u.mul(v).slice(0, self.order + 1)
+
+
+# --------------------------------------------------------------------------------------------------
+# The RG run over degrees, which tells the size of its polynomial before any work is done.
+
+
+class Degrees:
+    """Upper bounds: leading terms may cancel, and a message may be constant."""
+
+    never = always = 0
+
+    def both(self, u: int, v: int) -> int:
+        return u + v
+
+    either = both
+
+    def mix(self, chance: int, then: int, otherwise: int) -> int:
+        return chance + max(then, otherwise)
+
+
+class TermCounts:
+    """Upper bounds on the number of terms, for polynomials in several variables."""
+
+    never, always = 0.0, 1.0
+
+    def both(self, u: float, v: float) -> float:
+        return u * v if u and v else 0.0  # a bound may have overflowed to infinity
+
+    def either(self, u: float, v: float) -> float:
+        return u + v + self.both(u, v)
+
+    def mix(self, chance: float, then: float, otherwise: float) -> float:
+        return otherwise + self.both(chance, then + otherwise)
+
+
+# --------------------------------------------------------------------------------------------------
+# The arithmetic of sympy expressions, which it leaves unexpanded.
+
+
+class Expressions(Probabilities[Any]):
+    def either(self, u: Any, v: Any) -> Any:
+        # Naming each operand once keeps an expression about as long as its degree.
+        return 1 - (1 - u) * (1 - v)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rgsym.arithmetics.densities import ChannelLLRs
-from rgsym.arithmetics.gaussian.means import GaussianMeans
+from rgsym.arithmetics.gaussian import GaussianMeans
 from rgsym.channels.bsc import BSC
 from rgsym.channels.channel import Axis, Channel, Form
 from rgsym.errors import Error

@@ -8,8 +8,7 @@ from typing import Any
 import click
 
 from rgsym import __version__
-from rgsym.cli.status import BAD_INPUT, PIPE_CLOSED, say
-from rgsym.cli.wording import as_flags
+from rgsym.cli.status import BAD_INPUT, PIPE_CLOSED, as_flags, say
 from rgsym.errors import Error, Remark, did_you_mean
 
 COMMANDS = (

@@ -9,9 +9,9 @@ import click
 
 from rgsym import decoders
 from rgsym.channels import CHANNELS
-from rgsym.cli.bundle import Decorator, bundle
 from rgsym.cli.lists import bit_list, number, target_list
 from rgsym.cli.outputs import emit
+from rgsym.cli.subcommand import Decorator, bundle
 from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.model import Entry, distinct

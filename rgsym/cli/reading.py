@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import click
 
-from rgsym.cli.bundle import bundle
 from rgsym.cli.lists import bit_list
+from rgsym.cli.subcommand import bundle
 from rgsym.codes.code import Code
 from rgsym.codes.limits import MOST_BITS
 from rgsym.codes.named import crc_width

@@ -1,6 +1,7 @@
 """What every command does alike: it forgives slips, guards its outputs, and shows examples."""
 
 import contextlib
+import dataclasses
 import functools
 import itertools
 import os
@@ -13,8 +14,7 @@ from typing import Any
 import click
 
 from rgsym.cli import lists, outputs
-from rgsym.cli.status import say
-from rgsym.cli.wording import with_flag_first
+from rgsym.cli.status import say, with_flag_first
 from rgsym.errors import Error, Remark, did_you_mean, remark
 from rgsym.runtime import progress
 from rgsym.runtime.jit import kernels
@@ -153,3 +153,29 @@ def _with_lists_joined(words: list[str], flags: set[str]) -> list[str]:
 
 def _goes_on_with_a_list(word: str) -> bool:
     return bool(LIST_ITEM.fullmatch(word)) and not os.path.exists(word)
+
+
+# --------------------------------------------------------------------------------------------------
+# Options that travel together reach a command as one object.
+
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def bundle(name: str, holder: type[Any], *options: Decorator) -> Decorator:
+    """Add click options, and pass them as the dataclass `holder` in the argument `name`."""
+    fields = [field.name for field in dataclasses.fields(holder)]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gather(**arguments: Any) -> Any:
+            held = holder(**{field: arguments.pop(field) for field in fields})
+            return command(**arguments, **{name: held})
+
+        decorated: Command = gather
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate

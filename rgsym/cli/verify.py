@@ -18,12 +18,12 @@ from rgsym.cli import options
 from rgsym.cli.lists import bit_list, whole
 from rgsym.cli.outputs import emit
 from rgsym.cli.reading import Reading, reading
+from rgsym.cli.status import as_flags
 from rgsym.cli.subcommand import subcommand
-from rgsym.cli.wording import as_flags
 from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.model import Entry
-from rgsym.report.plots.verdict import verdict_chart
+from rgsym.report.plots.curves import verdict_chart
 from rgsym.results.verdict import Judgement, ResultsVerdict
 from rgsym.verify.decoders.judge import verify_decoder
 from rgsym.verify.results.api import verify_results

@@ -5,10 +5,10 @@ from functools import lru_cache
 from itertools import combinations
 
 from rgsym.codes import gf2
+from rgsym.codes import weights as distributions
 from rgsym.codes.bases import Bases
 from rgsym.codes.code import Code
 from rgsym.codes.cyclic import bch_bound
-from rgsym.codes.weights import distributions, listing
 from rgsym.runtime.execution import Execution
 
 MOST_SECONDS = 120.0
@@ -32,7 +32,7 @@ def packing_radius(code: Code, enough: int | None = None) -> tuple[int, int]:
         return least == most or (enough is not None and not least < enough <= most)
 
     cost = distributions.cost(code, singleton, execution)
-    if not settled() and min(code.k, n - code.k) > listing.MOST_PLAIN:
+    if not settled() and min(code.k, n - code.k) > distributions.MOST_PLAIN:
         checks = Bases(code.checks, code.sent, code.hidden).checks()
         columns = gf2.transposed(checks, n)
         distinct = all(columns) and len(set(columns)) == n

@@ -14,8 +14,7 @@ from rgsym.channels import CHANNELS, ERASED, Channel
 from rgsym.decoders.bounded_distance import BoundedDistance
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.detection import Detection
-from rgsym.decoders.gallager_a import GallagerA
-from rgsym.decoders.gallager_b import GallagerB
+from rgsym.decoders.gallager import GallagerA, GallagerB
 from rgsym.decoders.maximum_likelihood import MaximumLikelihood
 from rgsym.decoders.min_sum import MinSum
 from rgsym.decoders.nearest_codeword import NearestCodeword

@@ -12,7 +12,7 @@ from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import CODEWORDS, FailingSets, Incremental
 from rgsym.decoders.decoder import Decoder
-from rgsym.decoders.kernels.incremental_elimination import eliminate
+from rgsym.decoders.kernels.erasures import eliminate
 from rgsym.decoders.peeling import Peeling
 from rgsym.decoders.words import Word, erased_in, symbols, written_like
 from rgsym.errors import Error, Refused

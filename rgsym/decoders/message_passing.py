@@ -18,8 +18,13 @@ from numpy.typing import ArrayLike, NDArray
 from rgsym.codes.code import Code, require_code
 from rgsym.decoders.abilities import Array, FrameDecoder, PassesMessages
 from rgsym.decoders.decoder import Decoder
-from rgsym.decoders.kernels.message_passing import CheckRule, NumberFormat, SoftKernel
-from rgsym.decoders.kernels.schedules import Flooding, Layered
+from rgsym.decoders.kernels.message_passing import (
+    CheckRule,
+    Flooding,
+    Layered,
+    NumberFormat,
+    SoftKernel,
+)
 from rgsym.decoders.number_formats import FixedPoint, FloatingPoint
 from rgsym.errors import Error, one_of, whole_number
 from rgsym.runtime.jit.kernels import flatten

@@ -9,8 +9,7 @@ import numpy as np
 from rgsym.arithmetics.densities import PairwiseRule
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Array, FrameDecoder
-from rgsym.decoders.kernels.message_passing import NumberFormat
-from rgsym.decoders.kernels.min_sum import MinSumRule
+from rgsym.decoders.kernels.message_passing import MinSumRule, NumberFormat
 from rgsym.decoders.message_passing import MessagePassing, of_others, signs_of_others
 from rgsym.decoders.number_formats import FixedPoint, FloatingPoint
 from rgsym.errors import Error, whole_number

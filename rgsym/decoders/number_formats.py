@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from rgsym.decoders.abilities import Array
-from rgsym.decoders.kernels.number_formats import Fixed, Floating
+from rgsym.decoders.kernels.message_passing import Fixed, Floating
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import STOPPING_SETS, FailingSets, Incremental, Lanes, Machine
 from rgsym.decoders.decoder import Decoder
-from rgsym.decoders.kernels import incremental_peeling as kernels
+from rgsym.decoders.kernels import erasures
 from rgsym.decoders.words import Word, erased_in, symbols, written_like
 from rgsym.errors import whole_number
 from rgsym.runtime.jit.kernels import flatten
@@ -74,10 +74,12 @@ class Peeling(Decoder):
     def incremental(self, code: Code) -> Incremental:
         visit = code.n + sum(code.check_degrees) + 20
         if self.iterations is None:
-            return Incremental(partial(kernels.peel, *kernels.tables(code)), visit, kernels.BATCH)
+            return Incremental(
+                partial(erasures.peel, *erasures.tables(code)), visit, erasures.BATCH
+            )
         rounds = min(int(self.iterations), code.n)
-        flood = partial(kernels.flood, flatten(code.checks), rounds)
-        return Incremental(flood, visit + visit * rounds // 8, kernels.BATCH)
+        flood = partial(erasures.flood, flatten(code.checks), rounds)
+        return Incremental(flood, visit + visit * rounds // 8, erasures.BATCH)
 
 
 def peel(

@@ -7,7 +7,7 @@ import numpy as np
 from rgsym.arithmetics.densities import PairwiseRule
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Array, FrameDecoder
-from rgsym.decoders.kernels.sum_product import SumProductRule
+from rgsym.decoders.kernels.message_passing import SumProductRule
 from rgsym.decoders.message_passing import MessagePassing, of_others, signs_of_others
 
 LARGEST_LLR = 80.0

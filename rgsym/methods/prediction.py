@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities, PairwiseRule, Quantisation
-from rgsym.arithmetics.gaussian.phi_table import Floats
 from rgsym.arithmetics.numbers import Numbers
+from rgsym.arithmetics.phi_table import Floats
 from rgsym.errors import Refused, remark
-from rgsym.methods.problem import CurveProblem, Fields, Problem
+from rgsym.methods.base import CurveProblem, Fields, Problem
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
 from rgsym.runtime import clock

@@ -11,9 +11,8 @@ from rgsym.decoders.decoder import title
 from rgsym.report.model import Cell, Entry, Math, Row, distinct, phrase
 from rgsym.report.style import Style
 from rgsym.results.curve import Curve
-from rgsym.results.kind import MEANING, Kind
 from rgsym.results.notation import ranges
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.targets import Target
 
 LONGEST_SOURCE = 32

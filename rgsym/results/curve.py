@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from rgsym.errors import one_of
 from rgsym.results.container import ByTarget
 from rgsym.results.digits import with_interval
-from rgsym.results.kind import MEANING, Kind
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.targets import Target
 
 MOST_ROWS_SHOWN = 60

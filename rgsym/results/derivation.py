@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from rgsym.results.kind import Kind
 from rgsym.results.polynomial import Polynomial
-from rgsym.results.result import CodeParameters, Result
+from rgsym.results.result import CodeParameters, Kind, Result
 
 Value = TypeVar("Value")
 

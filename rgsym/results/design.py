@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rgsym.results.curve import Curve, Point
 from rgsym.results.digits import with_interval
-from rgsym.results.kind import Kind
-from rgsym.results.result import Result
+from rgsym.results.result import Kind, Result
 
 if TYPE_CHECKING:
     from rgsym.codes.code import Code

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from rgsym.results.formula import Formula
-from rgsym.results.kind import Kind
+from rgsym.results.result import Kind
 from rgsym.runtime.deferred import mpmath, sympy
 
 Operator = Callable[[Any, Any], Any]

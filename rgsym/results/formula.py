@@ -19,9 +19,9 @@ import flint
 import numpy as np
 
 from rgsym.errors import Error
-from rgsym.results import evaluation, series
+from rgsym.results import basis, evaluation
 from rgsym.results.basis import FlintPoly
-from rgsym.results.kind import Kind
+from rgsym.results.result import Kind
 from rgsym.runtime.deferred import mpmath, sympy
 
 MOST_DENSE_DEGREE = 1_000_000
@@ -141,7 +141,7 @@ class Formula:
         """
         result = self._at(point, bits)
         if not self._is_good(point, result.exact):
-            series.remark_on_cut(_written(point))
+            basis.remark_on_cut(_written(point))
         return result
 
     def __call__(self, x: Any) -> Any:
@@ -154,7 +154,7 @@ class Formula:
             found = self._at(point)
             values[place] = _in_type_of(number, found.shown)
             if not remarked and not self._is_good(point, found.exact):
-                series.remark_on_cut(_written(point))
+                basis.remark_on_cut(_written(point))
                 remarked = True
         if not points.ndim:
             return values.item()
@@ -194,7 +194,7 @@ class Formula:
         error = sum(abs(each.at(fractions, FLOAT_BITS)) for each in self._errors_to_evaluate)
         if not (value.is_comparable and sympy.sympify(error).is_comparable):
             return True
-        return bool(series.is_good(value, error))
+        return bool(basis.is_good(value, error))
 
     @cached_property
     def _floats(self) -> set[sympy.Float]:

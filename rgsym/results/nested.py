@@ -3,19 +3,157 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rgsym.errors import Error, Refused
-from rgsym.results.kind import Kind
-from rgsym.results.result import Result
-from rgsym.results.tape import OPERATIONS, Tape
+from rgsym.results.result import Kind, Result
 from rgsym.runtime.deferred import sympy
+
+# --------------------------------------------------------------------------------------------------
+# Arithmetic that is written down rather than done, as assignments that share subexpressions.
+
+
+class Opcode(NamedTuple):
+    written: str
+    apply: Callable[..., Any]
+
+
+OPERATIONS = {
+    "both": Opcode("{0}*{1}", lambda u, v: u * v),
+    "either": Opcode("{0} + {1} - {0}*{1}", lambda u, v: u + v - u * v),
+    "mix": Opcode("{0}*{1} + (1 - {0})*{2}", lambda p, u, v: p * u + (1 - p) * v),
+    "sum": Opcode("{0} + {1}", lambda u, v: u + v),
+    "difference": Opcode("{0} - {1}", lambda u, v: u - v),
+    "share": Opcode("{0}/{1}", lambda total, count: total / count),
+}
+
+
+def _pattern(written: str) -> re.Pattern[str]:
+    """An operand is any name where it first stands, and the same name after that."""
+    pattern = re.escape(written.replace(" ", ""))
+    for place in range(3):
+        operand = re.escape(f"{{{place}}}")
+        pattern = pattern.replace(operand, r"(\w+)", 1).replace(operand, f"\\{place + 1}")
+    return re.compile(pattern, re.ASCII)
+
+
+_PATTERNS = {name: _pattern(operation.written) for name, operation in OPERATIONS.items()}
+
+
+class Tape:
+    """A value is a name: "x", a whole number, or "t7" for the seventh assignment."""
+
+    never, always = "0", "1"
+    _last = 0  # the highest number in a name: a restored tape has gaps
+
+    def __init__(self) -> None:
+        self.steps: dict[str, tuple[str, ...]] = {}
+        """For each name, its operation and then the operands."""
+        self._names: dict[tuple[str, ...], str] = {}
+
+    def both(self, u: str, v: str) -> str:
+        u, v = sorted((u, v), key=_age)
+        return u if u == "0" else v if u == "1" else self._assign("both", u, v)
+
+    def either(self, u: str, v: str) -> str:
+        u, v = sorted((u, v), key=_age)
+        return v if u == "0" else "1" if "1" in (u, v) else self._assign("either", u, v)
+
+    def mix(self, chance: str, then: str, otherwise: str) -> str:
+        if chance == "1" or then == otherwise:
+            return then
+        if chance == "0" or then == "1":
+            return self.either(chance, otherwise)
+        if otherwise == "0":
+            return self.both(chance, then)
+        return self._assign("mix", chance, then, otherwise)
+
+    def sum(self, u: str, v: str) -> str:
+        return v if u == "0" else u if v == "0" else self._assign("sum", u, v)
+
+    def difference(self, u: str, v: str) -> str:
+        return u if v == "0" else self._assign("difference", u, v)
+
+    def share(self, total: str, count: str) -> str:
+        return total if count == "1" or total == "0" else self._assign("share", total, count)
+
+    def mean(self, values: list[str]) -> str:
+        return self.share(reduce(self.sum, values), str(len(values)))
+
+    def needed(self, names: Iterable[str]) -> list[str]:
+        """The assignments that lead to these names, in order."""
+        found, waiting = set(), list(names)
+        while waiting:
+            name = waiting.pop()
+            if name in self.steps and name not in found:
+                found.add(name)
+                waiting += self.steps[name][1:]
+        return sorted(found, key=_age)
+
+    def written(self, name: str) -> str:
+        """The right-hand side of an assignment, in the syntax of Python."""
+        operation, *operands = self.steps[name]
+        return OPERATIONS[operation].written.format(*operands)
+
+    def knows(self, name: str) -> bool:
+        return name == "x" or name.isdecimal() or name in self.steps
+
+    def restore(self, assignment: str) -> None:
+        """Take in `name = written(name)` from a saved file. The text is matched, and never run."""
+        name, _, right = assignment.replace(" ", "").partition("=")
+        for operation, pattern in _PATTERNS.items():
+            if (match := pattern.fullmatch(right)) and all(map(self.knows, match.groups())):
+                step = operation, *match.groups()
+                is_later = all(_age(each) < _age(name) for each in step[1:] if each in self.steps)
+                is_named = re.fullmatch(r"t\d+", name) and is_later
+                if is_named and self.steps.setdefault(name, step) == step:
+                    self._names[step], self._last = name, max(self._last, int(name[1:]))
+                    return
+        raise ValueError(f"{assignment[:40]!r} is no assignment that rgsym writes")
+
+    def derivative(self, result: str) -> str:
+        """Write down the chain rule, one assignment at a time."""
+        slopes = {"x": "1"}
+        for name in self.needed([result]):
+            operation, *operands = self.steps[name]
+            changes = [slopes.get(operand, "0") for operand in operands]
+            slopes[name] = self._slope(operation, operands, changes)
+        return slopes.get(result, "0")
+
+    def _slope(self, operation: str, operands: list[str], changes: list[str]) -> str:
+        match operation, operands, changes:
+            case "both", [u, v], [du, dv]:
+                return self.sum(self.both(du, v), self.both(u, dv))
+            case "either", [u, v], [du, dv]:
+                return self.sum(self.mix(v, "0", du), self.mix(u, "0", dv))
+            case "mix", [p, u, v], [dp, du, dv]:
+                return self.sum(self.mix(p, du, dv), self.both(dp, self.difference(u, v)))
+            case "share", [_, count], [change, _]:
+                return self.share(change, count)
+        return self.sum(*changes) if operation == "sum" else self.difference(*changes)
+
+    def _assign(self, *step: str) -> str:
+        if step not in self._names:
+            self._last = max(self._last, len(self.steps)) + 1
+            self._names[step] = f"t{self._last}"
+            self.steps[self._names[step]] = step
+        return self._names[step]
+
+
+def _age(name: str) -> tuple[int, str]:
+    return len(name), name
+
+
+# --------------------------------------------------------------------------------------------------
+# A polynomial too large to expand, as a short program.
+
 
 MOST_EXACT_DIGITS = 200_000
 """In binary digits. An exact value is as long as its degree times the length of x."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from rgsym.results.kind import Kind
+from rgsym.results.result import Kind
 from rgsym.results.targets import Target
 
 LONGEST_LINE = 100

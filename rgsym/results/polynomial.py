@@ -12,14 +12,13 @@ from typing import Any
 import flint
 import numpy as np
 
-from rgsym.results import evaluation, series
+from rgsym.results import basis, evaluation
 from rgsym.results.basis import FlintPoly, counts_from_powers, padded, to_flint, to_sympy
 from rgsym.results.container import ByBit, merged
 from rgsym.results.expression import Expression, Operator, Symbolic
 from rgsym.results.formula import Formula, Part
-from rgsym.results.kind import Kind
 from rgsym.results.notation import display, terms
-from rgsym.results.result import CodeParameters, Result
+from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.deferred import sympy
 
@@ -137,7 +136,7 @@ class Polynomial(Result, Symbolic):
         if self._next_coefficient:
             bad = (point for point in np.ravel(x).tolist() if not self.is_good_at(point))
             if (first := next(bad, None)) is not None:
-                series.remark_on_cut(f"{self.variable} = {float(first):g}")
+                basis.remark_on_cut(f"{self.variable} = {float(first):g}")
         return value
 
     def is_good_at(self, x: Any) -> bool:
@@ -147,14 +146,14 @@ class Polynomial(Result, Symbolic):
         evaluation.require_number(x)
         point = Fraction(float(x))
         missing = self._next_coefficient * point ** (self.order + 1)
-        return bool(series.is_good(evaluation.at_number(self._powers, point), missing))
+        return bool(basis.is_good(evaluation.at_number(self._powers, point), missing))
 
     @cached_property
     def _next_coefficient(self) -> Fraction:
         """This estimates the first coefficient that is cut off. No true degree passes `sent`."""
         if self.order is None or (self.order >= self.sent and self.kind != "approximate"):
             return Fraction()
-        return series.next_coefficient(self.coefficients, self.sent)
+        return basis.next_coefficient(self.coefficients, self.sent)
 
     @cached_property
     def _formula(self) -> Formula:

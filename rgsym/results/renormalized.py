@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 
 from rgsym.results.container import ByBit, Value, merged
-from rgsym.results.kind import Kind
 from rgsym.results.notation import display
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import CodeParameters, Kind
 from rgsym.results.targets import Target
 from rgsym.runtime.deferred import sympy
 

@@ -164,3 +164,19 @@ def _export(result: Result, format: str, path: PathLike | None, options: Mapping
     from rgsym.report.comparison import export  # report/ stands above results/
 
     return export(result, format, path, options)
+
+
+# --------------------------------------------------------------------------------------------------
+# Every result says what it is.
+
+
+Kind = Literal["exact", "series", "estimate", "approximate", "lower bound", "upper bound"]
+
+MEANING: dict[Kind, str] = {
+    "exact": "exact",
+    "series": "series, exact up to the order shown",
+    "estimate": "estimate, with a 95% interval",
+    "approximate": "approximate, with no error bound",
+    "lower bound": "lower bound",
+    "upper bound": "upper bound",
+}

@@ -12,8 +12,7 @@ import flint
 
 from rgsym.errors import Error
 from rgsym.results.digits import significant
-from rgsym.results.kind import Kind
-from rgsym.results.result import CodeParameters, Result
+from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.runtime.deferred import sympy
 
 BOUND_DIGITS = 3

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from rgsym.results.kind import Kind
-from rgsym.results.result import CodeParameters, Result
+from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.results.targets import Target
 
 Outcome = Literal["agrees", "disagrees", "undecided"]

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rgsym.results.kind import Kind
-from rgsym.results.result import CodeParameters, ShownAsTable
+from rgsym.results.result import CodeParameters, Kind, ShownAsTable
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -1,10 +1,11 @@
 """How a job is run: its budgets, and numbered chunks on threads or a Dask cluster."""
 
 import itertools
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress, islice
 from typing import Self, TypeVar
 
 from rgsym.errors import positive_number, remark, whole_number
@@ -160,3 +161,25 @@ class Execution:
         if self.progress and on_a_terminal():
             return bar(name, total, done)
         return nullcontext(lambda amount: None)
+
+
+# --------------------------------------------------------------------------------------------------
+# Long tasks that cannot be split into independent chunks, run so that Ctrl-C still acts.
+
+
+Task = Iterator[None]
+"""Does a moment's work each time that it is advanced."""
+
+
+def in_turns(tasks: Iterable[Task], execution: Execution, total: int, name: str) -> None:
+    """Run every task to its end, as many at once as there are threads."""
+    waiting, running, threads = iter(tasks), list[Task](), execution.quietly()
+
+    def goes_on(index: int) -> bool:
+        return next(running[index], "ended") is None
+
+    with execution.bar(name, total) as advance:
+        while running := [*running, *islice(waiting, execution.jobs - len(running))]:
+            unfinished = list(threads.results(goes_on, len(running), name=name))
+            running = list(compress(running, unfinished))
+            advance(unfinished.count(False))

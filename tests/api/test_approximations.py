@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.arithmetics.gaussian.means import GaussianMeans
+from rgsym.arithmetics.gaussian import GaussianMeans
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.codes.classes import bit_classes
-from rgsym.methods.density_evolution.edge_classes import EdgeClasses
+from rgsym.codes.symmetry import bit_classes
 from rgsym.methods.density_evolution.evolution import FULL, FloatEvolution
+from rgsym.methods.density_evolution.graphs import EdgeClasses
 from tests import naive, strategies
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.stopping_sets import compiled, deepening
+from rgsym.methods.floor import branching, deepening
 from tests import naive
 from tests.narrow import convolutional, grid_cycles
 from tests.strategies import codes
@@ -69,7 +69,7 @@ def test_small_codes_by_the_definitions(most_plain_bits, decoder, code, order, d
     ],
 )
 def test_the_series_starts_the_exact_polynomial(code, order, monkeypatch):
-    monkeypatch.setattr(compiled, "STEPS_A_CHUNK", 1000)
+    monkeypatch.setattr(branching, "STEPS_A_CHUNK", 1000)
     series, exact = rgsym.floor(code, order=order).series, rgsym.polynomials(code)
     assert any(series.block.coefficients)
     for of, result in series.items():

@@ -7,7 +7,7 @@ import sympy
 
 import rgsym
 from rgsym import Code, families, threshold
-from rgsym.api.ensembles import irregular_ensemble
+from rgsym.api.threshold import irregular_ensemble
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")
 

@@ -15,12 +15,11 @@ from rgsym import Code, threshold
 from rgsym.arithmetics.densities import Densities
 from rgsym.channels import AWGN
 from rgsym.decoders import MinSum
-from rgsym.methods.density_evolution.edge_classes import EdgeClasses
-from rgsym.methods.density_evolution.ensemble import Ensemble
+from rgsym.methods.density_evolution import criteria
+from rgsym.methods.density_evolution import threshold as search
+from rgsym.methods.density_evolution.criteria import ThresholdProblem, criterion_of
 from rgsym.methods.density_evolution.evolution import GRID_LIMIT, Evolution
-from rgsym.methods.density_evolution.thresholds import floors, search
-from rgsym.methods.density_evolution.thresholds.criteria import criterion_of
-from rgsym.methods.density_evolution.thresholds.problem import ThresholdProblem
+from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")
 
@@ -47,7 +46,7 @@ def test_stuck_bits_are_the_union_of_the_hidden_stopping_sets():
         subsets = (list(each) for k in range(4) for each in itertools.combinations(range(3), k))
         stopping = [bits for bits in subsets if 1 not in base[:, bits].sum(axis=1)]
         graph = EdgeClasses.of_protograph(base.tolist(), range(3))
-        assert floors.stuck_bits(graph) == set().union(*stopping)
+        assert criteria.stuck_bits(graph) == set().union(*stopping)
 
 
 def test_stuck_bits_spoil_only_their_own_checks():
@@ -94,7 +93,7 @@ def test_the_growing_messages_against_a_noiseless_decoder(scale):
                 llrs = {edge: scale * min(told[e] for e in at_check[edge]) for edge in edges}
         expected = [llrs[edge] > 1.5 * halfway[edge] for edge in edges]
         graph = EdgeClasses.of_protograph(base.tolist(), ())
-        assert floors.growing(graph, np.ones(len(edges), bool), scale, 10).tolist() == expected
+        assert criteria.growing(graph, np.ones(len(edges), bool), scale, 10).tolist() == expected
 
 
 def test_a_floor_that_cannot_be_excluded_leaves_an_upper_bound(cli, coarse, monkeypatch):

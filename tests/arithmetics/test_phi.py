@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rgsym import Error, phi, phi_inverse
-from rgsym.arithmetics.gaussian.phi_table import phi_table
+from rgsym.arithmetics.phi_table import phi_table
 
 # From an independent program.
 VALUES = {

@@ -9,7 +9,7 @@ from hypothesis import given
 
 import rgsym
 from rgsym import Code
-from rgsym.codes.weights import cosets, listing
+from rgsym.codes import cosets, weights
 from rgsym.runtime.execution import Execution
 from tests import naive, strategies
 
@@ -31,9 +31,9 @@ def test_against_brute_force(code):
 def test_the_transform_equals_the_plain_listing(n, dimension, monkeypatch):
     rng = random.Random(n)
     basis = [2**n - 1, *(rng.getrandbits(n) for _ in range(dimension - 1))]
-    monkeypatch.setattr(listing, "MOST_PLAIN", 0)
-    monkeypatch.setattr(listing, "WORDS_A_CHUNK", 2**16)
-    assert listing.distribution(basis, n, Execution(2)) == listing.plain_distribution(basis, n)
+    monkeypatch.setattr(weights, "MOST_PLAIN", 0)
+    monkeypatch.setattr(weights, "WORDS_A_CHUNK", 2**16)
+    assert weights.distribution(basis, n, Execution(2)) == weights.plain_distribution(basis, n)
 
 
 def test_the_compiled_cosets_equal_the_plain_ones():
@@ -85,8 +85,8 @@ def test_the_search_finds_the_light_words_of_a_long_sparse_code():
 
 
 def test_a_checkpoint_resumes(tmp_path, monkeypatch):
-    monkeypatch.setattr(listing, "WORDS_A_CHUNK", 2**16)
-    code, count, calls = Code("bch:63,45"), listing._Blocks.__call__, []
+    monkeypatch.setattr(weights, "WORDS_A_CHUNK", 2**16)
+    code, count, calls = Code("bch:63,45"), weights._Blocks.__call__, []
 
     def interrupted(self, chunk):
         calls.append(chunk)
@@ -94,7 +94,7 @@ def test_a_checkpoint_resumes(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return count(self, chunk)
 
-    monkeypatch.setattr(listing._Blocks, "__call__", interrupted)
+    monkeypatch.setattr(weights._Blocks, "__call__", interrupted)
     with pytest.raises(KeyboardInterrupt):
         rgsym.weights(code, jobs=1, checkpoint=tmp_path / "saved")
     assert rgsym.weights(code, jobs=1, checkpoint=tmp_path / "saved").weights[7] == 3411

@@ -16,9 +16,9 @@ from rgsym.decoders import MinSum, SumProduct, choose
 from rgsym.decoders.abilities import SentWords
 from rgsym.decoders.kernels import message_passing
 from rgsym.decoders.number_formats import FixedPoint
-from rgsym.methods.problem import Problem
+from rgsym.methods.base import Problem
 from rgsym.methods.simulation.method import simulate
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import Stop
 from rgsym.results.targets import Targets
 from rgsym.runtime.clock import now
 

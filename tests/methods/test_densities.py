@@ -15,8 +15,8 @@ from rgsym import Code, families
 from rgsym.arithmetics.densities import Densities, Density, Quantisation
 from rgsym.channels import AWGN, BSC
 from rgsym.decoders import MinSum, SumProduct
-from rgsym.methods.density_evolution.ensemble import Ensemble
 from rgsym.methods.density_evolution.evolution import GRID_LIMIT, Evolution
+from rgsym.methods.density_evolution.graphs import Ensemble
 from rgsym.methods.prediction import with_loops
 from tests import strategies
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import rgsym
 from rgsym import Code, Error, Refused, Remark, families
 from rgsym.api import floor as api
-from rgsym.methods import trapping_sets
+from rgsym.methods.floor import trapping_sets
 from tests import naive_flips as naive
 from tests.strategies import codes
 

@@ -111,7 +111,7 @@ def test_a_kernel_pickles_by_name():
 
 def test_kernels_are_imported_without_numba():
     program = (
-        "import sys, rgsym.runtime.jit.splitmix, rgsym.methods.exact.frontier.kernels;"
+        "import sys, rgsym.runtime.jit.splitmix, rgsym.methods.exact.frontier.compiled;"
         "sys.exit(' '.join({'numba', 'llvmlite'} & sys.modules.keys()) or None)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

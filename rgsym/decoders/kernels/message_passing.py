@@ -12,24 +12,170 @@ counts as wrong just where a random codeword, which the frame stands for, has a 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from rgsym.decoders.abilities import SentWords
-from rgsym.decoders.kernels.number_formats import Fixed, Floating, as_integers
-from rgsym.decoders.kernels.schedules import Flooding, Layered
 from rgsym.runtime.clock import now
 from rgsym.runtime.jit.kernels import Array, Lists, lean, step
 from rgsym.runtime.jit.vectors import (
     Vector,
     lanes_of,
+    larger,
     load,
     operation,
+    smaller,
     trailing_zeros,
     zero_vectors,
 )
+
+# --------------------------------------------------------------------------------------------------
+# The number formats, as parts of a soft kernel. `largest_message` has the type of the lanes.
+
+
+NEARLY_HALF = np.nextafter(np.float32(0.5), np.float32(0))
+"""Adding a whole half would carry the number just below a half up to 1."""
+
+
+class Floating(NamedTuple):
+    """Single precision."""
+
+    largest_message: Any
+    spare_bits: Any
+    """So many of an LLR's last bits are cleared, so that small multiples of it are exact."""
+
+    def quantize(self, llr: Any) -> Any:
+        return (as_integers(llr) >> self.spare_bits << self.spare_bits).view(np.float32)
+
+    def clip(self, a: Vector) -> Vector:
+        return a
+
+    def sum(self, a: Vector, b: Vector) -> Vector:
+        return a + b
+
+    def difference(self, a: Vector, b: Vector) -> Vector:
+        return a - b
+
+    def factor(self, scale: Fraction) -> np.number[Any]:
+        return np.float32(float(scale))
+
+    def scaled(self, sizes: Vector, factor: Any) -> Vector:
+        return sizes * factor
+
+
+class Fixed(NamedTuple):
+    """Integers. The narrower they are, the more frames a vector holds."""
+
+    largest_message: Any
+    largest_total: Any
+    units: Any
+    """In an LLR of 1."""
+
+    def quantize(self, llr: Any) -> Any:
+        rounded = smaller(abs(llr) * self.units, self.largest_message) + NEARLY_HALF
+        return flipped(rounded, llr).astype(np.int32).astype(self.largest_message.dtype)
+
+    def clip(self, a: Vector) -> Vector:
+        return larger(smaller(a, self.largest_total), -self.largest_total)
+
+    def sum(self, a: Vector, b: Vector) -> Vector:
+        return self.clip(a.call("sadd.sat", b))
+
+    def difference(self, a: Vector, b: Vector) -> Vector:
+        return self.clip(a.call("ssub.sat", b))
+
+    def factor(self, scale: Fraction) -> np.number[Any]:
+        """A binary number that rounds every message down as the exact scale does.
+
+        Fractions with denominators up to m lie at least 1 / m^2 apart. Between two neighbours,
+        all scales give the same products with 0, ..., m once those are rounded down.
+        """
+        most = int(self.largest_message)
+        nearest = scale.limit_denominator(most)
+        between = nearest + Fraction(1 if nearest <= scale else -1, 2 * (most + 1) * most)
+        return np.uint16(round(between * 2**15)) if most < 2**7 else np.float64(between)
+
+    def scaled(self, sizes: Vector, factor: Any) -> Vector:
+        if factor.dtype.kind == "f":
+            return (sizes.astype(np.float64) * factor).astype(np.int32).astype(sizes.dtype)
+
+        def product(words: Vector) -> Vector:
+            return words * (factor >> 8) + (words * (factor & 255) >> 8) >> 7
+
+        # Processors multiply words of 16 bits, and not bytes.
+        words = sizes.view(np.uint16)
+        if sizes.dtype.itemsize == 1:
+            return (product(words & 255) | product(words >> 8) << 8).view(sizes.dtype)
+        return product(words).view(sizes.dtype)
+
+
+def as_integers(a: Vector) -> Vector:
+    return a.view(f"i{a.dtype.itemsize}")
+
+
+def flipped(a: Vector, by: Vector) -> Vector:
+    """a, negated where the sign bit of `by` is set."""
+    if a.dtype.kind == "f":
+        return (as_integers(a) ^ as_integers(by) & -(2**31)).view(a.dtype)
+    ones = by >> 8 * by.dtype.itemsize - 1
+    return (a ^ ones) - ones
+
+
+# --------------------------------------------------------------------------------------------------
+# The schedules, as parts of a soft kernel.
+#
+# Each has a vector for each bit in three arrays. A new frame enters `channel`, checks read
+# `totals`,
+# and an iteration leaves its result in `sums`.
+
+
+class Flooding(NamedTuple):
+    channel: Any
+    totals: Any
+    sums: Any
+
+    @classmethod
+    def on(cls, vectors: Callable[[], Array]) -> "Flooding":
+        return cls(vectors(), vectors(), vectors())
+
+    def prepare(self, numbers: Fixed | Floating, kept: Vector, bit: Any) -> None:
+        channel, sums = self.channel.load(bit, kept.lanes), self.sums.load(bit, kept.lanes)
+        self.totals.store(bit, (kept < 0).where(numbers.clip(sums), channel))
+        self.sums.store(bit, channel)
+
+    def deliver(
+        self, numbers: Fixed | Floating, bit: Any, incoming: Vector, message: Vector
+    ) -> None:
+        self.sums.store(bit, self.sums.load(bit, message.lanes) + message)
+
+
+class Layered(NamedTuple):
+    """The three arrays are one."""
+
+    channel: Any
+    totals: Any
+    sums: Any
+
+    @classmethod
+    def on(cls, vectors: Callable[[], Array]) -> "Layered":
+        return cls(*[vectors()] * 3)
+
+    def prepare(self, numbers: Fixed | Floating, kept: Vector, bit: Any) -> None:
+        pass
+
+    def deliver(
+        self, numbers: Fixed | Floating, bit: Any, incoming: Vector, message: Vector
+    ) -> None:
+        self.totals.store(bit, numbers.sum(incoming, message))
+
+
+# --------------------------------------------------------------------------------------------------
+# The kernel factory of the soft decoders: a check rule, a schedule and a number format make one.
+
 
 NumberFormat = Fixed | Floating
 Schedule = Flooding | Layered
@@ -297,3 +443,130 @@ def _signs(total: Vector) -> tuple[Any, Any]:
 @operation
 def _parity(word: Any) -> Any:
     return word.call("ctpop").astype(np.int64) & 1
+
+
+# --------------------------------------------------------------------------------------------------
+# The min-sum rule, as a part of a soft kernel.
+#
+# A check needs only the two least sizes and the product of the signs. The bit with the least size
+# gets the second, and every other bit the least.
+
+
+State = tuple[Vector, Vector, Vector]
+
+
+class MinSumRule(NamedTuple):
+    factor: Any
+    offset: Any
+
+    @property
+    def slow(self) -> bool:
+        return False
+
+    def begin(self, zeros: Vector, numbers: Fixed | Floating) -> State:
+        largest = zeros.like(numbers.largest_message)
+        return largest, largest, as_integers(zeros)
+
+    def take(self, state: State, incoming: Vector, scratch: Any, place: Any) -> State:
+        (least, second, signs), size = state, abs(incoming)
+        second = smaller(second, larger(least, size))
+        return smaller(least, size), second, signs ^ as_integers(incoming)
+
+    def turn(self, state: State, numbers: Fixed | Floating) -> State:
+        least, second, signs = state
+        usual, special = (
+            flipped(larger(numbers.scaled(size, self.factor) - self.offset, 0), signs).finished()
+            for size in (least, second)
+        )
+        return least, usual, special
+
+    def give(
+        self, state: State, incoming: Vector, scratch: Any, place: Any
+    ) -> tuple[State, Vector]:
+        least, usual, special = state
+        return state, flipped((abs(incoming) == least).where(special, usual), incoming)
+
+
+# --------------------------------------------------------------------------------------------------
+# The sum-product rule, as a part of a soft kernel.
+#
+# In single precision tanh(L/2) is 1 from L = 17 on. So a check carries both the product t of the
+# tanh and its complement 1 - |t|, which needs no subtraction. Messages keep their relative accuracy
+# from 0 up to the largest LLR, and are never infinite.
+
+
+LN2 = math.log(2)
+FRACTION_BITS = 23
+ROUNDER = 1.5 * 2**FRACTION_BITS
+"""Adding this and taking it away again rounds to a whole number."""
+
+Product = tuple[Vector, Vector]
+"""t and 1 - |t|."""
+
+
+class SumProductRule(NamedTuple):
+    """Going forth it notes each bit's factor and the product before it, in the scratch vectors."""
+
+    largest_llr: Any
+    least_complement: Any
+
+    @classmethod
+    def up_to(cls, largest_llr: float) -> "SumProductRule":
+        return cls(np.float32(largest_llr), np.float32(2 * math.exp(-largest_llr)))
+
+    @property
+    def slow(self) -> bool:
+        return True
+
+    def begin(self, zeros: Vector, numbers: Floating) -> Product:
+        return zeros.like(1), zeros
+
+    def take(self, before: Product, incoming: Vector, scratch: Any, place: Any) -> Product:
+        own = self.tanh(incoming)
+        for row, vector in enumerate((*own, *before)):
+            scratch.store(4 * place + row, vector)
+        return _times(before, own)
+
+    def turn(self, product: Product, numbers: Floating) -> Product:
+        return self.begin(product[0].like(0), numbers)
+
+    def give(
+        self, after: Product, incoming: Vector, scratch: Any, place: Any
+    ) -> tuple[Product, Vector]:
+        a, b, c, d = (scratch.load(4 * place + row, incoming.lanes) for row in range(4))
+        own, before = (a, b), (c, d)
+        return _times(after, own), self.llr(_times(after, before))
+
+    def tanh(self, llr: Vector) -> Product:
+        """tanh(L/2), from exp(-|L|) = power (1 + rest), with a power of 2 and a short series."""
+        exponent = smaller(abs(llr), self.largest_llr) * (-1 / LN2)
+        whole = (exponent + ROUNDER) - ROUNDER
+        y = (exponent - whole) * LN2
+        square = y * y
+        rest = y + square * (
+            (1 / 2 + y * (1 / 6)) + square * (1 / 24 + y * (1 / 120) + square * (1 / 720))
+        )
+        power = _power_of_two(whole.astype(np.int32))
+        exponential = power + power * rest
+        share = 1.0 / (1.0 + exponential)
+        return flipped(((1.0 - power) - power * rest) * share, llr), 2.0 * exponential * share
+
+    def llr(self, product: Product) -> Vector:
+        """2 atanh(t) = ln((1 + t) / (1 - t)): a power of 2, and atanh's series for the rest."""
+        tanh, complement = product
+        top, complement = 1.0 + abs(tanh), larger(complement, self.least_complement)
+        gap = as_integers(top) - as_integers(complement)
+        exponent = gap + 2 ** (FRACTION_BITS - 1) >> FRACTION_BITS  # within 0.59 of the log2
+        bottom = complement * _power_of_two(exponent)
+        y = (exponent == 0).where(abs(tanh), (top - bottom) / (top + bottom))
+        square = y * y
+        series = (2.0 + square * (2 / 3)) + (square * square) * (2 / 5 + square * (2 / 7))
+        return flipped(exponent.astype(np.float32) * LN2 + y * series, tanh)
+
+
+def _times(a: Product, b: Product) -> Product:
+    return a[0] * b[0], a[1] + abs(a[0]) * b[1]
+
+
+def _power_of_two(exponent: Vector) -> Vector:
+    return (exponent + 127 << FRACTION_BITS).view(np.float32)

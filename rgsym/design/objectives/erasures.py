@@ -10,9 +10,9 @@ from rgsym.design.goal import Goal
 from rgsym.design.objectives.floor_term import FloorTerm
 from rgsym.design.objectives.patterns import WeightedPatterns
 from rgsym.design.objectives.sampling import LEAST_X, MOST_X, Pilot
-from rgsym.methods.problem import Problem
+from rgsym.methods.base import Problem
 from rgsym.methods.simulation.method import simulate
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import Stop
 from rgsym.results.targets import Targets
 from rgsym.runtime.jit.kernels import Array
 

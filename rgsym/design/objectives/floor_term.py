@@ -9,9 +9,9 @@ from scipy.special import bdtr
 from rgsym.codes.symmetry import Group
 from rgsym.design.draft import Draft
 from rgsym.design.objectives.sampling import Pilot
-from rgsym.methods.stopping_sets import branching, terms
-from rgsym.methods.stopping_sets.compiled import BranchAndBound
-from rgsym.methods.stopping_sets.enumerator import LARGEST_SET, Enumeration
+from rgsym.methods.floor import branching
+from rgsym.methods.floor.branching import BranchAndBound
+from rgsym.methods.floor.stopping_sets import LARGEST_SET, Enumeration
 from rgsym.runtime.jit.kernels import Array
 
 USUAL_STEPS, MOST_STEPS = 8_000, 100_000
@@ -45,8 +45,8 @@ class FloorTerm:
             for counts, steps in _tallies(searcher, order):
                 # Cut short, the series can dip below zero, which a search must not chase.
                 values = np.maximum(counts, 0) @ self.chances[: order + 1]
-                by_bit = values[terms.BITS :]
-                loss = values[terms.BLOCK] if self.block else by_bit[: draft.sent].sum()
+                by_bit = values[branching.BITS :]
+                loss = values[branching.BLOCK] if self.block else by_bit[: draft.sent].sum()
                 if loss > most or steps == math.inf:
                     return math.inf, by_bit
         return float(loss), by_bit
@@ -59,7 +59,7 @@ def _affordable_order(draft: Draft, highest: int) -> int:
         *_, (counts, steps) = _tallies(searcher, order)
         if steps == math.inf:
             return order - 1
-        if steps > (USUAL_STEPS if counts[terms.SETS, :order].any() else MOST_STEPS):
+        if steps > (USUAL_STEPS if counts[branching.SETS, :order].any() else MOST_STEPS):
             return order
     return highest
 
@@ -73,10 +73,10 @@ def _tallies(searcher: BranchAndBound, order: int) -> Iterator[tuple[Array, floa
     graph, counted = searcher.graph, 0
     search = branching.new_search(graph, order)
     found = np.empty((SETS_A_LOOK, LARGEST_SET), np.int32)
-    counts = np.zeros((terms.BITS + len(searcher.orbit), order + 1, 1), np.int64)
+    counts = np.zeros((branching.BITS + len(searcher.orbit), order + 1, 1), np.int64)
     while search.counters[branching.DEPTH] >= 0:
         sets = found[: branching.advance(graph, search, 0, 0, 1, found)]
-        counted += terms.count_sets(
+        counted += branching.count_sets(
             graph, sets, searcher.orbit, searcher.watched, True, False, counts
         )
         steps = counted + search.counters[branching.STEPS]

@@ -7,7 +7,7 @@ number of failed sent bits, or with `block` of failed lanes.
 
 import numpy as np
 
-from rgsym.decoders.kernels.lane_peeling import LANES, once_and_twice, recover
+from rgsym.decoders.kernels.erasures import LANES, once_and_twice, recover
 from rgsym.runtime.jit.kernels import Array, lean
 from rgsym.runtime.jit.vectors import WIDTH, any_set, load, ones_in, splat, store, trailing_zeros
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgsym.decoders.kernels.lane_peeling import LANES
+from rgsym.decoders.kernels.erasures import LANES
 from rgsym.design.objectives import kernels
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.jit.vectors import WIDTH, empty_vectors

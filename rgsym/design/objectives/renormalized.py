@@ -3,13 +3,13 @@
 import numpy as np
 
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.codes.classes import bit_classes
 from rgsym.codes.code import Code
+from rgsym.codes.symmetry import bit_classes
 from rgsym.design.draft import Draft
 from rgsym.design.goal import Goal
 from rgsym.design.objectives.erasures import Score
 from rgsym.errors import Refused
-from rgsym.methods.rg.compiled import run as compiled
+from rgsym.methods.rg import compiled
 from rgsym.methods.rg.costs import Workload
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.runtime.budget import duration

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgsym.decoders.kernels.lane_peeling import LANES
+from rgsym.decoders.kernels.erasures import LANES
 from rgsym.design.draft import Draft
 from rgsym.design.goal import Goal
 from rgsym.design.objectives.patterns import WeightedPatterns

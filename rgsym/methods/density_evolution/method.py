@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities
-from rgsym.arithmetics.gaussian.phi_table import Floats
+from rgsym.arithmetics.phi_table import Floats
 from rgsym.arithmetics.probabilities import first_values
 from rgsym.errors import Refused, remark
 from rgsym.methods import prediction
-from rgsym.methods.density_evolution.edge_classes import EdgeClasses
+from rgsym.methods.base import CurveProblem
 from rgsym.methods.density_evolution.evolution import (
     FULL,
     GRID_LIMIT,
@@ -20,13 +20,12 @@ from rgsym.methods.density_evolution.evolution import (
     FloatEvolution,
     load_kernel,
 )
+from rgsym.methods.density_evolution.graphs import EdgeClasses
 from rgsym.methods.exact.trees import Trees
 from rgsym.methods.prediction import Deadline, Prediction
-from rgsym.methods.problem import CurveProblem
 from rgsym.results.curve import Curve
 from rgsym.runtime.budget import duration, size
-from rgsym.runtime.execution import Execution
-from rgsym.runtime.turns import Task, in_turns
+from rgsym.runtime.execution import Execution, Task, in_turns
 
 MOST_ITERATIONS, MOST_ON_DENSITIES = 1_000_000, 5_000
 FEWEST_ITERATIONS = 100

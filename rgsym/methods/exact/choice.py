@@ -6,19 +6,17 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 from rgsym.errors import Error, Refused
-from rgsym.methods.exact.core import Core, Found
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import Core, ExactMethod, Found
 from rgsym.methods.exact.frontier.method import Frontier
-from rgsym.methods.exact.method import ExactMethod
 from rgsym.methods.exact.neighbourhoods import Neighbourhoods
-from rgsym.methods.exact.subcodes.method import Subcodes
+from rgsym.methods.exact.subcodes import Subcodes
 from rgsym.methods.exact.subsets.method import Subsets
 from rgsym.methods.exact.supports.method import Supports
 from rgsym.methods.exact.sweep.method import Sweep
 from rgsym.methods.exact.syndromes.method import Syndromes
-from rgsym.methods.exact.tree_cost import tree_cost
-from rgsym.methods.exact.trees import Trees
+from rgsym.methods.exact.trees import Trees, tree_cost
 from rgsym.methods.exact.two_core import TwoCoreDecomposition
-from rgsym.methods.problem import Problem
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget, size
 from rgsym.runtime.execution import Execution

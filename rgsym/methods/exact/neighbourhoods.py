@@ -15,10 +15,9 @@ import numpy as np
 
 from rgsym.arithmetics.probabilities import Arithmetic, Probabilities, Value
 from rgsym.codes.code import Code
-from rgsym.methods.exact.core import ONE, ZERO, Core, Found
-from rgsym.methods.exact.method import ExactMethod
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import ONE, ZERO, Core, ExactMethod, Found
 from rgsym.methods.exact.sweep.method import Sweep
-from rgsym.methods.problem import Problem
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget

@@ -7,9 +7,9 @@ from functools import cached_property
 from rgsym.arithmetics.probabilities import Probabilities
 from rgsym.codes import graph
 from rgsym.codes.code import Code
+from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import ONE, ZERO, BitProbabilities, BlockProbabilities, Core, Found
 from rgsym.methods.exact.trees import Trees
-from rgsym.methods.problem import Problem
 from rgsym.results.basis import FlintPoly, to_flint
 
 POLYNOMIALS = Probabilities(ZERO, ONE)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rgsym.arithmetics.gaussian.phi_table import Floats
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.methods.rg.compiled import run as compiled
+from rgsym.arithmetics.phi_table import Floats
+from rgsym.methods.rg import compiled
 from rgsym.methods.rg.costs import Workload, check_time
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.runtime.execution import Execution

@@ -7,14 +7,14 @@ from typing import Any, cast
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities, Density
-from rgsym.arithmetics.gaussian.phi_table import Floats
+from rgsym.arithmetics.phi_table import Floats
 from rgsym.arithmetics.probabilities import LoopArithmetic
-from rgsym.codes.classes import bit_classes
 from rgsym.codes.code import Code
+from rgsym.codes.symmetry import bit_classes
 from rgsym.errors import Error, remark
 from rgsym.methods import prediction
+from rgsym.methods.base import CurveProblem
 from rgsym.methods.prediction import Deadline, Prediction
-from rgsym.methods.problem import CurveProblem
 from rgsym.methods.rg import floats
 from rgsym.methods.rg.costs import FEWER, Workload, check_time
 from rgsym.methods.rg.renormalization import Renormalization

@@ -9,19 +9,18 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from rgsym.arithmetics.degrees import Degrees, TermCounts
-from rgsym.arithmetics.polynomials import PolynomialRing
+from rgsym.arithmetics.polynomials import Degrees, PolynomialRing, TermCounts
 from rgsym.arithmetics.probabilities import LoopArithmetic, Value
 from rgsym.errors import Refused
-from rgsym.methods.density_evolution.equations import forest_messages
+from rgsym.methods.density_evolution.graphs import forest_messages
 from rgsym.methods.prediction import Deadline
 from rgsym.methods.rg.costs import Workload, check_time
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.results.basis import to_flint
 from rgsym.results.derivation import Derivation, Messages, Step
 from rgsym.results.digits import about
-from rgsym.results.kind import Kind
 from rgsym.results.polynomial import Polynomial
+from rgsym.results.result import Kind
 from rgsym.results.targets import Target
 from rgsym.runtime.deferred import sympy
 from rgsym.runtime.execution import Execution

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import heapq
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,13 +12,16 @@ from rgsym.codes.code import Code
 from rgsym.codes.graph import Neighbours, neighbours
 from rgsym.errors import Error, remark, whole_number
 from rgsym.methods.rg import transformations as rules
-from rgsym.methods.rg.four_cycles import JoinedChecks, joined_checks
-from rgsym.methods.rg.schedule import schedule
+from rgsym.methods.rg.transformations import JoinedChecks, joined_checks
 from rgsym.results.derivation import Step
-from rgsym.results.kind import Kind
+from rgsym.results.result import Kind
 from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.deferred import networkx
 from rgsym.runtime.seeds import Rng, seed_from, stream
+
+# --------------------------------------------------------------------------------------------------
+# The RG's algorithm (section 3.1): the transformations, in the order of the schedule.
+
 
 MOST_DEPTH = 50
 MOST_JOINED = 12
@@ -170,3 +174,42 @@ def choose_targets(code: Code, of: Of | None, over: Over) -> Targets:
             "ask for bits or mean, or use an exact method"
         )
     return targets
+
+
+# --------------------------------------------------------------------------------------------------
+# The order in which the RG removes nodes (section 3.1). It depends on the graph alone.
+#
+# Node i is bit i, and node n + a is check a.
+
+
+def schedule(
+    graph: Neighbours, n: int, distance: Mapping[int, int], finish: int, ranks: Sequence[int]
+) -> list[int]:
+    """Leaves first, furthest first; with none left, a furthest bit with the fewest checks.
+
+    The highest rank wins a tie, as the highest index does in the paper's example.
+    The schedule ends when no leaf and at most `finish` bits are left. `distance` is that of
+    each node connected to the target, and no removal changes it.
+    """
+    degree = {node: len(graph[node]) for node in distance if distance[node]}
+
+    def urgency(node: int) -> tuple[bool, int, int, int, int]:
+        return degree[node] > 1, -distance[node], degree[node], -ranks[node], node
+
+    heap = sorted(urgency(node) for node in degree if node < n or degree[node] == 1)
+    order, bits = [], sum(node < n for node in distance)
+    while heap:
+        in_loop, *_, node = heapq.heappop(heap)
+        if node not in degree:
+            continue
+        if in_loop and bits <= finish:
+            break
+        order.append(node)
+        bits -= node < n
+        del degree[node]
+        for other in graph[node]:
+            if other in degree:
+                degree[other] -= 1
+                if other < n or degree[other] == 1:
+                    heapq.heappush(heap, urgency(other))
+    return order

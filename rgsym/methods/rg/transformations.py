@@ -15,15 +15,16 @@ Each rule is written once, with the two operations of an arithmetic:
 The formulas below write "s or t" for `either`, and number the equations as the paper does.
 """
 
+from __future__ import annotations
+
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from typing import Generic
+from functools import cache, reduce
+from typing import Generic, NamedTuple
 
-from rgsym.arithmetics.probabilities import LoopArithmetic, Value
+from rgsym.arithmetics.probabilities import LoopArithmetic, Value, all_of
 from rgsym.codes.code import Code
-from rgsym.methods.rg.exact_finish import sum_over_patterns
-from rgsym.methods.rg.four_cycles import JoinedChecks, all_fail, joined_checks
 
 
 @dataclass
@@ -157,3 +158,107 @@ def _group_fails(graph: DecoratedGraph[Value], group: JoinedChecks, bit: int) ->
 
 def _without(nodes: list[int], node: int) -> list[int]:
     return [other for other in nodes if other != node]
+
+
+# --------------------------------------------------------------------------------------------------
+# The rule for loops of length four: condition on the bits that two checks of a bit share.
+
+
+class JoinedChecks(NamedTuple):
+    """Checks of one bit that 4-cycles join, by sharing other bits; or one that shares none."""
+
+    checks: list[int]
+    shared: dict[int, frozenset[int]]
+    """Each shared bit, with those of the checks that hold it."""
+
+
+def joined_checks(bits_of: Mapping[int, Iterable[int]]) -> list[JoinedChecks]:
+    """Split some checks, given with their bits, into groups that fail independently."""
+    holders = defaultdict(list)
+    for check, bits in bits_of.items():
+        for bit in bits:
+            holders[bit].append(check)
+    found, seen = [], set()
+    for first in bits_of:
+        if first in seen:
+            continue
+        seen.add(first)
+        group = JoinedChecks([first], {})
+        for check in group.checks:
+            for bit in bits_of[check]:
+                if len(holders[bit]) > 1 and bit not in group.shared:
+                    group.shared[bit] = frozenset(holders[bit])
+                    group.checks.extend(other for other in holders[bit] if other not in seen)
+                    seen.update(holders[bit])
+        found.append(group)
+    return found
+
+
+def all_fail(
+    arithmetic: LoopArithmetic[Value],
+    alone: Mapping[int, Value],
+    shared: Sequence[tuple[Value, frozenset[int]]],
+) -> Value:
+    """Every check of a group fails: `alone`, or through a shared bit, which fails all its checks.
+
+    For one bit k shared by checks b and c this is the paper's p_k or (q_b and q_c).
+    """
+    # First the sets of checks that can be left to fail after each bit, then back up through them.
+    left = [{frozenset(alone)}]
+    for _, holders in shared:
+        left.append(left[-1] | {checks - holders for checks in left[-1]})
+    value = {
+        checks: all_of(arithmetic, map(alone.__getitem__, sorted(checks))) for checks in left.pop()
+    }
+    for erased, holders in reversed(shared):
+        value = {
+            checks: arithmetic.mix(erased, value[checks - holders], value[checks])
+            if checks & holders
+            else value[checks]
+            for checks in left.pop()
+        }
+    return value[frozenset(alone)]
+
+
+# --------------------------------------------------------------------------------------------------
+# The exact finish (section 3.5): sum over all patterns of the few nodes that are left.
+
+
+def sum_over_patterns(
+    arithmetic: LoopArithmetic[Value],
+    target: int,
+    p: Mapping[int, Value],
+    q: Mapping[int, Value],
+    bits_of: Mapping[int, Iterable[int]],
+) -> Value:
+    """The chance that peeling leaves the target unknown.
+
+    Bit i is erased with probability p[i], and check a is useless with probability q[a], as if
+    it had one more bit of its own. A check is asked only once it could recover a bit.
+    """
+    bits = [bit for bit in p if bit != target]
+    members = {check: frozenset(bits_of[check]) for check in q}
+
+    def erase(index: int, unknown: frozenset[int]) -> Value:
+        if index == len(bits):
+            return peel(unknown, frozenset())
+        bit = bits[index]
+        return arithmetic.mix(p[bit], erase(index + 1, unknown | {bit}), erase(index + 1, unknown))
+
+    @cache
+    def peel(unknown: frozenset[int], useless: frozenset[int]) -> Value:
+        if target not in unknown:
+            return arithmetic.never
+        for check, held in members.items():
+            if check not in useless and len(held & unknown) == 1:
+                rest = unknown - held
+                still_useless = frozenset(other for other in useless if members[other] & rest)
+                stuck, freed = peel(unknown, useless | {check}), peel(rest, still_useless)
+                return arithmetic.mix(q[check], stuck, freed)
+        return arithmetic.always
+
+    if not q:
+        return p[target]
+    failure = arithmetic.both(p[target], erase(0, frozenset([target])))
+    peel.cache_clear()  # the function refers to itself, so its values would linger
+    return failure

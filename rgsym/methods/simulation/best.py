@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from rgsym.errors import Refused, remark
-from rgsym.methods.problem import CurveProblem, Fields
+from rgsym.methods.base import CurveProblem, Fields
 from rgsym.methods.simulation.method import Simulation
 from rgsym.methods.simulation.monotone import made_monotone
 from rgsym.methods.simulation.rare.method import USUAL_SECONDS, RareFailures

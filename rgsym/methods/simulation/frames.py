@@ -9,9 +9,8 @@ import numpy as np
 from rgsym.codes.codewords import Codewords
 from rgsym.decoders.abilities import FrameDecoder, SentWords
 from rgsym.decoders.decoder import decode_each
-from rgsym.methods.problem import Problem
-from rgsym.methods.simulation.sample import Sample, named_bits
-from rgsym.methods.simulation.stop import OutOfTime, Stop
+from rgsym.methods.base import Problem
+from rgsym.methods.simulation.sample import OutOfTime, Sample, Stop, named_bits
 from rgsym.runtime.clock import now
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rgsym.errors import Error, remark
-from rgsym.methods.problem import CurveProblem, Fields, Problem
+from rgsym.methods.base import CurveProblem, Fields, Problem
 from rgsym.methods.simulation import frames, orders
 from rgsym.methods.simulation.monotone import made_monotone
-from rgsym.methods.simulation.sample import Sample
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import Sample, Stop
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
 from rgsym.runtime.execution import Execution

@@ -6,21 +6,113 @@ that becomes known at the k-th arrival fails with the chance that fewer than k b
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Incremental
 from rgsym.errors import Refused
-from rgsym.methods.problem import Problem
-from rgsym.methods.simulation import tallies
-from rgsym.methods.simulation.sample import FIRST_BIT, MEAN, Sample, named_bits
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.base import Problem
+from rgsym.methods.simulation.sample import BLOCK, FIRST_BIT, MEAN, Sample, Stop, named_bits
 from rgsym.results.targets import Targets
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array, kernel
 from rgsym.runtime.jit.splitmix import GAMMA, mix_high
+
+# --------------------------------------------------------------------------------------------------
+# From when each bit became known in some orders, to the sums that a `Sample` holds.
+#
+# `chances[point, k]` is the chance that fewer than k bits arrive, which grows with k.
+
+
+BLOCK_OF_TERMS = np.uint64(32)
+"""Sums run over whole vectors of terms, so rows of chances are padded to a multiple of this."""
+
+LOST_IN_ROUNDING = 1e-17
+
+summing = partial(kernel, fastmath={"reassoc", "contract"})
+
+
+def windows(chances: Array, bits: int) -> tuple[Array, Array]:
+    """The k that matter to a mean over so many bits, in whole blocks of terms.
+
+    At each point: where to start, for each block that holds the last bit to be known;
+    and from where on the chance is 1.
+    """
+    step = int(BLOCK_OF_TERMS)
+    firsts, lasts = chances[:, ::step], chances[:, step - 1 :: step]
+    starts = [
+        np.searchsorted(np.maximum.accumulate(last), first * LOST_IN_ROUNDING / bits)
+        for first, last in zip(firsts, lasts, strict=True)
+    ]
+    return np.array(starts, np.uint64) * step, (firsts < 1).sum(axis=1).astype(np.uint64) * step
+
+
+@summing
+def add_totals(
+    known: Array,
+    over: Array,
+    chances: Array,
+    window: tuple[Array, Array],
+    uniform: Array,
+    bursts: Array,
+    sums: Array,
+    squares: Array,
+) -> None:
+    """The mean, the block, and a plain frame whose number of arrivals comes from `uniform`."""
+    (points, size), share, (starts, sure) = chances.shape, 1 / len(over), window
+    gained, unknown = np.zeros(size, np.uint32), np.zeros(size, np.uint32)
+    arrived, one = np.empty(points, np.uint64), np.uint64(1)
+    for trial in range(len(known)):
+        now, last, left = known[trial], np.uint64(0), len(over)
+        for index in range(len(over)):
+            time = now[over[index]]
+            gained[time] += 1
+            last = max(last, np.uint64(time))
+        end = (last // BLOCK_OF_TERMS + one) * BLOCK_OF_TERMS
+        for k in range(end):
+            left -= gained[k]
+            unknown[k] = left
+        # Binary searches for the greatest k with a chance up to the draw, all points abreast.
+        arrived[:], span = 0, last + one
+        while span > one:
+            half = span >> one
+            for point in range(points):
+                middle = arrived[point] + half
+                arrived[point] += half * np.uint64(chances[point, middle] <= uniform[trial])
+            span -= half
+        for point in range(points):
+            chance, stop = chances[point], min(sure[point], end)
+            lost = np.float64(unknown[stop - one])
+            for k in range(starts[point, last // BLOCK_OF_TERMS], stop):
+                lost += gained[k] * chance[k]
+            sums[point, MEAN] += lost * share
+            squares[point, MEAN] += (lost * share) ** 2
+            sums[point, BLOCK] += chance[last]
+            squares[point, BLOCK] += chance[last] ** 2
+            bursts[point, unknown[arrived[point]]] += 1
+        gained[:end] = 0
+
+
+@summing
+def add_bits(known: Array, chances: Array, sums: Array, squares: Array) -> None:
+    """Here `known` is [named bit, trial]."""
+    for point in range(len(chances)):
+        for bit in range(len(known)):
+            total = total_square = 0.0
+            for trial in range(known.shape[1]):
+                failure = chances[point, known[bit, trial]]
+                total += failure
+                total_square += failure * failure
+            sums[point, FIRST_BIT + bit] += total
+            squares[point, FIRST_BIT + bit] += total_square
+
+
+# --------------------------------------------------------------------------------------------------
+# Simulation of erasures, where one order of arrival gives every x and every bit.
+
 
 MOST_CELLS = 10_000_000
 """The limit on bits times values of x, which sets the memory."""
@@ -56,7 +148,7 @@ def simulate(
         np.array(b, np.uint32) for b in (code.sent, targets.over, named_bits(targets))
     )
     chances = _chances_of_fewer(len(sent), erasure)
-    window = tallies.windows(chances, len(over))
+    window = windows(chances, len(over))
     work = _Trials(decoder.decode, code.n, sent, over, bits, chances, window, seed)
     steps = decoder.steps + len(x) * (code.n // 32 + len(bits) // 4 + 10)
     tally = stop.run(
@@ -89,7 +181,7 @@ def shuffle(sent: Array, seeds: Array, orders: Array) -> None:
 def _chances_of_fewer(sent: int, x: Array) -> Array:
     """[point, k]: the chance that fewer than k bits arrive, from k = 0 to past sent + 1."""
     k = np.arange(1, sent + 1)
-    chances = np.ones((len(x), sent + 2 + -(sent + 2) % int(tallies.BLOCK_OF_TERMS)))
+    chances = np.ones((len(x), sent + 2 + -(sent + 2) % int(BLOCK_OF_TERMS)))
     chances[:, 0], chances[:, k] = 0, special.betainc(sent + 1 - k, k, x[:, None])
     chances[chances < NEGLIGIBLE] = 0
     return chances
@@ -133,11 +225,7 @@ class _Trials:
             shuffle(self.sent, seeds, orders)
             self.decode(orders, known)
             uniform = (draws >> 11) / 2**53
-            tallies.add_totals(
-                known, self.over, self.chances, self.window, uniform, bursts, sums, squares
-            )
+            add_totals(known, self.over, self.chances, self.window, uniform, bursts, sums, squares)
             if len(self.bits):
-                tallies.add_bits(
-                    np.ascontiguousarray(known.T[self.bits]), self.chances, sums, squares
-                )
+                add_bits(np.ascontiguousarray(known.T[self.bits]), self.chances, sums, squares)
         return {"bursts": bursts, "sums": sums, "squares": squares}

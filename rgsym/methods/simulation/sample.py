@@ -1,12 +1,66 @@
 """What a simulation found at one channel value."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rgsym.methods.simulation.intervals import Array, interval
+from rgsym.errors import Error
 from rgsym.results.targets import Target, Targets
+from rgsym.runtime.clock import now
+from rgsym.runtime.deferred import special
+from rgsym.runtime.execution import Execution, Tally, add
+
+# --------------------------------------------------------------------------------------------------
+# 95% intervals for the mean of independent trials that each give a number in [0, ceiling].
+#
+# A trial is a frame, not a bit, so bursts of bit errors are allowed for. Each end comes from
+# reweighting the trials at random (Dirichlet weights) along with one more that went as badly, or
+# as well, as a trial can: that one stands for whatever was too rare to be seen. The reweighted mean
+# is taken as the beta distribution of the same mean and variance. For trials that give 0 or 1
+# this is exactly the Clopper-Pearson interval.
+
+
+Array = NDArray[Any]
+
+TAIL = 0.025
+ROUNDING = 1e-11
+NORMAL_FROM = 1e7
+"""A beta distribution with both parameters past this is normal, and slow to invert."""
+
+
+def interval(trials: int, sums: Array, squares: Array, ceiling: Array) -> tuple[Array, Array]:
+    """From the sum of what the trials gave, and the sum of its squares."""
+    scale = np.where(ceiling > 0, ceiling, 1)
+    sums, squares = sums / scale, squares / scale / scale
+    mean = np.minimum(sums / trials, 1)
+    low = _quantile(TAIL, trials + 1, sums, squares)
+    high = _quantile(1 - TAIL, trials + 1, sums + 1, squares + 1)
+    # Where the trials hardly vary, the beta shape understates what may have gone unseen.
+    unseen = -np.expm1(np.log(TAIL) / trials)
+    low = np.minimum(low, mean * (1 - unseen))
+    high = np.maximum(high, mean + (1 - mean) * unseen)
+    return low * ceiling, np.minimum(high * ceiling * (1 + ROUNDING), 1)
+
+
+def _quantile(level: float, count: int, sums: Array, squares: Array) -> Array:
+    mean = np.minimum(sums / count, 1)
+    variance = np.maximum(squares / count - mean**2, 0) / (count + 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = np.maximum(mean * (1 - mean) / variance - 1, count)
+        ones, zeros = mean * size, (1 - mean) * size
+    skewed = (np.minimum(ones, zeros) < NORMAL_FROM) & (mean > 0) & (mean < 1)
+    quantile = mean + special.ndtri(level) * np.sqrt(variance)
+    quantile[skewed] = special.betaincinv(ones[skewed], zeros[skewed], level)
+    return np.asarray(np.clip(quantile, 0, 1))
+
+
+# --------------------------------------------------------------------------------------------------
+# What a simulation found at one channel value.
+
 
 MEAN, BLOCK, FIRST_BIT = 0, 1, 2
 """The columns of a sample: the mean, the block, and then each bit asked for by name."""
@@ -73,3 +127,76 @@ class Sample:
         value = np.minimum(self.sums / self.trials, high)
         rows = np.column_stack([value * seen, low * seen, high]).tolist()
         return dict(zip(names, map(Estimate._make, rows), strict=True))
+
+
+# --------------------------------------------------------------------------------------------------
+# When a simulation ends, and how its trials are dealt into chunks.
+
+
+FIRST_CHUNK = 64
+"""A run that waits for failures starts this small, so as not to overshoot by much."""
+
+
+class OutOfTime(Error):
+    """Raised by a chunk, with the tally of its first trials. That counts, but is never saved."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A simulation ends at whichever limit comes first. The last two act between chunks."""
+
+    trials: int | None = None
+    failures: int | None = None
+    """Failed frames, at each channel value."""
+    seconds: float = math.inf
+
+    def run(
+        self,
+        work: Callable[[range], Tally],
+        size: int,
+        failures: Callable[[Tally], float],
+        execution: Execution,
+        plan: object,
+    ) -> Tally:
+        """Add up `work` on numbered trials, at most `size` at a time."""
+        smallest = min(FIRST_CHUNK, size) if self.failures else size
+        chunks = _Chunks(work, smallest, (size // smallest).bit_length() - 1, self.trials)
+        deadline, so_far = now() + self.seconds, Tally()
+
+        def enough(tally: Tally) -> bool:
+            so_far.update(tally)
+            return now() >= deadline or failures(tally) >= (self.failures or math.inf)
+
+        plan = [plan, smallest, size, self.trials]
+        try:
+            return execution.total(
+                chunks, chunks.count, name="simulating", plan=plan, enough=enough
+            )[0]
+        except OutOfTime as cut:
+            return add(so_far, *cut.args) if so_far else cut.args[0]
+
+
+@dataclass(frozen=True)
+class _Chunks:
+    """Chunks that start at `smallest` trials and double so many times."""
+
+    work: Callable[[range], Tally]
+    smallest: int
+    doublings: int
+    trials: int | None
+
+    def start(self, index: int) -> int:
+        doubled = min(index, self.doublings)
+        return self.smallest * (((1 + index - doubled) << doubled) - 1)
+
+    @property
+    def count(self) -> int | None:
+        if self.trials is None:
+            return None
+        growing = sum(self.start(index) < self.trials for index in range(self.doublings))
+        rest = range(self.start(self.doublings), self.trials, self.smallest * 2**self.doublings)
+        return growing + len(rest)
+
+    def __call__(self, index: int) -> Tally:
+        end = self.start(index + 1)
+        return self.work(range(self.start(index), min(end, self.trials or end)))

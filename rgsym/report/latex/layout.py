@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import groupby, zip_longest
 from typing import NamedTuple, TypeVar
 
-from rgsym.report.latex.measure import STACKED, lines, pieces, width
+from rgsym.report.latex.cells import STACKED, lines, pieces, width
 
 T = TypeVar("T")
 Lines = tuple[str, ...]

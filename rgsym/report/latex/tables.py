@@ -4,9 +4,8 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from rgsym.report.latex.cells import escape, source
+from rgsym.report.latex.cells import escape, source, width
 from rgsym.report.latex.layout import KEY_COLUMN, Setting, Tabular, arrange
-from rgsym.report.latex.measure import width
 from rgsym.report.model import Table
 from rgsym.report.style import Style
 

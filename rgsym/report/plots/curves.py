@@ -8,8 +8,9 @@ from dataclasses import replace
 from rgsym.channels import AXES
 from rgsym.errors import Error, one_of
 from rgsym.report import names
-from rgsym.report.model import Cell, Entry, distinct, phrase
+from rgsym.report.model import Cell, Entry, distinct, grouped, phrase
 from rgsym.report.plots.chart import (
+    BLACK,
     COLOURS,
     GREY,
     MARKERS,
@@ -24,6 +25,7 @@ from rgsym.report.style import Style
 from rgsym.results.curve import Curve, Point
 from rgsym.results.design import Design
 from rgsym.results.targets import Target
+from rgsym.results.verdict import Check, ResultsVerdict
 
 Entries = Sequence[Entry[Curve]]
 DASHES: dict[str, Dash] = {"series": "dashdotted", "approximate": "dashed"}
@@ -217,3 +219,74 @@ def _limits(points: Sequence[Point], scale: str, trust_all: bool = False) -> Lim
     least = max(least, min(filter(None, trusted), default=0) / 10**DECADES_BELOW_THE_TRUTH)
     margin = max((most / least) ** 0.04, 1.5)
     return least / margin, min(most * margin, 1.5)
+
+
+# --------------------------------------------------------------------------------------------------
+# The chart of their rates over ours.
+
+
+MARKS = {
+    "agrees": ("circle", BLACK),
+    "disagrees": ("cross", COLOURS[1]),
+    "undecided": ("square", GREY),
+}
+OURS: dict[str, tuple[str, Dash]] = {
+    "mean": (COLOURS[0], "solid"),
+    "block": (COLOURS[2], "dashed"),
+    "bits": (COLOURS[4], "dashdotted"),
+}
+
+
+def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
+    """Bits at one channel value go against their number. A rate of 0 is at the lower edge."""
+    if verdict.runs:  # their curves would run into each other
+        verdict = next(run for run in verdict.runs if run.verdict == verdict.verdict)
+    bits = [check for check in verdict.points if isinstance(check.of, int)]
+    by_bit = len({check.at for check in verdict.points}) == 1 < len(bits)
+    checks = bits if by_bit else verdict.points
+
+    def place(check: Check) -> float:
+        return int(check.of) + 1 if by_bit else check.at
+
+    rates = [rate for check in checks for rate in (check.theirs, check.value) if rate > 0]
+    bottom, lines, bars, named = min(rates, default=0.1) / 4, [], [], set[str]()
+
+    def stroke(
+        check: Check, low: float, high: float
+    ) -> tuple[tuple[float, float], tuple[float, float]]:
+        return (place(check), max(low, bottom)), (place(check), max(high, bottom))
+
+    for group in grouped(sorted(checks, key=place), lambda check: by_bit or check.of):
+        of = group[0].of
+        name = "bits" if isinstance(of, int) else of
+        part = name if isinstance(of, int) else names.short_quantity(verdict.axis, of)
+        kinds = ", ".join(distinct(check.kind for check in group))
+        label = "" if name in named else f"ours, {part} ({kinds})"
+        named.add(name)
+        colour, dash = OURS[name]
+        values = [check.value or math.nan for check in group]
+        lines.append(PlotLine(list(map(place, group)), values, label, colour, dash, "tick"))
+        bars.append(Bars([stroke(check, *check.allowed) for check in group], colour, wide=True))
+        bars.append(Bars([stroke(c, c.theirs, c.value) for c in group], colour, "dotted"))
+    for outcome, (marker, colour) in MARKS.items():
+        if marked := [check for check in checks if check.verdict == outcome]:
+            heights = [max(check.theirs, 1.15 * bottom) for check in marked]
+            lines.append(
+                PlotLine(
+                    list(map(place, marked)), heights, f"theirs: {outcome}", colour, "none", marker
+                )
+            )
+    title = f"{verdict.title or 'Verdict'}: {verdict.verdict}"
+    if verdict.cause:
+        title += f" ({verdict.cause})"
+    return Chart(
+        lines=lines,
+        bars=bars,
+        keys=[key("range allowed", marker="range"), key("from theirs to ours", dash="dotted")],
+        across="bit" if by_bit else axis_label(verdict.axis, style),
+        up=rates_label(verdict.axis, [check.of for check in checks]),
+        title=title,
+        scales=("linear", "log"),
+        limits=(bottom, 2 * max(rates, default=1)),
+        whole_numbers=by_bit,
+    )

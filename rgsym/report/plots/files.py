@@ -12,9 +12,8 @@ from rgsym.report.model import Entry, phrase
 from rgsym.report.names import crc_widths
 from rgsym.report.plots import canvas, tikz
 from rgsym.report.plots.chart import Chart, Size
-from rgsym.report.plots.curves import chart_of
+from rgsym.report.plots.curves import chart_of, verdict_chart
 from rgsym.report.plots.tanner import Drawing, Matrix, picture_of
-from rgsym.report.plots.verdict import verdict_chart
 from rgsym.report.style import Style
 from rgsym.results.curve import Curve
 from rgsym.results.verdict import ResultsVerdict

@@ -10,7 +10,7 @@ from itertools import groupby
 
 from rgsym.errors import Refused
 from rgsym.report.latex import cells
-from rgsym.report.latex.measure import width
+from rgsym.report.latex.cells import width
 from rgsym.report.latex.tables import framed
 from rgsym.report.model import distinct
 from rgsym.report.plots.chart import COLUMN, Chart, PlotLine, Size

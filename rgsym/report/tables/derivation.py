@@ -16,9 +16,8 @@ from rgsym.report.tables.polynomials import (
     written,
 )
 from rgsym.results.derivation import Derivation, Messages, Step
-from rgsym.results.kind import MEANING, Kind
 from rgsym.results.polynomial import Polynomial
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import MEANING, CodeParameters, Kind
 
 P, Q = Math("p", "p"), Math("q", "q")
 MADE = {"method": "rg", "decoder": "bp"}

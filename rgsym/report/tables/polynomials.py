@@ -27,9 +27,8 @@ from rgsym.report.presenter import Presenter, from_one, name_field
 from rgsym.report.saved.fields import bits, field, require, target
 from rgsym.report.style import Style
 from rgsym.results.container import merged
-from rgsym.results.kind import Kind
 from rgsym.results.polynomial import Polynomial, Polynomials
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import CodeParameters, Kind
 from rgsym.results.targets import Target
 
 Entries = Sequence[Entry[Polynomials]]

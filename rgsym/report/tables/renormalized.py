@@ -10,17 +10,15 @@ from rgsym.report import names, numbers
 from rgsym.report.model import Cell, Entry, Formula, Math, Row, Table
 from rgsym.report.numbers import Exact, Measured
 from rgsym.report.presenter import Presenter, from_one
-from rgsym.report.saved import expressions
+from rgsym.report.saved import fields
 from rgsym.report.saved.fields import bits, field, require, target
 from rgsym.report.style import Style
 from rgsym.report.tables.derivation import MADE
 from rgsym.report.tables.polynomials import failure_title, load_settings, rg_note
 from rgsym.results.digits import about
-from rgsym.results.kind import MEANING, Kind
-from rgsym.results.nested import Nested, listing
+from rgsym.results.nested import Nested, Tape, listing
 from rgsym.results.renormalized import Renormalized
-from rgsym.results.result import CodeParameters
-from rgsym.results.tape import Tape
+from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.targets import Target
 from rgsym.runtime.deferred import sympy
 
@@ -97,15 +95,13 @@ def _fields(value: Any) -> Row:
         return {"value": Exact.of(value)}
     if isinstance(value, float):
         return {"value": value}
-    return {"value": str(value), "tree": expressions.tree(value)}
+    return {"value": str(value), "tree": fields.tree(value)}
 
 
 def _value(row: Row, tape: Tape) -> Any:
     if "assignments" in row:
         return _nested(row, tape)
-    return (
-        expressions.value(row["tree"]) if "tree" in row else field(row, "value", float | Fraction)
-    )
+    return fields.value(row["tree"]) if "tree" in row else field(row, "value", float | Fraction)
 
 
 def _nested(row: Row, tape: Tape) -> Nested:

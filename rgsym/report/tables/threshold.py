@@ -9,7 +9,7 @@ from typing import Any
 import flint
 
 from rgsym import decoders
-from rgsym.api import ensembles
+from rgsym.api import threshold
 from rgsym.channels import CHANNELS
 from rgsym.errors import Error
 from rgsym.report import names, numbers
@@ -31,8 +31,7 @@ from rgsym.report.presenter import Presenter, from_one
 from rgsym.report.saved.fields import bits, build, field, other_fields, require, written
 from rgsym.report.style import Style
 from rgsym.results.digits import significant
-from rgsym.results.kind import MEANING, Kind
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.threshold import BOUNDS, Algebraic, Threshold, written_bound
 
 Entries = Sequence[Entry[Threshold]]
@@ -169,7 +168,7 @@ def _settings(saved: Row) -> Row:
     settings = {name: field(saved, name, hints.get(name, Any)) for name in saved}
     for name in DISTRIBUTIONS if saved.keys() & DISTRIBUTIONS else ():
         shares = {int(degree): _share(share) for degree, share in saved[name].items()}
-        require(0 < min(shares) <= max(shares) <= ensembles.MOST_DEGREE, "a degree is impossible")
+        require(0 < min(shares) <= max(shares) <= threshold.MOST_DEGREE, "a degree is impossible")
         settings[name] = shares
     return settings | ({"hidden": list(bits(saved["hidden"], None))} if "hidden" in saved else {})
 

@@ -13,8 +13,7 @@ from rgsym.report.saved.fields import bits, build, field, target, written
 from rgsym.report.style import Style
 from rgsym.report.tables.curve import axis_of
 from rgsym.results.digits import significant
-from rgsym.results.kind import MEANING
-from rgsym.results.result import CodeParameters
+from rgsym.results.result import MEANING, CodeParameters
 from rgsym.results.verdict import Check, Judgement, ResultsVerdict, percent
 
 USUAL_DIGITS, MOST_DIGITS = 3, 12

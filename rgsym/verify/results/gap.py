@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import Stop
 from rgsym.results.verdict import Check
 from rgsym.verify.results.deadline import Deadline
 from rgsym.verify.results.sampler import Sampler

@@ -10,10 +10,10 @@ from typing import Any
 from rgsym.api.curve import METHODS, Exact, options_of
 from rgsym.channels.grid import Grid
 from rgsym.errors import Refused
-from rgsym.methods.problem import CurveProblem, Problem
+from rgsym.methods.base import CurveProblem, Problem
 from rgsym.methods.simulation.method import fields_of
 from rgsym.methods.simulation.rare.method import AT_ONCE, RareFailures
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import Stop
 from rgsym.results.claims import Claim
 from rgsym.results.curve import Point
 from rgsym.results.targets import Target, Targets

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rgsym.methods.problem import Problem
+from rgsym.methods.base import Problem
 from rgsym.methods.simulation import orders
 from rgsym.methods.simulation.frames import Frames
-from rgsym.methods.simulation.sample import FIRST_BIT, Sample, named_bits
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import FIRST_BIT, Sample, Stop, named_bits
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import stream
 from rgsym.verify.results.deadline import Deadline

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import rgsym
 from rgsym import Code, Error, Refused, Remark
 from rgsym.methods.exact.sweep import flips as flip_sweep
-from rgsym.methods.exact.syndromes import method, tables, transform
+from rgsym.methods.exact.syndromes import method, tables
 from tests import naive_flips as naive
 from tests.strategies import codes
 
@@ -90,8 +90,8 @@ def test_fractions_too_long_for_a_machine_word(size):
     tops, bottoms = (
         np.array([size - int(x) for x in rng.integers(99, size=8)], object) for _ in "ab"
     )
-    found = transform.Flips(columns, 3).mean(tops, transform.Denominators(bottoms))
-    shares = (Fraction(tops[s], bottoms[s]) for s in transform.span(columns))
+    found = tables.Flips(columns, 3).mean(tops, tables.Denominators(bottoms))
+    shares = (Fraction(tops[s], bottoms[s]) for s in tables.span(columns))
     expected = sum(share * 2 ** (5 - e.bit_count()) for e, share in enumerate(shares)) / 3**5
     assert str(found(rgsym.results.basis.flint.fmpq(1, 3))) == str(expected)
 

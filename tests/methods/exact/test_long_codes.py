@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.exact.subcodes import method as subcodes
-from rgsym.methods.exact.subcodes import subspaces
+from rgsym.methods.exact import subcodes
 from rgsym.methods.exact.subsets import method as subsets
 from rgsym.runtime.execution import Execution
 from tests import naive
@@ -55,8 +54,8 @@ def test_the_compiled_count_of_subspaces_equals_the_plain_one(parts):
     table = np.random.default_rng(1).integers(4, size=32).astype(np.uint32)
     ours, plain = np.zeros((2, 7, table.sum() + 1), np.int64)
     for part in range(parts):
-        subspaces.count(table, part, parts, ours)
-        subspaces.count_plainly(table, part, parts, plain)
+        subcodes.count(table, part, parts, ours)
+        subcodes.count_plainly(table, part, parts, plain)
     assert np.array_equal(ours, plain)
     assert ours.sum(axis=1).tolist() == [1, 31, 155, 155, 31, 1, 0]  # the Gaussian binomials
 

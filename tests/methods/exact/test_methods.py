@@ -10,15 +10,16 @@ from hypothesis import strategies as st
 import rgsym
 from rgsym import Code, decoders, families
 from rgsym.channels import BEC
+from rgsym.methods.base import Problem
 from rgsym.methods.exact.frontier import compiled as compiled_frontier
 from rgsym.methods.exact.frontier import diagram
-from rgsym.methods.exact.frontier import plain as plain_frontier
-from rgsym.methods.exact.frontier.order import removal_steps
-from rgsym.methods.exact.sweep import compiled, layout, plain
-from rgsym.methods.exact.sweep.bit_types import BitTypes
+from rgsym.methods.exact.frontier import method as plain_frontier
+from rgsym.methods.exact.frontier.diagram import removal_steps
+from rgsym.methods.exact.sweep import compiled
+from rgsym.methods.exact.sweep import method as plain
+from rgsym.methods.exact.sweep.patterns import BitTypes
 from rgsym.methods.exact.trees import Trees
 from rgsym.methods.exact.two_core import TwoCoreDecomposition
-from rgsym.methods.problem import Problem
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 from tests import naive
@@ -114,13 +115,13 @@ def test_one_bit_alone(code, method, data):
 def test_the_compiled_sweep_equals_the_plain_one(code, decoder, iterations):
     types = BitTypes(only_core(code, decoder, iterations))
     expected = plain.sweep(types)
-    for lanes in (layout.plain_layout(types, 7), layout.symmetric_layout(types, 12)):
+    for lanes in (compiled.plain_layout(types, 7), compiled.symmetric_layout(types, 12)):
         assert compiled.sweep(types, lanes, 4, Execution(jobs=2)) == expected
 
 
 def test_symmetry_shortens_the_sweep():
     types = BitTypes(only_core(families.reed_muller(2, 5)))
-    lanes = layout.symmetric_layout(types, 16)
+    lanes = compiled.symmetric_layout(types, 16)
     vectors = compiled.Chunks(types, lanes, 24).count
     assert vectors * 512 < 2 ** len(lanes.lane_bits) / 2
 

@@ -12,13 +12,10 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.exact.supports import closed_sets, method, plain, sums
-from rgsym.methods.exact.supports.coefficients import Coefficients
-from rgsym.methods.exact.supports.decodable import MOST_OPEN_CHECKS, decodable
-from rgsym.methods.exact.supports.diagrams import Room
-from rgsym.methods.exact.supports.masks import Masks, sizes
-from rgsym.methods.exact.supports.survey import Survey
-from rgsym.methods.exact.supports.terms import ALL_BITS, ClosedBatch, Wide
+from rgsym.methods.exact.supports import diagrams, method, sums
+from rgsym.methods.exact.supports.diagrams import MOST_OPEN_CHECKS, Masks, Room, decodable, sizes
+from rgsym.methods.exact.supports.sums import Survey
+from rgsym.methods.exact.supports.terms import ALL_BITS, ClosedBatch, Coefficients, Wide
 from rgsym.runtime.execution import Execution
 from tests import naive
 from tests.methods.exact.test_long_codes import dense
@@ -58,7 +55,7 @@ def test_the_kernels_equal_the_plain_twin(compiled, seed):
     core = only_core(code, over=range(seed % 2, code.n, 1 + seed % 2))
     supports = method.Supports(core, Execution(jobs=2))
     supports.cost(Execution().budget, math.inf)
-    assert not supports.plainly and supports.run().items() >= plain.failures(core).items()
+    assert not supports.plainly and supports.run().items() >= method.failures(core).items()
 
 
 @pytest.mark.parametrize(
@@ -147,17 +144,17 @@ def test_h_by_diagrams_of_every_width():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_walk_lists_each_closed_set_once_and_resumes_anywhere(seed):
     code = families.regular(20, 3, 5, rng=seed)
-    walked = closed_sets.walk(masks(code), closed_sets.FIRST, 2**code.m).tolist()
-    assert sorted([0, *walked]) == sorted(support for support, _ in plain.closed_sets(code))
+    walked = diagrams.walk(masks(code), diagrams.FIRST, 2**code.m).tolist()
+    assert sorted([0, *walked]) == sorted(support for support, _ in method.plain_closed_sets(code))
     for place in range(0, len(walked), 7):
-        assert closed_sets.walk(masks(code), walked[place], 9).tolist() == walked[place : place + 9]
+        assert diagrams.walk(masks(code), walked[place], 9).tolist() == walked[place : place + 9]
 
 
 def test_a_sample_counts_the_closed_sets_of_each_size():
     graph = masks(families.regular(40, 3, 5, rng=1))
-    true = np.bincount(sizes(closed_sets.walk(graph, closed_sets.FIRST, 10**6)))
+    true = np.bincount(sizes(diagrams.walk(graph, diagrams.FIRST, 10**6)))
     rng = np.random.default_rng(0)
-    sampled = sum(closed_sets.sample(graph, 0, 64, rng).weights.sum(axis=1) for _ in range(30)) / 30
+    sampled = sum(diagrams.sample(graph, 0, 64, rng).weights.sum(axis=1) for _ in range(30)) / 30
     assert sampled[true > 1000] == pytest.approx(true[true > 1000], rel=0.1)
 
 

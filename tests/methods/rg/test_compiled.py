@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rgsym import Code, families
-from rgsym.arithmetics.gaussian.means import GaussianMeans
+from rgsym.arithmetics.gaussian import GaussianMeans
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.methods.rg.compiled import run as compiled
+from rgsym.methods.rg import compiled
 from rgsym.methods.rg.costs import Workload
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.runtime.execution import Execution

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.arithmetics.degrees import Degrees
+from rgsym.arithmetics.polynomials import Degrees
 from rgsym.arithmetics.probabilities import Probabilities
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.methods.rg.transformations import conditioned_p, decorate, finish_exactly

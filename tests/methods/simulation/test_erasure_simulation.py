@@ -10,10 +10,10 @@ from scipy.stats import binom
 import rgsym
 from rgsym import Code, decoders
 from rgsym.channels import BEC
-from rgsym.methods.problem import Problem
-from rgsym.methods.simulation import method, tallies
-from rgsym.methods.simulation import orders as erasure
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.base import Problem
+from rgsym.methods.simulation import method
+from rgsym.methods.simulation import orders as tallies
+from rgsym.methods.simulation.sample import Stop
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 from tests import naive
@@ -81,7 +81,7 @@ def test_ml_on_several_words_leaves_the_bits_that_the_ranks_say():
 def test_every_order_is_as_likely():
     seeds = np.random.PCG64(0).random_raw(48_000)
     orders = np.empty((len(seeds), 4), np.uint32)
-    erasure.shuffle(np.uint32([0, 2, 3, 7]), seeds, orders)
+    tallies.shuffle(np.uint32([0, 2, 3, 7]), seeds, orders)
     found, counts = np.unique(orders, axis=0, return_counts=True)
     assert len(found) == 24 and np.all(np.sort(found) == [0, 2, 3, 7])
     assert np.sum((counts - 2000) ** 2 / 2000) < 49.7  # chi-squared, 23 degrees, 0.999
@@ -129,7 +129,7 @@ def test_intervals_hold_where_a_rare_small_stopping_set_takes_over():
 def test_the_tallies_equal_their_plain_sums():
     code, x = rgsym.families.regular(600, 3, 6, rng=1), np.array([0, 0.1, 0.3, 0.42, 0.7, 0.99, 1])
     over, known = np.arange(50, 600, dtype=np.uint32), decoded(code, 40)[1]
-    chances, uniform = erasure._chances_of_fewer(600, x), np.random.default_rng(4).random(40)
+    chances, uniform = tallies._chances_of_fewer(600, x), np.random.default_rng(4).random(40)
     bursts, (sums, squares) = np.zeros((7, 551), np.int64), np.zeros((2, 7, 5))
     window = tallies.windows(chances, len(over))
     tallies.add_totals(known, over, chances, window, uniform, bursts, sums, squares)
@@ -156,7 +156,7 @@ def test_plain_frames_have_the_right_bursts():
 
 
 def test_a_value_depends_on_neither_threads_nor_the_other_values(monkeypatch):
-    monkeypatch.setattr(erasure, "STEPS_A_CHUNK", 5000)
+    monkeypatch.setattr(tallies, "STEPS_A_CHUNK", 5000)
     one, three = (
         simulate(HAMMING, [0.1, 0.3], Stop(failures=50), execution=Execution(jobs))[1]
         for jobs in (1, 3)

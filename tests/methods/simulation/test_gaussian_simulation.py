@@ -10,10 +10,9 @@ import rgsym
 from rgsym import Code
 from rgsym.channels import AWGN
 from rgsym.decoders import Decoder, SumProduct
-from rgsym.methods.problem import Problem
+from rgsym.methods.base import Problem
 from rgsym.methods.simulation import frames as gaussian
-from rgsym.methods.simulation.intervals import interval
-from rgsym.methods.simulation.stop import Stop
+from rgsym.methods.simulation.sample import Stop, interval
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 

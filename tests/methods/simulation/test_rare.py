@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.simulation.rare import population
+from rgsym.methods.simulation.rare import replicas
 from rgsym.runtime.jit.kernels import flatten
 from rgsym.runtime.jit.vectors import store
 from tests import naive
@@ -30,7 +30,7 @@ def patterns(vectors):
 def test_peeling_in_lanes(code, seed):
     erased = random_lanes(code.n, seed)
     expected = [naive.peel(code, np.flatnonzero(row)) for row in patterns(erased)]
-    population.peel(flatten(code.checks), erased)
+    replicas.peel(flatten(code.checks), erased)
     assert [set(np.flatnonzero(row)) for row in patterns(erased)] == expected
 
 
@@ -45,16 +45,14 @@ def test_counting_in_lanes(limit):
 @numba.njit
 def _more_than(limit, erased, digits):
     lanes = np.empty((1, 8), np.int64)
-    store(lanes, 0, population.more_than(limit, erased, np.arange(len(erased)), digits))
+    store(lanes, 0, replicas.more_than(limit, erased, np.arange(len(erased)), digits))
     return lanes
 
 
 def test_a_proposal_keeps_each_weight():
     erased = random_lanes(30, 0)
     before = patterns(erased)
-    population.transpose_some(
-        erased, np.arange(30), 200, random_lanes(64, 1), np.ones(1, np.uint64)
-    )
+    replicas.transpose_some(erased, np.arange(30), 200, random_lanes(64, 1), np.ones(1, np.uint64))
     assert (patterns(erased).sum(1) == before.sum(1)).all()
     assert (patterns(erased) != before).any(1).all()
 

@@ -1,19 +1,66 @@
 """The frontier as a method. Only building its diagram tells its cost, so `cost` builds it."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from rgsym.errors import remark
-from rgsym.methods.exact.core import Found
-from rgsym.methods.exact.frontier import compiled, diagram, plain
-from rgsym.methods.exact.frontier.diagram import Layer
-from rgsym.methods.exact.frontier.order import MOST_OPEN_CHECKS, removal_steps, starts_narrow
-from rgsym.methods.exact.method import TO_LOAD_KERNELS, ExactMethod
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import ONE, TO_LOAD_KERNELS, ZERO, Core, ExactMethod, Found
+from rgsym.methods.exact.frontier import compiled, diagram
+from rgsym.methods.exact.frontier.diagram import (
+    MOST_OPEN_CHECKS,
+    Edges,
+    Layer,
+    removal_steps,
+    starts_narrow,
+)
 from rgsym.methods.exact.residues import Residues
-from rgsym.methods.problem import Problem
+from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
+
+# --------------------------------------------------------------------------------------------------
+# Adding up the paths of a diagram, with a polynomial as each state's weight.
+
+
+def path_sums(core: Core, layers: Sequence[Layer]) -> Found:
+    """One pass backwards gives each state's chance to fail; one forwards, its chance to arise."""
+    after = block = [ZERO, ONE]
+    failing = {}
+    for layer in reversed(layers):
+        erased, cases = core.probabilities[layer.bit]
+        failing[layer.bit] = [after[state] for state in layer.entry]
+        after = _backwards(layer.after, after, [1 - erased, erased])
+        block = _backwards(layer.block, block, cases)
+
+    found: Found = {"block": block[0]} if core.block else {}
+    arising = {0: ONE}
+    for layer in layers:
+        erased = core.probabilities[layer.bit].erased
+        if fails := failing[layer.bit]:
+            found[layer.bit] = erased * sum(arising[s] * chance for s, chance in enumerate(fails))
+        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
+        for state, (if_received, if_erased) in enumerate(layer.before.tolist()):
+            following[if_received] += (1 - erased) * arising[state]
+            following[if_erased] += erased * arising[state]
+        arising = following
+    return found
+
+
+def _backwards(
+    edges: Edges, following: list[FlintPoly], weights: Sequence[FlintPoly]
+) -> list[FlintPoly]:
+    return [
+        sum(weight * following[state] for weight, state in zip(weights, row, strict=True))
+        for row in edges.tolist()
+    ]
+
+
+# --------------------------------------------------------------------------------------------------
+# The frontier as a method. Only building its diagram tells its cost, so `cost` builds it.
+
 
 FEW_OPEN_CHECKS, GLANCE = 9, 1.5
 """With more open checks the states seldom level off, so they get only this many seconds to."""
@@ -88,7 +135,7 @@ class Frontier(ExactMethod):
         if self.costs.compiled < self.costs.plain:
             found = compiled.path_sums(core, self.layers, execution)
         else:
-            found = plain.path_sums(core, self.layers)
+            found = path_sums(core, self.layers)
         if core.block:
             found["block"] = core.block_failure(found["block"])
         return found

@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,75 @@ import numpy as np
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import STOPPING_SETS
-from rgsym.methods.exact.core import Core, Found
-from rgsym.methods.exact.method import KERNELS_MEMORY, TO_LOAD_KERNELS, ExactMethod
-from rgsym.methods.exact.subsets import plain
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import (
+    KERNELS_MEMORY,
+    ONE,
+    TO_LOAD_KERNELS,
+    ZERO,
+    BlockProbabilities,
+    Core,
+    ExactMethod,
+    Found,
+)
 from rgsym.methods.exact.subsets.compiled import Recursion
-from rgsym.methods.problem import Problem
+from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.jit.vectors import BYTES
+
+# --------------------------------------------------------------------------------------------------
+# The recursion as it is written, with polynomials for weights. For a handful of checks.
+
+
+def failures(core: Core) -> Found:
+    """A bit fails as a block does in which no other bit is watched."""
+    columns, found = list(map(gf2.vector, core.code.checks_of)), Found()
+    for bit, *_ in core.orbits:
+        cases = [BlockProbabilities(1 - erased, ZERO, erased) for erased, _ in core.probabilities]
+        cases[bit] = BlockProbabilities(cases[bit].known, cases[bit].unwatched, ZERO)
+        found[bit] = 1 - _success(core.code.m, columns, cases)
+    if core.block:
+        found["block"] = 1 - _success(
+            core.code.m, columns, [own.block for own in core.probabilities]
+        )
+    return found
+
+
+def _success(m: int, columns: Sequence[int], cases: Sequence[BlockProbabilities]) -> FlintPoly:
+    """The terms whose last cover holds a watched bit, and leaves none erased."""
+    bits, everything = list(zip(columns, cases, strict=True)), 2**m - 1
+    w, total = {everything: ONE}, ZERO
+    for rest in reversed(range(2**m)):
+        any_cover, unwatched_cover = w.get(rest, ZERO), ZERO
+        for checks in (checks for checks in range(1, 2**m) if not checks & rest):
+            met = [(column & ~rest, own) for column, own in bits if column & checks]
+            inside = [(column, own) for column, own in met if not column & ~checks]
+            factor = -((-1) ** checks.bit_count()) * w[rest | checks]
+            any_cover += factor * _covers(checks, [(c, k, a + b) for c, (k, a, b) in inside])
+            unwatched_cover += factor * _covers(checks, [(c, k, b) for c, (k, _, b) in inside])
+        w[rest] = any_cover
+        left = (own.known + own.unwatched for column, own in bits if not column & ~rest)
+        total += (any_cover - unwatched_cover) * math.prod(left)
+    return total
+
+
+def _covers(checks: int, bits: Sequence[tuple[int, FlintPoly, FlintPoly]]) -> FlintPoly:
+    """The chance that each check has exactly one erased bit, of these (column, known, erased)."""
+    chances = {0: ONE}
+    for column, known, erased in bits:
+        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
+        for covered, chance in chances.items():
+            following[covered] += chance * known
+            if not covered & column:
+                following[covered | column] += chance * erased
+        chances = following
+    return chances.get(checks, ZERO)
+
+
+# --------------------------------------------------------------------------------------------------
+# The subsets of checks as a method. Its cost is sampled, since few covers may exist or many.
+
 
 MOST_CHECKS = 26
 SAMPLES, MOST_SAMPLED = 4, 100_000
@@ -75,7 +137,7 @@ class Subsets(ExactMethod):
 
     def run(self) -> Found:
         if not self.recursions:
-            return plain.failures(self.core)
+            return failures(self.core)
         found = Found()
         for recursion, seconds in self.recursions:
             found |= recursion.failures(seconds, self.execution)

@@ -10,15 +10,18 @@ to another is merely kept twice. That is rare, as equal states tend to arise clo
 leaves the loops no branch to miss.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rgsym.methods.exact.supports.masks import MOST_NODES, Masks, get, met, only, pop, put, size
-from rgsym.methods.exact.supports.order import Growth, empty_beams, find_order
-from rgsym.runtime.jit.kernels import Array, part, step
+from rgsym.codes import gf2
+from rgsym.codes.code import Code
+from rgsym.errors import Refused
+from rgsym.runtime.jit.kernels import Array, lean, part, step
 from rgsym.runtime.jit.vectors import (
     BYTES,
+    Vector,
     empty_vectors,
     lanes_of,
     operation,
@@ -26,6 +29,215 @@ from rgsym.runtime.jit.vectors import (
     store,
     trailing_zeros,
 )
+
+# --------------------------------------------------------------------------------------------------
+# A Tanner graph of at most 64 bits and 64 checks, whose sets of nodes are 64-bit masks.
+
+
+MOST_NODES = 64
+
+
+def mask(members: Iterable[int]) -> int:
+    """Signed, since numba turns a mix of signed and unsigned integers into reals."""
+    return (gf2.vector(members) + 2**63) % 2**64 - 2**63
+
+
+def sizes(masks: Array) -> Array:
+    return np.bitwise_count(masks.view(np.uint64)).astype(np.int64)
+
+
+class Masks(NamedTuple):
+    bits_of: Array
+    checks_of: Array
+    bits: int
+    checks: int
+    plain: int
+    """The bits that are received in one way and erased in z ways."""
+    hidden: int
+
+    @classmethod
+    def of(cls, code: Code, plain: Iterable[int], hidden: Iterable[int]) -> "Masks":
+        return cls(
+            np.array(list(map(mask, code.checks)), np.int64),
+            np.array(list(map(mask, code.checks_of)), np.int64),
+            *map(mask, (range(code.n), range(code.m), plain, hidden)),
+        )
+
+    def inside(self, supports: Array) -> Array:
+        """V(T) for each T."""
+        within = self.checks_of & ~supports[:, None] == 0
+        return np.asarray(within @ (1 << np.arange(len(self.checks_of))) & self.bits)
+
+
+@operation
+def size(members: Any) -> Any:
+    return members.astype(np.int64).call("ctpop")
+
+
+@operation
+def pop(members: Any) -> tuple[Any, Any]:
+    """The lowest member, which is unsigned to make a quick index, and the others."""
+    return trailing_zeros(members).astype(np.uint64), members & (members - 1)
+
+
+@operation
+def only(member: Any) -> Any:
+    member = member.astype(np.int64)
+    return member.like(1) << member
+
+
+@operation
+def put(array: Any, index: Any, number: Any) -> None:
+    """This and `get` spare numba its test for a negative index."""
+    array.store(index, number.astype(array.dtype))
+
+
+@operation
+def get(array: Any, index: Any) -> Any:
+    return array.load(index, None).astype(np.int64)
+
+
+@step
+def met(neighbours: Array, members: int) -> tuple[int, int, int]:
+    """The nodes that these members meet at least once, twice and three times."""
+    once = twice = thrice = 0
+    while members:
+        member, members = pop(members)
+        own = neighbours[member]
+        once, twice, thrice = once | own, twice | once & own, thrice | twice & own
+    return once, twice, thrice
+
+
+@step
+def bits_inside(graph: Masks, support: int) -> int:
+    """V(T): the bits whose checks are all among these."""
+    return graph.bits & ~met(graph.bits_of, graph.checks & ~support)[0]
+
+
+# --------------------------------------------------------------------------------------------------
+# The order in which a diagram decides its bits.
+#
+# A check is *open* once some of its bits are decided and until all are. The states of a layer grow
+# exponentially with the open checks, so a beam search looks for an order that keeps them few.
+
+
+BROADEST, STATES_FOR_A_BEAM = 64, 2_000
+"""A greedy order comes first. One more beam then pays for each so many states that it predicts."""
+
+PREFIX = np.dtype(
+    [
+        ("states", "f8"),  # predicted, so far
+        ("left", "i8"),  # the bits to come
+        ("near", "i8"),  # those of them that meet an open check
+        ("touched", "i8"),  # the checks met so far
+        ("parent", "i4"),
+        ("bit", "i4"),
+    ],
+    align=True,
+)
+"""The start of an order."""
+POWERS = 2 ** (0.1 * np.arange(-100, 1500))
+
+
+class Growth(NamedTuple):
+    """The states of a layer, as a sum of exponents of 2^0.1. They were fitted on sparse codes."""
+
+    start: int
+    open_check: int
+    last_bit: int
+    """For each open check with one bit left,"""
+    needy: int
+    """for each that needs two erased bits in all,"""
+    near_bit: int
+    """and for each bit to come that meets an open check."""
+
+
+def empty_beams() -> Array:
+    return np.empty((MOST_NODES + 1, BROADEST), PREFIX)
+
+
+@part
+def find_order(
+    graph: Masks,
+    bits: int,
+    checks: int,
+    needy: int,
+    growth: Growth,
+    broadest: int,
+    beams: Array,
+    order: Array,
+    around: Array,
+) -> float:
+    """Fill `order` with the bits, and predict the states of all layers."""
+    count, breadth, rest = size(bits), 1, bits
+    while rest:
+        bit, rest = pop(rest)
+        around[bit] = met(graph.bits_of, graph.checks_of[bit] & checks)[0]
+    while True:
+        start, kept = beams[0, 0], 1
+        start.states, start.left, start.near, start.touched = 0.0, bits, 0, 0
+        for depth in range(count):
+            before, best = beams[depth, :kept], beams[depth + 1, :breadth]
+            kept = _extend(graph, checks, needy, growth, around, before, best)
+        predicted, place = 0.0, 0
+        for depth in range(count, 0, -1):
+            prefix = beams[depth, place]
+            order[depth - 1], place = prefix.bit, prefix.parent
+            layer = prefix.states - beams[depth - 1, place].states
+            predicted += min(layer, 2 << min(depth + 4, 60))  # a bit at most doubles the states
+        broader = int(min(predicted / STATES_FOR_A_BEAM, broadest))
+        if breadth > 1 or broader < 2:
+            return predicted
+        breadth = broader
+
+
+@step
+def _extend(
+    graph: Masks, checks: int, needy: int, growth: Growth, around: Array, before: Array, best: Array
+) -> int:
+    """Fill `best` with the cheapest prefixes that are one bit longer, and give their number."""
+    found, worst = 0, np.inf
+    for parent in range(len(before)):
+        so_far, left, touched = before[parent].states, before[parent].left, before[parent].touched
+        once, twice, thrice = met(graph.checks_of, left)
+        near = before[parent].near
+        rest = near if near else left
+        while rest:
+            bit, rest = pop(rest)
+            own, after = graph.checks_of[bit] & checks, left ^ only(bit)
+            opened = (touched | own) & (twice | once & ~own)
+            exponent = (
+                growth.start
+                + growth.open_check * size(opened)
+                + growth.last_bit * size(opened & ~(thrice | twice & ~own))
+                + growth.needy * size(opened & needy)
+                + growth.near_bit * size((near | around[bit]) & after)
+            )
+            total = so_far + POWERS[np.uint64(100 + exponent)]
+            if total >= worst:
+                continue
+            # It takes the place of another order of the same bits, or else the last place.
+            place = 0
+            while place < found and best[place].left != after:
+                place += 1
+            if place < found and best[place].states <= total:
+                continue
+            place = min(place, len(best) - 1)
+            found = max(found, place + 1)
+            while place and best[place - 1].states > total:
+                best[place] = best[place - 1]
+                place -= 1
+            new = best[place]
+            new.states, new.left, new.touched = total, after, touched | own
+            new.near, new.parent, new.bit = (near | around[bit]) & after, parent, bit
+            if found == len(best):
+                worst = best[found - 1].states
+    return found
+
+
+# --------------------------------------------------------------------------------------------------
+# What the decision diagrams for g and h have in common.
+
 
 MOST_WORDS = 16
 """Of a state."""
@@ -177,3 +389,379 @@ def find(states: Any, new: Any, table: Any, shift: Any, state: Any) -> Any:
 @operation
 def _bit_length(number: Any) -> Any:
     return (number.astype(np.float64).view(np.int64) >> 52) - 1022
+
+
+# --------------------------------------------------------------------------------------------------
+# The closed sets of checks, as a tree: a child drops one check, and peels what is left.
+#
+# Each node has checks that are still *open to drop*. It tries them in order, and below a child the
+# ones tried before must stay. So each closed set occurs once. The empty set is left out.
+
+
+FIRST = 0
+"""Stands for the root, as the start of a walk."""
+
+
+def walk(graph: Masks, start: int, count: int) -> Array:
+    """At most so many closed sets, depth first from this one on."""
+    found = np.empty(count, np.int64)
+    return found[: _walk(graph, start, np.empty((MOST_NODES + 1, 3), np.int64), found)]
+
+
+class ClosedSample(NamedTuple):
+    """Row t holds closed sets of t checks. Each stands for as many as its weight, or is blank."""
+
+    supports: Array
+    weights: Array
+
+
+def sample(graph: Masks, above: int, width: int, rng: np.random.Generator) -> ClosedSample:
+    """Of the closed sets that contain this one. Sums over it are unbiased.
+
+    This is Knuth's estimate of a tree, in strata: it keeps `width` nodes for each size and each
+    number of checks open to drop. The few nodes with many of those lead to all the small sets.
+    """
+    strata = len(graph.bits_of) + 1
+    shape = strata, strata * width
+    found = ClosedSample(np.zeros(shape, np.int64), np.zeros(shape))
+    arrived, open_to = np.zeros((2, *shape), np.int64)
+    _sample(graph, above, width, rng.random(4096), arrived, open_to, *found)
+    return found
+
+
+def orbits(supports: Array, group: Array) -> tuple[Array, Array]:
+    """For each set a lesser image of it, or else the set; and the orbit's size for the least."""
+    lesser, orbit_sizes = supports.copy(), np.ones(len(supports), np.int64)
+    if len(group) > 1:
+        _orbits(group, lesser, orbit_sizes)
+    return lesser, orbit_sizes
+
+
+@step
+def _peel(graph: Masks, bits: int, kept: int) -> tuple[int, int]:
+    """The largest stopping set of these bits, and its support: none, unless it has `kept`."""
+    while True:
+        once, twice, _ = met(graph.checks_of, bits)
+        if kept & ~twice:
+            return 0, 0
+        if once == twice:
+            return bits, once
+        bits &= ~met(graph.bits_of, once & ~twice)[0]
+
+
+@lean
+def _walk(graph: Masks, start: int, path: Array, found: Array) -> int:
+    bits, support = _peel(graph, graph.bits, 0)
+    to_drop, depth, count = support, 0, 0
+    seeking = start not in (FIRST, support)
+    if support and not seeking:
+        found[0], count = support, 1
+    while count < len(found) and (to_drop or depth):
+        if not to_drop:
+            depth -= 1
+            bits, support, to_drop = path[depth, 0], path[depth, 1], path[depth, 2]
+            continue
+        kept = support & ~to_drop
+        check, to_drop = pop(to_drop)
+        if seeking and start & only(check):
+            continue
+        its_bits, child = _peel(graph, bits & ~graph.bits_of[check], kept)
+        if child:
+            path[depth, 0], path[depth, 1], path[depth, 2] = bits, support, to_drop
+            bits, support, to_drop, depth = its_bits, child, to_drop & child, depth + 1
+            seeking &= child != start
+            found[count] = child
+            count += not seeking
+    return count
+
+
+@lean
+def _sample(
+    graph: Masks,
+    above: int,
+    width: int,
+    chances: Array,
+    arrived: Array,
+    open_to: Array,
+    supports: Array,
+    weights: Array,
+) -> None:
+    root, drawn = _peel(graph, graph.bits, 0)[1], 0
+    supports[size(root), 0], open_to[size(root), 0] = root, root & ~above
+    weights[size(root), 0] = root != 0
+    for level in range(size(root), 0, -1):
+        for parent in range(supports.shape[1]):
+            support, to_drop = supports[level, parent], open_to[level, parent]
+            bits, weight = bits_inside(graph, support) if to_drop else 0, weights[level, parent]
+            while to_drop:
+                kept = support & ~to_drop
+                check, to_drop = pop(to_drop)
+                child = _peel(graph, bits & ~graph.bits_of[check], kept)[1]
+                if child:  # it vies for one place of its stratum with those that came before
+                    row, stratum = size(child), size(to_drop & child)
+                    place = stratum * width + arrived[row, stratum] % width
+                    arrived[row, stratum] += 1
+                    drawn = (drawn + 1) % len(chances)
+                    weights[row, place] += weight
+                    if chances[drawn] * weights[row, place] <= weight:
+                        supports[row, place], open_to[row, place] = child, to_drop & child
+
+
+@lean
+def _orbits(group: Array, supports: Array, orbit_sizes: Array) -> None:
+    """`group` holds, for each permutation, the mask of each check's image."""
+    for index in range(len(supports)):
+        support, fixing = supports[index], 0
+        for element in range(len(group)):
+            image = met(group[element], support)[0]
+            if image < support:
+                supports[index], fixing = image, 0
+                break
+            fixing += image == support
+        orbit_sizes[index] = len(group) // fixing if fixing else 0
+
+
+# --------------------------------------------------------------------------------------------------
+# The diagram for g: the subsets of some bits that meet each of some checks at least twice.
+#
+# A state is one word. Its low half flags the open checks that still need an erased bit, and its
+# high
+# half those that need two.
+
+
+STUCK_GROWTH, HALF = Growth(-3, 6, -1, 2, 2), 32
+TOO_DENSE = f"supports are limited to {HALF} open checks"
+
+
+@lean
+def stuck(graph: Masks, bits: int, checks: int, room: Room, most: float) -> tuple[int, int, float]:
+    """Build the diagram, unless it is predicted to have more than `most` states.
+
+    Hidden bits, and those of a check with only two, are *forced* into every subset, and have no
+    layer. Returns the layers, those bits, and the prediction.
+    """
+    _, twice, thrice = met(graph.checks_of, bits)
+    forced = bits & (met(graph.bits_of, checks & twice & ~thrice)[0] | graph.hidden)
+    once, twice, _ = met(graph.checks_of, forced)
+    need_one, need_two, left = checks & ~twice, checks & ~once, bits & ~forced
+    depth, states = lay_out(graph, left, need_one, need_two, 0, STUCK_GROWTH, BROADEST, room)
+    slot_of, used, touched = room.order[0], 0, 0
+    for index in range(depth):
+        layer = room.layers[index]
+        own, left = graph.checks_of[layer.bit] & need_one, left ^ only(layer.bit)
+        slots = opened = closed = 0
+        while own:
+            check, own = pop(own)
+            new, later = (touched & only(check)) == 0, size(graph.bits_of[check] & left)
+            slot = slot_of[check] = slot_of[check] * (1 - new) | (~used & (used + 1)) * new
+            used, touched, slots = used | slot, touched | only(check), slots | slot
+            opened |= (slot | slot * ((need_two & only(check)) != 0) << HALF) * new
+            closed |= slot * (later < 1) | slot * (later < 2) << HALF
+        if used >> HALF:
+            raise Refused(TOO_DENSE)
+        layer.slots, layer.opened, layer.closed = slots | slots << HALF, opened, closed
+        used &= ~closed
+    if states <= most:
+        _build(depth, room)
+    return depth, forced, states
+
+
+@part
+def _build(depth: int, room: Room) -> None:
+    now, later = halves(room.words)
+    now[0] = later[0] = 1 << HALF  # no state is like node 0
+    now[1], nodes, first, table = 0, 2, 0, room.table
+    for index in range(depth):
+        layer = room.layers[index]
+        shift, children = begin(layer, nodes, first, 1, room), room.children[2 * first :]
+        slots, opened, unmet, found = layer.slots, layer.opened, layer.closed, 1
+        for node in range(1, nodes):  # to receive the bit merges no states
+            needs = get(now, node) | opened
+            alive = (needs & unmet) == 0
+            put(children, 2 * node, found * alive)
+            put(later, found, needs)
+            put(table, place_of(needs, shift) * alive, found)
+            found += alive
+        for node in range(1, nodes):
+            child = find(later, found, table, shift, _erased(get(now, node) | opened, slots))
+            put(children, 2 * node + 1, child)
+            found += child == found
+        now, later, nodes, first = later, now, found, first + nodes
+    room.layers[depth].nodes, room.layers[depth].first = nodes, first
+
+
+@operation
+def _erased(needs: Any, slots: Any) -> Any:
+    needs = needs.view(np.uint64)
+    return needs & ~slots | needs >> HALF
+
+
+# --------------------------------------------------------------------------------------------------
+# The diagram for h: the sets of bits on some checks that those decode without the others.
+#
+# As in the frontier method, a state flags each set of open checks on which some of the erased bits
+# would stop, were those checks met again. Flags that no later bits can match are dropped.
+#
+# A bit that closes one check and opens another *hands on* its slot, which halves the widest states.
+
+
+DECODABLE_GROWTH = Growth(-18, 22, 0, 0, 0)
+MOST_OPEN_CHECKS = (64 * MOST_WORDS).bit_length() - 1
+HOLDING = np.packbits(
+    np.arange(2**MOST_OPEN_CHECKS) >> np.arange(MOST_OPEN_CHECKS)[:, None] & 1, 1, "little"
+).view("<u8")
+"""For each slot, the flags of the sets that hold it."""
+
+
+@lean
+def decodable(
+    graph: Masks, checks: int, alike: int, room: Room, most: float
+) -> tuple[int, int, float]:
+    """Build the diagram, unless it is too wide or predicted to have more than `most` states.
+
+    Returns the layers, the most checks that are open at once, and the prediction.
+    """
+    depth, width, states = _plan(graph, checks, alike, BROADEST, room)
+    if width > MOST_OPEN_CHECKS:
+        depth, width, states = _plan(graph, checks, alike, 1, room)
+    if states <= most and width <= MOST_OPEN_CHECKS:
+        if width <= 6:
+            _up_to_6(depth, room)
+        elif width <= 8:
+            _up_to_8(depth, room)
+        elif width == 9:
+            _up_to_9(depth, room)
+        else:
+            _up_to_10(depth, room)
+    return depth, width, states
+
+
+@lean
+def mark_too_wide(graph: Masks, supports: Array, alike: int, room: Room, marks: Array) -> None:
+    """Mark the T for whose h neither order of `decodable` is narrow enough."""
+    for index in range(len(supports)):
+        checks = graph.checks & ~supports[index]
+        if size(checks) > MOST_OPEN_CHECKS and not marks[index]:
+            marks[index] = (
+                _plan(graph, checks, alike, 1, room)[1] > MOST_OPEN_CHECKS
+                and _plan(graph, checks, alike, BROADEST, room)[1] > MOST_OPEN_CHECKS
+            )
+
+
+@part
+def _plan(
+    graph: Masks, checks: int, alike: int, broadest: int, room: Room
+) -> tuple[int, int, float]:
+    """Lay the diagram out and give the checks their slots. Returns what `decodable` does."""
+    left, shared, _ = met(graph.bits_of, checks)
+    depth, states = lay_out(graph, left, checks, 0, alike, DECODABLE_GROWTH, broadest, room)
+    leaves, slot_of = alike & ~shared, room.order[0]
+    used = touched = width = 0
+    for index in range(depth):
+        layer = room.layers[index]
+        own = graph.checks_of[layer.bit] & checks
+        left ^= graph.bits_of[trailing_zeros(own)] & leaves if layer.copies > 1 else only(layer.bit)
+        old, new, slots, freed, handed, opened = own & touched, own & ~touched, 0, 0, 0, 0
+        while old:
+            check, old = pop(old)
+            slots |= slot_of[check]
+            freed |= slot_of[check] * (not graph.bits_of[check] & left)
+        offered = freed
+        while new:
+            check, new = pop(new)
+            if offered and graph.bits_of[check] & left:
+                slot_of[check] = offered & -offered
+                handed, offered = handed | slot_of[check], offered ^ slot_of[check]
+            else:
+                slot_of[check] = ~used & (used + 1)
+                used, opened = used | slot_of[check], opened | slot_of[check]
+                freed |= slot_of[check] * (not graph.bits_of[check] & left)
+        layer.closed, layer.slots, layer.opened = handed, slots ^ handed | opened, opened
+        touched, width, used = touched | own, max(width, size(used)), used ^ freed ^ handed
+    return depth, width, states
+
+
+def _builder(words: int) -> Callable[[int, Room], None]:
+    """For states of this many 64-bit words."""
+
+    @operation
+    def state(states: Any, index: Any) -> Vector:
+        return states.load(index, words)
+
+    @operation
+    def holding(table: Any, slot: Any) -> Vector:
+        return table.load(slot * (MOST_WORDS // words), words)
+
+    def across(distance: int) -> Callable[[Vector], Vector]:
+        return operation(lambda flags: flags.take([(w ^ distance) % words for w in range(words)]))
+
+    across_1, across_2, across_4, across_8 = map(across, (1, 2, 4, 8))
+
+    @step
+    def extended(flags: Vector, slots: int) -> Vector:
+        """`STOPPING_SETS.extend` at each of these slots."""
+        while slots:
+            slot, slots = pop(slots)
+            held = flags & holding(HOLDING, slot)
+            if words == 1 or slot < 6:
+                flags = (flags ^ held) << only(slot) | held >> only(slot) | held
+            elif slot == 6:
+                flags = across_1(flags) | held
+            elif words == 4 or slot == 7:
+                flags = across_2(flags) | held
+            elif words == 8 or slot == 8:
+                flags = across_4(flags) | held
+            else:
+                flags = across_8(flags) | held
+        return flags
+
+    @part
+    def build(depth: int, room: Room) -> None:
+        now, later = halves(room.words)
+        for word in range(words):
+            now[word] = later[word] = 0  # no state is like node 0
+            now[words + word] = word == 0
+        useful = state(now, 1)
+        for index in range(depth - 1, -1, -1):
+            layer, with_none = room.layers[index], useful | ~useful
+            with_all, slots = with_none, layer.closed | layer.opened
+            unopened = with_none
+            while slots:
+                slot, slots = pop(slots)
+                held = holding(HOLDING, slot)
+                if layer.closed & only(slot):
+                    with_none, with_all = with_none & ~held, with_all & held
+                else:
+                    unopened &= ~held
+            store(room.masks, 3 * index, useful & with_none)
+            store(room.masks, 3 * index + 1, with_all)
+            store(room.masks, 3 * index + 2, useful)
+            useful = (useful & with_none | extended(useful & with_all, layer.slots)) & unopened
+        nodes, first, table = 2, 0, room.table
+        for index in range(depth):
+            layer = room.layers[index]
+            shift, children = begin(layer, nodes, first, words, room), room.children[2 * first :]
+            lasting, with_all = state(room.masks, 3 * index), state(room.masks, 3 * index + 1)
+            useful, slots, found = state(room.masks, 3 * index + 2), layer.slots, 1
+            for node in range(1, nodes):
+                flags = state(now, node)
+                kept, grown = flags & lasting, extended(flags & with_all, slots)
+                child = find(later, found, table, shift, kept)
+                put(children, 2 * node + 1, child)
+                found += child == found
+                child = find(later, found, table, shift, kept | grown & useful) * _decodes(grown)
+                put(children, 2 * node, child)
+                found += child == found
+            now, later, nodes, first = later, now, found, first + nodes
+        room.layers[depth].nodes, room.layers[depth].first = nodes, first
+
+    return build
+
+
+_up_to_6, _up_to_8, _up_to_9, _up_to_10 = map(_builder, (1, 4, 8, 16))
+
+
+@operation
+def _decodes(grown: Vector) -> Any:
+    """Whether no erased set stops without any help."""
+    return (grown.take([0]) & 1).reduce("or") == 0

@@ -1,28 +1,106 @@
 """The supports as a method. Its cost is sampled, since few sets may be closed or many."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
 from flint import fmpq_poly
 
+from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import STOPPING_SETS
 from rgsym.errors import Refused
-from rgsym.methods.exact.core import WORTH_SYMMETRY, Core, Found, X
-from rgsym.methods.exact.method import KERNELS_MEMORY, TO_LOAD_KERNELS, ExactMethod
-from rgsym.methods.exact.supports import closed_sets, plain, sums
-from rgsym.methods.exact.supports.coefficients import Coefficients
-from rgsym.methods.exact.supports.masks import MOST_NODES, Masks
-from rgsym.methods.exact.supports.survey import SETS_A_STRATUM, TO_LIST_A_SET, Survey
-from rgsym.methods.exact.supports.terms import ALL_BITS, BLOCK, Counting
-from rgsym.methods.exact.supports.values import Values
-from rgsym.methods.problem import Problem
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import (
+    KERNELS_MEMORY,
+    ONE,
+    TO_LOAD_KERNELS,
+    WORTH_SYMMETRY,
+    ZERO,
+    Core,
+    ExactMethod,
+    Found,
+    X,
+)
+from rgsym.methods.exact.supports import diagrams, sums
+from rgsym.methods.exact.supports.diagrams import MOST_NODES, Masks
+from rgsym.methods.exact.supports.sums import SETS_A_STRATUM, TO_LIST_A_SET, Survey
+from rgsym.methods.exact.supports.terms import ALL_BITS, BLOCK, Coefficients, Counting, Values
+from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.jit.kernels import Array
+
+# --------------------------------------------------------------------------------------------------
+# The two formulas as they are written, with polynomials for weights. For a handful of checks.
+
+
+Weights = Sequence[tuple[FlintPoly, FlintPoly]]
+"""For each bit, the chances that it is known and that it is erased."""
+
+
+def failures(core: Core) -> Found:
+    code, closed, found = core.code, plain_closed_sets(core.code), Found()
+    if core.bits:
+        weights = [(1 - own.erased, own.erased) for own in core.probabilities]
+        h = _decodable(code, closed, weights)
+        for bit, *_ in core.orbits:
+            erased = [*weights[:bit], (ZERO, weights[bit][1]), *weights[bit + 1 :]]
+            terms = (_stuck(code, t, bits, erased) * h[t] for t, bits in closed if bit in bits)
+            found[bit] = sum(terms, ZERO)
+    if core.block:
+        cases = [own.block for own in core.probabilities]
+        h = _decodable(code, closed, [(own.known, own.watched + own.unwatched) for own in cases])
+        harmless = [(own.known, own.unwatched) for own in cases]
+        found["block"] = 1 - sum(_stuck(code, t, bits, harmless) * h[t] for t, bits in closed)
+    return found
+
+
+def plain_closed_sets(code: Code) -> list[tuple[int, set[int]]]:
+    """Each T with its V(T), and each after all those that contain it."""
+    columns, found = list(map(gf2.vector, code.checks_of)), []
+    for support in reversed(range(2**code.m)):
+        bits = {bit for bit, column in enumerate(columns) if not column & ~support}
+        stuck = (check for index, check in enumerate(code.checks) if support >> index & 1)
+        if all(len(bits.intersection(check)) >= 2 for check in stuck):
+            found.append((support, bits))
+    return found
+
+
+def _decodable(
+    code: Code, closed: list[tuple[int, set[int]]], weights: Weights
+) -> dict[int, FlintPoly]:
+    """h of each closed set, from those above it."""
+    h: dict[int, FlintPoly] = {}
+    for support, bits in closed:
+        outside = (sum(weights[bit]) for bit in range(code.n) if bit not in bits)
+        h[support] = math.prod(outside, start=ONE) - sum(
+            _stuck(code, above & ~support, more - bits, weights) * h[above]
+            for above, more in closed
+            if above & support == support != above
+        )
+    return h
+
+
+def _stuck(code: Code, checks: int, bits: set[int], weights: Weights) -> FlintPoly:
+    """g: the chance that the erased ones of these bits meet each of the checks at least twice."""
+    chances = {(0, 0): ONE}
+    for bit in bits:
+        own, (known, erased) = gf2.vector(code.checks_of[bit]) & checks, weights[bit]
+        following: dict[tuple[int, int], FlintPoly] = defaultdict(lambda: ZERO)
+        for (once, twice), chance in chances.items():
+            following[once, twice] += chance * known
+            following[once | own, twice | once & own] += chance * erased
+        chances = following
+    return chances.get((checks, checks), ZERO)
+
+
+# --------------------------------------------------------------------------------------------------
+# The supports as a method. Its cost is sampled, since few sets may be closed or many.
+
 
 MOST_PLAIN_CHECKS, MOST_SYMMETRIES = 10, 2_000
 FEW_CHECKS, FEW_BITS = 12, 32
@@ -71,7 +149,7 @@ class Supports(ExactMethod):
 
     def run(self) -> Found:
         if self.plainly:
-            return plain.failures(self.core)
+            return failures(self.core)
         core, counting, found = self.core, self._counting, Found()
         rows = sums.failures(counting, self._survey, self._group, self.execution)
         for orbit in self._orbits:
@@ -113,8 +191,8 @@ class Supports(ExactMethod):
         return form(core, Masks.of(core.code, plain_bits, hidden), bits)
 
     @cached_property
-    def _sample(self) -> closed_sets.ClosedSample:
-        return closed_sets.sample(self._counting.graph, 0, SETS_A_STRATUM, np.random.default_rng(0))
+    def _sample(self) -> diagrams.ClosedSample:
+        return diagrams.sample(self._counting.graph, 0, SETS_A_STRATUM, np.random.default_rng(0))
 
     @cached_property
     def _survey(self) -> Survey:

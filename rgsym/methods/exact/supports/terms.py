@@ -1,13 +1,31 @@
 """What the two arithmetics share: a batch of terms g(T) h(T), and where their sums go."""
 
-from typing import NamedTuple, Protocol
+import math
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from flint import fmpz_poly
 
-from rgsym.methods.exact.supports.diagrams import Room
-from rgsym.methods.exact.supports.masks import Masks, pop
+from rgsym.methods.exact.core import BitProbabilities, Core
+from rgsym.methods.exact.residues import Residues, reduced, times
+from rgsym.methods.exact.supports.diagrams import (
+    MOST_NODES,
+    Masks,
+    Room,
+    bits_inside,
+    decodable,
+    get,
+    mask,
+    met,
+    need,
+    only,
+    pop,
+    size,
+    stuck,
+)
 from rgsym.results.basis import FlintPoly
-from rgsym.runtime.jit.kernels import Array, part
+from rgsym.runtime.jit.kernels import Array, inlined, lean, part, step
+from rgsym.runtime.jit.vectors import WIDTH, Vector, load, operation, splat, store
 
 ALL_BITS, BLOCK = -2, -1
 """The rows of the failures that follow those of the bits. The first sums over the sent bits."""
@@ -103,3 +121,511 @@ def wide_below(wide: Wide, support: int, outside: int, flags: Array, found: Arra
             found[count] = 64 * word + np.int64(place)
             count += wide.supports[found[count]] != support
     return count
+
+
+# --------------------------------------------------------------------------------------------------
+# Sums over paths as coefficients modulo 2^64, for a core of plain and hidden bits.
+#
+# A node's polynomial counts its paths by their rarer choices, so it is short. The many layers near
+# the end of a diagram hold it in one vector of 16 half words, and only the first need whole words.
+
+
+SHORT, QUAD = 16, 4
+"""The coefficients in a vector of half words; and in a *quad*, of which longer rows are made."""
+UNIT = np.eye(1, SHORT, dtype=np.uint32)
+BINOMIALS = np.array(
+    [[math.comb(n, k) for k in range(MOST_NODES + 1)] for n in range(MOST_NODES + 1)], np.uint64
+).view(np.int64)
+IN_ALL, FOR_EACH_BIT = NodeCost(3e-9, 50), NodeCost(4e-8, 260)
+
+
+class Scratch(NamedTuple):
+    h: Array
+    g: Array
+    products: Array
+    flags: Array
+    below: Array
+
+
+class Coefficients:
+    """Wrapping does no harm on the way, since nothing is divided and the results fit."""
+
+    def __init__(self, core: Core, graph: Masks, bits: list[int]) -> None:
+        self.graph, self.bits = graph, mask(bits)
+        self.alike = self.simple = graph.plain
+        self.degree, self.plan = core.counts.degree, (bits, repr(core.probabilities))
+        self.g, self.h = FOR_EACH_BIT if bits else IN_ALL, IN_ALL
+        self.unwatched = mask(
+            bit for bit, own in enumerate(core.probabilities) if own.block.watched == 0
+        )
+
+    @staticmethod
+    def suit(core: Core) -> bool:
+        simple = [BitProbabilities.of_bit(a, b) for a in (False, True) for b in (False, True)]
+        sent = core.counts.degree
+        return (
+            all(own in simple for own in core.distinct.values())
+            and core.code.n * math.comb(sent, sent // 2) < 2**64
+        )
+
+    def zeros(self, rows: int, wide: bool) -> Array:
+        """A check recovers one bit at most, which bounds the degree of h."""
+        degree = min(self.degree, len(self.graph.bits_of)) if wide else self.degree
+        return np.zeros((rows, degree + 1), np.int64)
+
+    def add(self, first: Array, second: Array) -> Array:
+        return first + second
+
+    def add_terms(
+        self, graph: Masks, terms: ClosedBatch, wide: Wide, room: Room, failures: Array, rows: Array
+    ) -> None:
+        longest, count = MOST_NODES + 2 * QUAD, len(wide.supports)
+        lengths = longest, 2 * longest, longest**2, wide.avoiding.shape[1], count
+        scratch = Scratch(*(np.empty(length, np.int64) for length in lengths))
+        _add_coefficients(
+            graph, terms, wide, self.bits, self.unwatched, room, scratch, failures, rows
+        )
+
+    def counts(self, row: Array, block: bool) -> FlintPoly:
+        return fmpz_poly(row.view(np.uint64).tolist())
+
+
+@lean
+def _add_coefficients(
+    graph: Masks,
+    terms: ClosedBatch,
+    wide: Wide,
+    wanted: int,
+    unwatched: int,
+    room: Room,
+    scratch: Scratch,
+    failures: Array,
+    rows: Array,
+) -> None:
+    for index in range(len(terms.supports)):
+        support = terms.supports[index]
+        bits = bits_inside(graph, support)
+        h = scratch.h[: _decodable(graph, terms, index, room, scratch.h)]
+        if not len(h):
+            continue
+        top, apart = size(bits & graph.plain), bits & wanted
+        depth, _, _ = stuck(graph, bits, support, room, np.inf)
+        g = scratch.g[: _count(depth, 0, apart != 0, room, scratch.g)]
+        _add_product(failures[BLOCK], g, top, h, 1, 0)
+        _add_product(failures[ALL_BITS], g, top, h, 0, 1)
+        if apart:
+            while apart:
+                bit, apart = pop(apart)
+                _add_product(failures[bit], g, top, h, 1, 0)
+            _take_off_received(depth, wanted, top, h, room, scratch, failures)
+        harmless = bits & unwatched
+        if met(graph.checks_of, harmless)[1] == support and not bits & graph.hidden & ~unwatched:
+            _add_stuck(graph, harmless, support, h, -1, room, scratch.g, failures[BLOCK])
+        outside = graph.checks & ~support
+        for place in range(wide_below(wide, support, outside, scratch.flags, scratch.below)):
+            below = scratch.below[place]
+            free, unmet = bits & ~wide.bits[below], support & ~wide.supports[below]
+            _add_stuck(graph, free, unmet, h, 1, room, scratch.g, rows[wide.rows[below]])
+
+
+@inlined
+def _decodable(graph: Masks, terms: ClosedBatch, index: int, room: Room, h: Array) -> int:
+    """Find h(T) times the size of its orbit, and give its length."""
+    support, orbit = terms.supports[index], terms.orbit_sizes[index]
+    if len(terms.above):
+        outside, length = size(graph.plain & ~bits_inside(graph, support)), terms.above.shape[1]
+        for power in range(length):
+            h[power] = orbit * BINOMIALS[outside, power] - terms.above[index, power]
+    else:
+        depth, _, _ = decodable(graph, graph.checks & ~support, graph.plain, room, np.inf)
+        length = _count(depth, graph.hidden, False, room, h)
+        for power in range(length):
+            h[power] *= orbit
+    while length and not h[length - 1]:
+        length -= 1
+    return int(length)
+
+
+@inlined
+def _add_stuck(
+    graph: Masks, bits: int, checks: int, h: Array, sign: int, room: Room, g: Array, row: Array
+) -> None:
+    depth, _, _ = stuck(graph, bits, checks, room, np.inf)
+    length = _count(depth, 0, False, room, g)
+    _add_product(row, g[:length], size(bits & graph.plain), h, sign, 0)
+
+
+@part
+def _add_product(row: Array, g: Array, top: int, h: Array, times: int, by_size: int) -> None:
+    """Add g h to the row, where g counts down from z^top, and a term may weigh its size."""
+    for received in range(len(g)):
+        erased = top - received
+        factor = get(g, received) * (times + by_size * erased)
+        for power in range(min(len(h), len(row) - erased)):
+            row[np.uint64(erased + power)] += factor * h[power]
+
+
+@part
+def _count(depth: int, erased: int, keep: bool, room: Room, found: Array) -> int:
+    """Count the paths of the diagram by their rarer choices, and give the length of the counts.
+
+    The `erased` bits always take that choice, which then does not count.
+    With `keep` each layer's polynomials stay in the room. Otherwise its halves take turns.
+    """
+    layers, children, short, words = room.layers, room.children, room.half_words, room.words
+    half, index, source = len(words) // SHORT, depth, 0
+    zero, seen = splat(np.uint32(0)), load(UNIT, 0)
+    need(layers[depth].nodes, half)
+    for node in range(layers[depth].nodes):
+        store(short, node, seen if node else zero)
+    while index and not keep and _can_grow(seen, layers[index - 1].copies):
+        index -= 1
+        layer, target, seen = layers[index], half - source, zero
+        copies, common = _choices(layer, erased)
+        need(layer.nodes, half)
+        store(short, target, zero)
+        for node in range(1, layer.nodes):
+            edges = 2 * (layer.first + node)
+            rare = _raised(load(short, source + get(children, edges)))
+            if copies != 1:
+                rare = rare * copies
+            paths = load(short, source + get(children, edges + common)) + rare
+            store(short, target + node, paths)
+            seen |= paths
+        source = target
+
+    # Each row ends in a zero, so a row that is read from one word earlier is multiplied by z.
+    length, earlier = _length(seen), words[QUAD - 1 :]
+    stride, start = length // QUAD + 1, 2 * (half - source) + 1
+    if keep:
+        start = 2 * layers[depth].nodes + 1
+    need(layers[index].nodes * stride + 1, 2 * half)
+    _store_quad(words, start - 1, _no_quad(words))
+    for node in range(layers[index].nodes):
+        for quad in range(stride):
+            _store_quad(words, start + node * stride + quad, _widened(short, source + node, quad))
+    while True:
+        layer = layers[index]
+        layer.counts, layer.stride, layer.length = start, stride, length
+        if not index:
+            for power in range(length):
+                found[power] = get(words, QUAD * (start + stride) + power)
+            return int(length)
+        after = 1 + (start + layer.nodes * stride if keep else 2 * half * (start < 2 * half))
+        index -= 1
+        layer, longer, top = layers[index], (length + 1) // QUAD + 1, 0
+        copies, common = _choices(layer, erased)
+        need(layer.nodes * longer + 1, 4 * half - after if keep else 2 * half)
+        for quad in range(after - 1, after + longer):
+            _store_quad(words, quad, _no_quad(words))
+        for node in range(1, layer.nodes):
+            edges, row = 2 * (layer.first + node), after + node * longer
+            rare_row = start + get(children, edges) * stride - 1
+            common_row = start + get(children, edges + common) * stride
+            _store_quad(words, row + longer - 1, _no_quad(words))
+            for quad in range(stride):
+                rare = _quad(earlier, rare_row + quad)
+                if copies != 1:
+                    rare = rare * copies
+                _store_quad(words, row + quad, _quad(words, common_row + quad) + rare)
+            top |= get(words, QUAD * row + length)
+        start, stride, length = after, longer, length + (top != 0)
+
+
+@part
+def _take_off_received(
+    depth: int, wanted: int, top: int, h: Array, room: Room, scratch: Scratch, failures: Array
+) -> None:
+    """From each bit's failures, the terms of g that receive it: paths to a node times those on."""
+    layers, children, words, products = room.layers, room.children, room.words, scratch.products
+    free = layers[0].counts + 2 * layers[0].stride
+    half, earlier = (len(words) // QUAD - free) // 2, words[QUAD - 1 :]
+    start, stride, length = free + 1, 1, 1
+    need(3, half)
+    for quad in range(free, free + 3):
+        _store_quad(words, quad, _no_quad(words))
+    words[QUAD * (start + 1)] = 1
+    for index in range(depth):
+        layer, below = layers[index], layers[index + 1]
+        after, longer, seen = free + half * (start < free + half) + 1, (length + 1) // QUAD + 1, 0
+        need(below.nodes * longer + 1, half)
+        for quad in range(after - 1, after + below.nodes * longer):
+            _store_quad(words, quad, _no_quad(words))
+        for quad in range(length * below.stride):
+            _store_quad(products, quad, _no_quad(products))
+        counted = wanted & only(layer.bit)
+        for node in range(1, layer.nodes):
+            row, edges = start + node * stride, 2 * (layer.first + node)
+            _add_quads(words, after + get(children, edges + 1) * longer, words, row, stride)
+            child = get(children, edges)
+            if child:
+                _add_quads(words, after + child * longer, earlier, row - 1, stride)
+                seen |= get(words, QUAD * row + length - 1)
+                onward = below.counts + child * below.stride
+                for power in range(length if counted else 0):
+                    factor = get(words, QUAD * row + power)
+                    for quad in range(below.stride if factor else 0):
+                        place = power * below.stride + quad
+                        _add_multiple(products, place, _quad(words, onward + quad), factor)
+        if counted:
+            received = scratch.g[: min(length + below.length - 1, layers[0].length - 1)]
+            received[:] = 0
+            for power in range(length):
+                for other in range(min(below.length, len(received) - power)):
+                    received[power + other] += get(products, QUAD * power * below.stride + other)
+            _add_product(failures[layer.bit], received, top - 1, h, -1, 0)
+        start, stride, length = after, longer, length + (seen != 0)
+
+
+@step
+def _choices(layer: Any, erased: int) -> tuple[int, int]:
+    """How often the first child counts with a factor z, and which child counts without."""
+    return (0, 0) if erased & only(layer.bit) else (layer.copies, 1)
+
+
+@step
+def _add_quads(target: Array, to: int, source: Array, start: int, count: int) -> None:
+    for quad in range(count):
+        _store_quad(target, to + quad, _quad(target, to + quad) + _quad(source, start + quad))
+
+
+@operation
+def _can_grow(seen: Vector, copies: Any) -> Any:
+    """Whether polynomials with no more bits set than these stay short for one more layer."""
+    largest = seen.reduce("or").astype(np.int64)
+    return (seen.take([SHORT - 1]).reduce("or") == 0) & (largest * (copies + 1) < 2**32)
+
+
+@operation
+def _raised(paths: Vector) -> Vector:
+    """Times z, if the last lane is 0."""
+    return paths.take([(lane - 1) % SHORT for lane in range(SHORT)])
+
+
+@operation
+def _length(seen: Vector) -> Any:
+    lanes = (seen != 0).packed()
+    for distance in 1, 2, 4, 8:
+        lanes |= lanes >> distance
+    return size(lanes)
+
+
+@operation
+def _widened(short: Any, row: Any, quad: Any) -> Vector:
+    own = short.load(row * (SHORT // QUAD) + (quad & SHORT // QUAD - 1), QUAD)
+    return (quad < SHORT // QUAD).where(own.astype(np.uint64), 0)
+
+
+@operation
+def _quad(words: Any, index: Any) -> Vector:
+    return words.load(index, QUAD)
+
+
+@operation
+def _no_quad(words: Any) -> Vector:
+    return words.load(0, QUAD).like(0)
+
+
+@operation
+def _store_quad(words: Any, index: Any, quad: Vector) -> None:
+    words.store(index, quad)
+
+
+@operation
+def _add_multiple(words: Any, index: Any, quad: Vector, factor: Any) -> None:
+    words.store(index, words.load(index, QUAD) + quad.view(words.dtype) * factor)
+
+
+# --------------------------------------------------------------------------------------------------
+# Sums over paths as values at points modulo primes, for bits that stand for whole trees.
+#
+# A diagram is built once and then passed over for each vector of points. The block may weigh the
+# bits otherwise than their own failures do, and then has passes of its own.
+
+
+KNOWN, ERASED, UNWATCHED, EITHER = range(4)
+TO_PASS_A_NODE, BYTES_A_NODE = 4e-9, 120
+
+
+class Weightings(NamedTuple):
+    weights: Array
+    """[pass, way, bit, lane]"""
+    primes: Array
+    inverses: Array
+    for_bits: int
+    """The passes before this one serve the bits,"""
+    for_block: int
+    """and those from this one on the block."""
+
+
+class Values:
+    alike = 0
+
+    def __init__(self, core: Core, graph: Masks, bits: list[int]) -> None:
+        self.graph, self.bits, counts = graph, mask(bits), core.counts
+        self.residues = residues = Residues(counts.degree, counts.bound * core.code.n)
+        ways = [counts.ways[colour] for colour in core.colours]
+        self.simple = mask(bit for bit, own in enumerate(ways) if own[0] == own[2] == 1)
+        for_bits = [(known, erased, own, known + erased) for known, erased, _, _, own in ways]
+        for_block = [(known, a + b, b, known + a + b) for _, _, known, a, b in ways]
+        weightings = [for_bits] if bits else []
+        if core.block and for_block not in weightings:
+            weightings.append(for_block)
+        at = {repr(way): way for weighting in weightings for own in weighting for way in own}
+        values = {name: residues.at(way) for name, way in at.items()}
+        weights = np.concatenate(
+            [
+                np.transpose([[values[repr(way)] for way in own] for own in each], (2, 1, 0, 3))
+                for each in weightings
+            ]
+        )
+        primes, passes = np.tile(residues.primes, (len(weightings), 1)), residues.passes
+        roles = passes * bool(bits), len(primes) - passes * core.block
+        self.lanes = Weightings(np.ascontiguousarray(weights), primes, 1 / primes, *roles)
+        self.plan = bits, repr(weightings)
+        self.h = NodeCost(len(primes) * TO_PASS_A_NODE, BYTES_A_NODE)
+        self.g = NodeCost((3 * bool(bits) + 2 * core.block) * passes * TO_PASS_A_NODE, BYTES_A_NODE)
+
+    def zeros(self, rows: int, wide: bool) -> Array:
+        return np.zeros((rows, *self.lanes.primes.shape))
+
+    def add(self, first: Array, second: Array) -> Array:
+        return np.asarray((first + second) % self.lanes.primes)
+
+    def add_terms(
+        self, graph: Masks, terms: ClosedBatch, wide: Wide, room: Room, failures: Array, rows: Array
+    ) -> None:
+        h = np.empty_like(self.lanes.primes)
+        flags, below = np.empty(wide.avoiding.shape[1], np.int64), np.empty_like(wide.rows)
+        lanes = self.lanes
+        _add_values(graph, terms, wide, self.bits, lanes, room, h, flags, below, failures, rows)
+
+    def counts(self, row: Array, block: bool) -> FlintPoly:
+        passes = self.residues.passes
+        own = row[-passes:] if block else row[:passes]
+        return fmpz_poly(self.residues.coefficients(own % self.residues.primes).tolist())
+
+
+@lean
+def _add_values(
+    graph: Masks,
+    terms: ClosedBatch,
+    wide: Wide,
+    wanted: int,
+    lanes: Weightings,
+    room: Room,
+    h: Array,
+    flags: Array,
+    below: Array,
+    failures: Array,
+    rows: Array,
+) -> None:
+    for index in range(len(terms.supports)):
+        support = terms.supports[index]
+        bits, outside = bits_inside(graph, support), graph.checks & ~support
+        orbit, depth = splat(float(terms.orbit_sizes[index])), 0
+        if not len(terms.above):
+            depth, _, _ = decodable(graph, outside, 0, room, np.inf)
+        for turn in range(len(h)):
+            if len(terms.above):
+                store(h, turn, _product(lanes, turn, EITHER, graph.bits & ~bits, orbit))
+                _add(h, turn, lanes, -load(terms.above[index], turn))
+            else:
+                store(h, turn, _paths(depth, lanes, turn, ERASED, KNOWN, orbit, room))
+
+        depth, forced, _ = stuck(graph, bits, support, room, np.inf)
+        for turn in range(len(h)):
+            if turn >= lanes.for_block:
+                factor = _product(lanes, turn, UNWATCHED, forced, load(h, turn))
+                harmless = _paths(depth, lanes, turn, KNOWN, UNWATCHED, factor, room)
+                _add(failures[BLOCK], turn, lanes, -harmless)
+            factor = _product(lanes, turn, ERASED, forced, load(h, turn))
+            term = _paths(depth, lanes, turn, KNOWN, ERASED, factor, room)
+            _add(failures[BLOCK], turn, lanes, term)
+            if turn < lanes.for_bits and bits & wanted:
+                _add_erased(depth, wanted, lanes, turn, room, failures)
+                left = forced
+                while left:
+                    bit, left = pop(left)
+                    _add(failures[bit], turn, lanes, term)
+
+        for place in range(wide_below(wide, support, outside, flags, below)):
+            free, unmet = bits & ~wide.bits[below[place]], support & ~wide.supports[below[place]]
+            depth, forced, _ = stuck(graph, free, unmet, room, np.inf)
+            for turn in range(len(h)):
+                factor = _product(lanes, turn, ERASED, forced, load(h, turn))
+                term = _paths(depth, lanes, turn, KNOWN, ERASED, factor, room)
+                _add(rows[wide.rows[below[place]]], turn, lanes, term)
+
+
+@part
+def _paths(
+    depth: int, lanes: Weightings, turn: int, first: int, second: int, end: Vector, room: Room
+) -> Vector:
+    """The sum over paths, whose children weigh in these two ways, times `end`. All sums stay."""
+    layers, children, sums = room.layers, room.children, room.reals
+    prime, inverse = load(lanes.primes, turn), load(lanes.inverses, turn)
+    below = layers[depth].first
+    need(below + layers[depth].nodes, len(sums) // WIDTH)
+    for node in range(layers[depth].nodes):
+        store(sums, below + node, end if node else splat(0.0))
+    for index in range(depth - 1, -1, -1):
+        layer = layers[index]
+        one = load(lanes.weights[turn, first], layer.bit)
+        other = load(lanes.weights[turn, second], layer.bit)
+        store(sums, layer.first, splat(0.0))
+        for node in range(layer.first + 1, layer.first + layer.nodes):
+            total = times(load(sums, below + get(children, 2 * node)), one, prime, inverse)
+            total += times(load(sums, below + get(children, 2 * node + 1)), other, prime, inverse)
+            store(sums, node, reduced(total, prime, inverse))
+        below = layer.first
+    return load(sums, 1)
+
+
+@part
+def _add_erased(
+    depth: int, wanted: int, lanes: Weightings, turn: int, room: Room, failures: Array
+) -> None:
+    """To each bit's failures, the terms of g that erase it: paths to a node times those on."""
+    layers, children, sums = room.layers, room.children, room.reals
+    prime, inverse = load(lanes.primes, turn), load(lanes.inverses, turn)
+    free = layers[depth].first + layers[depth].nodes
+    half, source = (len(sums) // WIDTH - free) // 2, free
+    need(2, half)
+    store(sums, source + 1, splat(1.0))
+    for index in range(depth):
+        layer, below, target = layers[index], layers[index + 1], 2 * free + half - source
+        need(below.nodes, half)
+        known = load(lanes.weights[turn, KNOWN], layer.bit)
+        erased = load(lanes.weights[turn, ERASED], layer.bit)
+        total = splat(0.0)
+        for node in range(below.nodes):
+            store(sums, target + node, total)
+        for node in range(1, layer.nodes):
+            arriving, edges = load(sums, source + node), 2 * (layer.first + node)
+            child = target + get(children, edges)
+            paths = times(arriving, known, prime, inverse)
+            store(sums, child, reduced(load(sums, child) + paths, prime, inverse))
+            child = get(children, edges + 1)
+            paths = times(arriving, erased, prime, inverse)
+            store(sums, target + child, reduced(load(sums, target + child) + paths, prime, inverse))
+            through = times(paths, load(sums, below.first + child), prime, inverse)
+            total = reduced(total + through, prime, inverse)
+        if wanted & only(layer.bit):
+            _add(failures[layer.bit], turn, lanes, total)
+        source = target
+
+
+@step
+def _product(lanes: Weightings, turn: int, way: int, bits: int, factor: Vector) -> Vector:
+    prime, inverse = load(lanes.primes, turn), load(lanes.inverses, turn)
+    while bits:
+        bit, bits = pop(bits)
+        factor = times(factor, load(lanes.weights[turn, way], bit), prime, inverse)
+    return factor
+
+
+@step
+def _add(row: Array, turn: int, lanes: Weightings, term: Vector) -> None:
+    prime, inverse = load(lanes.primes, turn), load(lanes.inverses, turn)
+    store(row, turn, reduced(load(row, turn) + term, prime, inverse))

@@ -1,7 +1,11 @@
 """The compiled sweep, cut into chunks whose counts add."""
 
+import math
+import operator
+import random
 import threading
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import comb
 from typing import Any
@@ -11,14 +15,304 @@ from numpy.typing import NDArray
 
 from rgsym.codes import symmetry
 from rgsym.codes.code import Code
-from rgsym.methods.exact.core import Found
-from rgsym.methods.exact.sweep import circuits
-from rgsym.methods.exact.sweep.bit_types import BitTypes, Signature
-from rgsym.methods.exact.sweep.kernel import kernel
-from rgsym.methods.exact.sweep.lanes import LanePatterns
-from rgsym.methods.exact.sweep.layout import Layout
+from rgsym.codes.symmetry import Group, Permutation, least_images
+from rgsym.decoders.abilities import Circuit
+from rgsym.methods.exact.core import Core, Found
+from rgsym.methods.exact.sweep import patterns
+from rgsym.methods.exact.sweep.patterns import BitTypes, Signature
 from rgsym.runtime.execution import Execution, Tally
-from rgsym.runtime.jit.trace import LANES, WORDS
+from rgsym.runtime.jit.trace import INTEGER, LANES, WORDS, Function, TracedLanes
+
+# --------------------------------------------------------------------------------------------------
+# Which bits vary from lane to lane, and which the kernel walks over.
+
+
+USUAL_LANE_BITS, MOST_LANE_BITS = 14, 24
+PADDING = 64
+"""About how many lanes go unused for each lane bit."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    lane_bits: list[int]
+    shared_bits: list[int]
+    """The same in all lanes, and all of the largest type."""
+    generators: Sequence[Permutation] = ()
+    """Symmetries of the core that keep the lane bits among themselves."""
+    gain: float = 1.0
+    """About how many times fewer patterns the symmetries leave."""
+
+
+def plain_layout(types: BitTypes, count: int = USUAL_LANE_BITS) -> Layout:
+    """Lane bits on few checks, which leaves other checks that recover a bit in all lanes."""
+    checks_of = types.core.code.checks_of
+    chosen = [bit for bits in types.members[1:] for bit in bits]
+    left = types.members[0].copy()
+    touched = {check for bit in chosen for check in checks_of[bit]}
+    while left and len(chosen) < count:
+        bit = min(left, key=lambda bit: len(set(checks_of[bit]) - touched))
+        left.remove(bit)
+        chosen.append(bit)
+        touched.update(checks_of[bit])
+    return Layout(chosen, _walk_order(types, chosen))
+
+
+def symmetric_layout(types: BitTypes, most: int) -> Layout:
+    """Up to `most` lane bits that as many symmetries as possible keep among themselves."""
+    core, best = types.core, plain_layout(types)
+    group = core.symmetries
+    chance = random.Random(0)
+    for chosen in dict.fromkeys(_invariant_sets(types, group, most, chance)):
+        inside = [(colour, bit in chosen) for bit, colour in enumerate(core.colours)]
+        keeping = symmetry.automorphisms(core.code, inside)
+        pinned = [(colour, bit in chosen and bit + 1) for bit, colour in enumerate(core.colours)]
+        order = keeping.order // symmetry.automorphisms(core.code, pinned).order
+        gain = _gain(keeping, order, chosen, chance)
+        if gain > 1.2 * best.gain:
+            best = Layout(list(chosen), _walk_order(types, chosen), keeping.generators, gain)
+    return best
+
+
+def _walk_order(types: BitTypes, lane_bits: Sequence[int]) -> list[int]:
+    """The walk spends its time on the last bits, so those most often recovered go there."""
+    code = types.core.code
+    varying = {*lane_bits, *types.hidden}
+
+    def chance_recovered(bit: int) -> float:
+        checks = (code.checks[check] for check in code.checks_of[bit])
+        return sum(0.5 ** (len(bits) + 3 * len(varying.intersection(bits))) for bits in checks)
+
+    return sorted(set(types.members[0]).difference(lane_bits), key=chance_recovered)
+
+
+def _invariant_sets(
+    types: BitTypes, group: Group, most: int, chance: random.Random
+) -> Iterator[tuple[int, ...]]:
+    """Unions of orbits of the whole group, and of subgroups drawn at random."""
+    required = [bit for bits in types.members[1:] for bit in bits]
+    for attempt in range(60 if group.generators else 0):
+        elements = [_random_element(group, chance) for _ in range(1 + attempt % 3)]
+        elements = [_power(element, chance.choice([1, 1, 2, 3, 4])) for element in elements]
+        orbits = symmetry.orbits(group.n, elements if attempt else group.generators)
+        chance.shuffle(orbits)
+        chosen = required.copy()
+        for orbit in sorted(orbits, key=len, reverse=True):
+            if types.type_of.get(orbit[0]) == 0 and len(chosen) + len(orbit) <= most:
+                chosen += orbit
+        if len(chosen) > len(required):
+            yield tuple(sorted(chosen))
+
+
+def _random_element(group: Group, chance: random.Random) -> Permutation:
+    element: Permutation = range(group.n)
+    for moved in chance.choices(
+        group.generators, k=chance.randint(10, 10 + 8 * len(group.generators))
+    ):
+        element = [moved[bit] for bit in element]
+    return element
+
+
+def _power(element: Permutation, exponent: int) -> Permutation:
+    return element if exponent == 1 else [element[bit] for bit in _power(element, exponent - 1)]
+
+
+def _gain(group: Group, order: int, bits: Sequence[int], chance: random.Random) -> float:
+    """By Burnside's lemma, the orbits number the mean of the patterns that an element fixes."""
+    if order == 1:
+        return 1.0
+    samples = [symmetry.orbits(group.n, [_random_element(group, chance)]) for _ in range(12)]
+    cycles = [sum(cycle[0] in bits for cycle in sample) for sample in samples]
+    fixed = [2.0**count for count in cycles if count < len(bits)] or [0.0]
+    orbits = math.exp2(len(bits)) / order + sum(fixed) / len(fixed)
+    return math.exp2(len(bits)) / (orbits + PADDING * len(bits))
+
+
+# --------------------------------------------------------------------------------------------------
+# The patterns that ride in the lanes of the compiled sweep.
+#
+# Every word of 64 lanes holds patterns of one signature, so counting needs no masks. Of patterns
+# that a symmetry maps to one another only one rides, and counts for them all.
+
+
+Patterns = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class LanePatterns:
+    patterns: Patterns
+    """[vector, lane]: bit j is set where the j-th lane bit is erased."""
+    used: NDArray[np.bool_]
+    """[vector, lane]: false for the padding at the end of a word."""
+    copies: NDArray[np.int64]
+    """[vector, word]: how many patterns each one stands for."""
+    kinds: NDArray[np.intp]
+    """[vector, word]: an index into `signatures`."""
+    signatures: list[Signature]
+
+    @classmethod
+    def arrange(cls, type_of: Sequence[int], generators: Sequence[Permutation]) -> "LanePatterns":
+        """For lane bits of these types, and symmetries that permute them."""
+        patterns, copies = np.unique(least_images(len(type_of), generators), return_counts=True)
+        masks = [
+            sum(1 << j for j, s in enumerate(type_of) if s == t) for t in range(max(type_of) + 1)
+        ]
+        erased = [np.bitwise_count(patterns & np.uint32(mask)) for mask in masks]
+        shape = [mask.bit_count() + 1 for mask in masks]
+        kinds = np.ravel_multi_index(erased, shape)
+        # The sort is stable, so neighbours share their high bits and tend to decode alike.
+        order = np.lexsort((copies, kinds))
+        breaks = np.flatnonzero((np.diff(kinds[order]) != 0) | (np.diff(copies[order]) != 0)) + 1
+        words = np.concatenate([_padded(group, 64) for group in np.split(order, breaks)])
+        places = _padded(words, LANES).reshape(-1, LANES)
+        firsts = places.reshape(-1, WORDS, 64)[:, :, 0]
+        signatures = [tuple(signature) for signature in np.ndindex(*shape)]
+        return cls(patterns[places], places >= 0, copies[firsts], kinds[firsts], signatures)
+
+    def erased(self, vector: int, count: int) -> tuple[list[int], int]:
+        """The lanes in which each of the `count` lane bits is erased, and those in use."""
+        flags = self.patterns[vector] >> np.arange(count, dtype=np.uint32)[:, None] & 1
+        rows = np.packbits(np.vstack([flags, self.used[vector]]), axis=1, bitorder="little")
+        *erased, used = (int.from_bytes(row.tobytes(), "little") for row in rows)
+        return [lanes & used for lanes in erased], used
+
+
+def _padded(places: NDArray[np.intp], multiple: int) -> NDArray[np.intp]:
+    return np.pad(places, (0, -len(places) % multiple), constant_values=-1)
+
+
+# --------------------------------------------------------------------------------------------------
+# The compiled sweep: a depth-first walk from "all erased" over the bits that lanes share.
+#
+#     walk(state, counts, first):
+#         for bit in range(first, walked):
+#             if the bit is already recovered in every lane:
+#                 it is free: receiving it changes nothing, so do not branch
+#             else:
+#                 walk(state with the bit received, counts of one more received, bit + 1)
+#         add the failures of state to counts
+#
+# Each pattern starts from its parent's fixed point, so little is left to decode.
+
+
+class DepthFirstSweep:
+    """Writes the kernel for a core whose first `walked` bits are the ones to walk over.
+
+    A state is `rows` rows of n vectors, and its child lies right after it. Counts are indexed
+    by [free bits, received bits, bit or block, word].
+    """
+
+    rows = 1
+
+    def __init__(self, core: Core, watched: Sequence[int], walked: int) -> None:
+        self.core, self.watched, self.walked, self.n = core, watched, walked, core.code.n
+        self.function = Function()
+        self.builder, self.nothing = self.function.builder, self.function.nothing
+
+    def compile(self) -> Callable[[int, int, int], None]:
+        function, builder = self.function, self.builder
+        state, counts, first = function.itself.args
+        child, place = function.at(state, self.rows * self.n), function.variable(counts)
+        with function.each(first, self.walked) as bit:
+            column = (function.load(function.at(state, r * self.n), bit) for r in range(self.rows))
+            here, unknown = builder.load(place), patterns.union(column, self.nothing)
+            with builder.if_else(function.any(unknown)) as (branch, free):
+                with branch:
+                    self.descend(state, bit, child, function.at(here, self.n + 1))
+                with free:
+                    builder.store(function.at(here, (self.walked + 1) * (self.n + 1)), place)
+        self.tally(self.unknown(state), builder.load(place))
+        return function.compile()
+
+    def descend(self, state: Any, bit: Any, child: Any, counts: Any) -> None:
+        """DepthFirstSweep on from the state with `bit` received."""
+        raise NotImplementedError
+
+    def unknown(self, state: Any) -> list[TracedLanes]:
+        raise NotImplementedError
+
+    def load(self, row: Any) -> list[TracedLanes]:
+        return [self.function.load(row, bit) for bit in range(self.n)]
+
+    def load_without(self, row: Any, bit: Any) -> list[TracedLanes]:
+        """Registers cannot be indexed, so the bit is cleared on its way through memory."""
+        held = self.function.load(row, bit)
+        self.function.store(row, bit, self.nothing)
+        values = self.load(row)
+        self.function.store(row, bit, held)
+        return values
+
+    def store(self, row: Any, values: list[TracedLanes]) -> None:
+        for bit, lanes in enumerate(values):
+            self.function.store(row, bit, lanes)
+
+    def walk_after(self, bit: Any, child: Any, counts: Any) -> None:
+        self.builder.call(self.function.itself, [child, counts, self.builder.add(bit, INTEGER(1))])
+
+    def tally(self, unknown: list[TracedLanes], counts: Any) -> None:
+        for bit in self.core.bits:
+            self.function.count(counts, bit, unknown[bit])
+        block = patterns.union((unknown[bit] for bit in self.watched), self.nothing)
+        self.function.count(counts, self.n, block)
+
+
+class CircuitSweep(DepthFirstSweep):
+    """For a decoder's own circuit, where a state is what is settled of one pattern."""
+
+    def __init__(self, core: Core, watched: Sequence[int], walked: int, circuit: Circuit) -> None:
+        super().__init__(core, watched, walked)
+        self.circuit = circuit
+
+    def descend(self, state: Any, bit: Any, child: Any, counts: Any) -> None:
+        settled = self.circuit.settle(self.function, self.load_without(state, bit))
+        # Half of all states have no children: count those straight from the registers.
+        last = self.builder.icmp_signed("==", bit, INTEGER(self.walked - 1))
+        with self.builder.if_else(last) as (leaf, inner):
+            with leaf:
+                self.tally(self.circuit.finish(self.function, settled), counts)
+            with inner:
+                self.store(child, settled)
+                self.walk_after(bit, child, counts)
+
+    def unknown(self, state: Any) -> list[TracedLanes]:
+        return self.circuit.finish(self.function, self.load(state))
+
+
+class EliminationSweep(DepthFirstSweep):
+    """For `circuits.Elimination`, where a state is a basis."""
+
+    def __init__(self, core: Core, watched: Sequence[int], walked: int) -> None:
+        super().__init__(core, watched, walked)
+        self.rows = len(patterns.Elimination(core).basis)
+
+    def descend(self, state: Any, bit: Any, child: Any, counts: Any) -> None:
+        def shorten(pivot: list[TracedLanes], index: Any) -> None:
+            row = self._row(state, index)
+            cleared = patterns.eliminate(self.load(row), self.function.load(row, bit), pivot)
+            self.store(self._row(child, index), cleared)
+
+        self.function.repeat(shorten, [self.nothing] * (self.n + 1), self.rows)
+        self.walk_after(bit, child, counts)
+
+    def unknown(self, state: Any) -> list[TracedLanes]:
+        def gather(support: list[TracedLanes], index: Any) -> None:
+            support[:] = map(operator.or_, support, self.load(self._row(state, index)))
+
+        return self.function.repeat(gather, [self.nothing] * self.n, self.rows)
+
+    def _row(self, state: Any, index: Any) -> Any:
+        return self.function.at(state, self.builder.mul(index, INTEGER(self.n)))
+
+
+@lru_cache(maxsize=8)
+def kernel(core: Core, watched: tuple[int, ...], walked: int) -> Callable[[int, int, int], None]:
+    if circuit := core.decoder.circuit(core.code):
+        return CircuitSweep(core, watched, walked, circuit).compile()
+    return EliminationSweep(core, watched, walked).compile()
+
+
+# --------------------------------------------------------------------------------------------------
+# The compiled sweep, cut into chunks whose counts add.
+
 
 COMPILING = threading.Lock()
 
@@ -58,7 +352,7 @@ class Chunks:
         checks = [[position[bit] for bit in check] for check in core.code.checks]
         code, bits = Code.from_checks(core.code.n, checks), tuple(map(position.__getitem__, wanted))
         self.core = replace(core, code=code, probabilities=(), bits=bits)
-        sliced = circuits.sliced(self.core)
+        sliced = patterns.sliced(self.core)
         assert sliced
         self.sliced = sliced
         self.watched = tuple(position[bit] for bit in types.watched)

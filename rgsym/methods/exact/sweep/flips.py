@@ -13,8 +13,7 @@ from flint import fmpz_poly
 
 from rgsym.codes.code import Code
 from rgsym.decoders.decoder import Decoder, wrong_bits
-from rgsym.methods.exact.core import Core, Found
-from rgsym.methods.exact.method import KERNELS_MEMORY, TO_LOAD_KERNELS
+from rgsym.methods.exact.core import KERNELS_MEMORY, TO_LOAD_KERNELS, Core, Found
 from rgsym.results.basis import powers_from_counts
 from rgsym.results.cost import Cost
 from rgsym.runtime.execution import Execution, Tally

@@ -2,22 +2,61 @@
 
 import math
 import random
+from collections import defaultdict
 
-from rgsym.methods.exact.core import Found
-from rgsym.methods.exact.method import KERNELS_MEMORY, ExactMethod
-from rgsym.methods.exact.sweep import circuits, flips, plain
-from rgsym.methods.exact.sweep.bit_types import BitTypes
-from rgsym.methods.exact.sweep.layout import (
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import KERNELS_MEMORY, ExactMethod, Found
+from rgsym.methods.exact.sweep import flips, patterns
+from rgsym.methods.exact.sweep import patterns as circuits
+from rgsym.methods.exact.sweep.compiled import (
     MOST_LANE_BITS,
     USUAL_LANE_BITS,
     Layout,
     plain_layout,
     symmetric_layout,
 )
-from rgsym.methods.problem import Problem
+from rgsym.methods.exact.sweep.patterns import BitTypes, Signature
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.clock import cpu_seconds
+
+# --------------------------------------------------------------------------------------------------
+# The sweep on Python's integers, which hold every pattern at once. For up to about 22 bits.
+
+
+def sweep(types: BitTypes) -> Found:
+    core = types.core
+    erased, masks, everywhere = _all_patterns(types)
+    if sliced := patterns.sliced(core):
+        unknown = sliced.unknown(erased, everywhere)
+    else:
+        unknown = patterns.one_by_one(core, erased, everywhere)
+    failing = [*unknown, patterns.union((unknown[bit] for bit in types.watched), 0)]
+    counts = {
+        signature: [(lanes & mask).bit_count() for lanes in failing]
+        for signature, mask in masks.items()
+    }
+    return types.polynomials(counts)
+
+
+def _all_patterns(types: BitTypes) -> tuple[list[int], dict[Signature, int], int]:
+    """The lanes where each bit is erased, those of each signature, and all of them."""
+    erased, width = [1] * types.core.code.n, 1
+    masks = {(0,) * len(types.members): 1}
+    for bit, own in types.type_of.items():
+        # Double the lanes: the bit is received in the lower half and erased in the upper.
+        erased = [lanes | lanes << width for lanes in erased]
+        erased[bit] = erased[bit] >> width << width
+        doubled: dict[Signature, int] = defaultdict(int, masks)
+        for signature, mask in masks.items():
+            doubled[(*signature[:own], signature[own] + 1, *signature[own + 1 :])] |= mask << width
+        masks, width = doubled, 2 * width
+    return erased, masks, (1 << width) - 1
+
+
+# --------------------------------------------------------------------------------------------------
+# The sweep as a method: what it would cost, and whether it is worth compiling.
+
 
 MOST_BITS = 62
 """Counts are 64-bit integers."""
@@ -100,7 +139,7 @@ class Sweep(ExactMethod):
             return flips.sweep(self.core, self.execution)
         types, sliced = BitTypes(self.core), circuits.sliced(self.core)
         if not (self.layout and sliced):
-            return plain.sweep(types)
+            return sweep(types)
         from rgsym.methods.exact.sweep import compiled  # LLVM loads with it
 
         return compiled.sweep(types, self.layout, sliced.walked, self.execution)

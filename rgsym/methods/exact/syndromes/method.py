@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 from flint import fmpq_poly
 
-from rgsym.codes import symmetry
+from rgsym.codes import cosets, symmetry, weights
 from rgsym.codes.code import Code
-from rgsym.codes.weights import cosets, distributions
 from rgsym.decoders.abilities import SlicedDecoder
-from rgsym.methods.exact.core import Core, Found
-from rgsym.methods.exact.method import (
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import (
     KERNELS_MEMORY,
     SECONDS_A_BYTE_OF_RESULTS,
     TO_LOAD_KERNELS,
+    Core,
     ExactMethod,
+    Found,
 )
-from rgsym.methods.exact.syndromes import enumerators, transform
+from rgsym.methods.exact.syndromes import tables
 from rgsym.methods.exact.syndromes.tables import CosetLeaders, DecodedSyndromes, SyndromeTable
-from rgsym.methods.problem import Problem
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target
@@ -116,7 +116,7 @@ class _Tabulated(_Plan):
         """Of so many transforms, and other passes over the syndromes."""
         if (rank := self.rank if rank is None else rank) > MOST_CHECKS:
             return Cost(obstacle=f"a table of 2^{rank} syndromes")
-        seconds = transforms * transform.seconds(rank) + passes * 2**rank * SECONDS_A_PASS
+        seconds = transforms * tables.seconds(rank) + passes * 2**rank * SECONDS_A_PASS
         return Cost(seconds, (1 + self.execution.jobs) * BYTES_A_SYNDROME * 2**rank)
 
     def sent_bits(self, bits: Sequence[int], table: Cost, parts: float = 1) -> _Step:
@@ -175,7 +175,7 @@ class _Spherical(_Plan):
 
     @cached_property
     def codewords(self) -> Sequence[int]:
-        return distributions.of(self.code, None, self.execution)[0]
+        return weights.of(self.code, None, self.execution)[0]
 
     def by_weights(self) -> list[Target] | None:
         """The targets that are the mean of all bits, if the bits call for no others."""
@@ -198,12 +198,12 @@ class _Spherical(_Plan):
 
 class _Detecting(_Spherical):
     def steps(self) -> Iterator[_Step]:
-        listing = distributions.cost(self.code, None, self.execution)
+        listing = weights.cost(self.code, None, self.execution)
         yield _Step(listing, dict, 0)
         if self.core.block:
             yield self._any_of(self.targets.over, ["block"])
         if alike := self.by_weights():
-            yield _step(Cost(0), alike, lambda: enumerators.undetected_share(self.codewords))
+            yield _step(Cost(0), alike, lambda: tables.undetected_share(self.codewords))
             return
         # A shortened code has a check more, and so costs up to twice as much.
         seconds = 2 * listing.seconds + SECONDS_AN_EDGE * sum(self.code.check_degrees)
@@ -218,11 +218,11 @@ class _Detecting(_Spherical):
         subcode, ways = self.zero_on(bits)
 
         def failure() -> FlintPoly:
-            harmless = distributions.of(subcode, None, self.execution)[0] if subcode else [1]
-            accepted, right = (enumerators.chance_of(w, self.n) for w in (self.codewords, harmless))
+            harmless = weights.of(subcode, None, self.execution)[0] if subcode else [1]
+            accepted, right = (tables.chance_of(w, self.n) for w in (self.codewords, harmless))
             return accepted - (right if ways == 1 else fmpq_poly(right) / ways)
 
-        cost = distributions.cost(subcode, None, self.execution) if subcode else Cost(0)
+        cost = weights.cost(subcode, None, self.execution) if subcode else Cost(0)
         return _step(cost, targets, failure)
 
 
@@ -249,15 +249,15 @@ class _Correcting(_Spherical, _Tabulated):
             return self._any_of(over, ["block"])
         if len(over) < self.n:
             return self.block_without_ties(self._leaders(self.code))
-        return _step(Cost(0), ["block"], lambda: 1 - enumerators.within(self.radius, self.n))
+        return _step(Cost(0), ["block"], lambda: 1 - tables.within(self.radius, self.n))
 
     def _sent_bits(self, bits: Sequence[int]) -> _Step:
         step = self.sent_bits(bits, self._leaders(self.code), self._parts())
-        listing = distributions.cost(self.code, None, self.execution)
+        listing = weights.cost(self.code, None, self.execution)
         quicker = not self.ties and TO_LOAD_KERNELS + listing.seconds < step.cost.seconds
         if not (quicker and (alike := self.by_weights())):
             return step
-        share = enumerators.share_after_correction
+        share = tables.share_after_correction
         return _step(listing, alike, lambda: share(self.codewords, self.radius))
 
     def _any_of(self, bits: Sequence[int], targets: Sequence[Target]) -> _Step:
@@ -268,9 +268,9 @@ class _Correcting(_Spherical, _Tabulated):
             if subcode:
                 right = self.table.ends_in(subcode, self.execution)
             elif self.ties:
-                right = enumerators.chance_of(cosets.of(self.code, self.execution), self.n)
+                right = tables.chance_of(cosets.of(self.code, self.execution), self.n)
             else:
-                right = enumerators.within(self.radius, self.n)
+                right = tables.within(self.radius, self.n)
             return 1 - fmpq_poly(right) / ways
 
         if subcode:
@@ -292,7 +292,7 @@ class _Correcting(_Spherical, _Tabulated):
             next((share for share in shares if share > self.rank), 1), 2 ** min(self.code.k, 60)
         )
         digits = min(1.5 * ties, 8 * math.sqrt(ties) * math.log2(ties))
-        return 1 + digits // max(62 - 1.5 * self.rank - math.log2(ties), transform.FEWEST_DIGITS)
+        return 1 + digits // max(62 - 1.5 * self.rank - math.log2(ties), tables.FEWEST_DIGITS)
 
 
 def _results_cost(code: Code, count: int) -> Cost:

@@ -5,23 +5,127 @@ If it flips bit i with the chance t_i(s), the bit ends wrong with the chance
     p + mean of t_i(He) (-1)^e_i
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from math import comb
 
 import numpy as np
-from flint import fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 
+from rgsym.codes import cosets
 from rgsym.codes.bases import Bases
 from rgsym.codes.code import Code
-from rgsym.codes.weights import cosets
 from rgsym.decoders.abilities import SlicedDecoder
-from rgsym.methods.exact.method import appended
-from rgsym.methods.exact.syndromes.transform import Denominators, Flips, span
-from rgsym.results.basis import FlintPoly
+from rgsym.methods.exact.core import appended
+from rgsym.results.basis import FlintPoly, powers_from_counts
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.jit.lanes import LANES, to_lanes
+
+# --------------------------------------------------------------------------------------------------
+# The mean of a function of the syndrome, by the Walsh-Hadamard transform.
+#
+# With F the transform of f over the 2^r syndromes, and e the flips, Poisson's summation formula is
+#
+#     mean of f(He) (-1)^(a . e) = 2^-r * sum over u of F(u) (1 - 2p)^weight(uH + a)
+#
+# MacWilliams and Sloane, chapter 5. All sums are exact.
+
+
+SECONDS_A_STEP = 1.5e-9
+FEWEST_DIGITS = 6
+"""With less room than this in a 64-bit word, Python's integers are the quicker."""
+
+
+def walsh_hadamard(table: Array) -> Array:
+    """Of a table that it may overwrite. Every stage takes neighbours, and writes two halves."""
+    spare, half = np.empty_like(table), len(table) // 2
+    for _ in range(half.bit_length()):
+        np.add(table[::2], table[1::2], out=spare[:half])
+        np.subtract(table[::2], table[1::2], out=spare[half:])
+        table, spare = spare, table
+    return table
+
+
+def seconds(rank: int) -> float:
+    """Of one mean of small integers."""
+    return float((rank + 8) * 2**rank * SECONDS_A_STEP + 1e-4)
+
+
+def span(vectors: Sequence[int], dtype: type = np.intp) -> Array:
+    """At index u, the sum of the vectors that the binary digits of u pick."""
+    sums: Array = np.zeros(1, dtype)
+    for vector in vectors:
+        sums = np.concatenate([sums, sums ^ vector])
+    return sums
+
+
+class Denominators:
+    """One for each syndrome. Over their least common multiple, a table of fractions is whole."""
+
+    def __init__(self, table: Array) -> None:
+        distinct = np.unique(table)
+        self.kinds = np.searchsorted(distinct, table).astype(np.min_scalar_type(len(distinct)))
+        self.common: int = math.lcm(*distinct.tolist())
+        self.factors = [self.common // each for each in distinct.tolist()]
+
+    def parts(self, numerators: Array, room: int) -> Iterator[tuple[int, Array]]:
+        """Tables below 2^room that, each times its scale, add up to the whole numbers."""
+        digits = room - int(numerators.max()).bit_length()
+        if digits < FEWEST_DIGITS:
+            yield 1, np.array(self.factors, object).take(self.kinds) * numerators
+            return
+        for shift in range(0, max(self.factors).bit_length(), digits):
+            part = np.array([factor >> shift & (1 << digits) - 1 for factor in self.factors])
+            yield 1 << shift, part.take(self.kinds) * numerators.astype(np.int64, copy=False)
+
+
+class Flips:
+    """Independent flips of the bits with these syndromes, each with the chance p."""
+
+    def __init__(self, columns: Sequence[int], rank: int) -> None:
+        self.columns, self.rank = list(columns), rank
+
+    @cached_property
+    def weights(self) -> Array:
+        """That of uH, for each u."""
+        histogram = np.bincount(np.array(self.columns, np.intp), minlength=2**self.rank)
+        weights: Array = (len(self.columns) - walsh_hadamard(histogram.astype(np.int32))) // 2
+        return weights
+
+    def sums(
+        self, table: Array, denominators: Denominators | None = None, bit: int | None = None
+    ) -> list[int]:
+        """Of F(u), by the weight of uH + a, where a has at most this one bit."""
+        weights = self.weights
+        if bit is not None:
+            digits = [self.columns[bit] >> digit & 1 for digit in range(self.rank)]
+            weights = weights + 1 - 2 * span(digits, np.int8)
+        # By Parseval's identity, no sum is past 2^(3r/2) times the largest entry.
+        room = 62 - math.ceil(1.5 * self.rank)
+        total = np.zeros(len(self.columns) + 1, object)
+        whole = denominators.parts(table, room) if denominators else [(1, table.astype(np.int64))]
+        for scale, part in whole:
+            sums = np.zeros(len(total), part.dtype)
+            np.add.at(sums, weights, walsh_hadamard(part))
+            total += scale * sums.astype(object)
+        return list(total)
+
+    def polynomial(self, sums: list[int], denominators: Denominators | None = None) -> FlintPoly:
+        """In powers of p."""
+        common = denominators.common if denominators else 1
+        return fmpq_poly(fmpz_poly(sums)(fmpz_poly([1, -2]))) / (common << self.rank)
+
+    def mean(self, table: Array, denominators: Denominators | None = None) -> FlintPoly:
+        return self.polynomial(self.sums(table, denominators), denominators)
+
+
+# --------------------------------------------------------------------------------------------------
+# What a decoder flips for each syndrome, and the failures that follow.
+
 
 P, Q = fmpz_poly([0, 1]), fmpz_poly([1, -1])
 DIGITS_A_CHUNK = 19
@@ -151,3 +255,40 @@ class _Decoding:
         received[:, [bit for digit, bit in enumerate(self.high) if index >> digit & 1]] = 2**64 - 1
         flips = (self.decoder.decode(received) ^ received).view(np.uint8)
         return flips.transpose(1, 0, 2).reshape(received.shape[1], -1)
+
+
+# --------------------------------------------------------------------------------------------------
+# The failures that follow from counts by weight: of coset leaders, or of codewords.
+#
+# Lin and Costello, *Error Control Coding*, chapter 3.
+
+
+def chance_of(counts: Sequence[int], n: int) -> FlintPoly:
+    """That the flips of n bits are one of a set with so many patterns of each weight."""
+    return powers_from_counts(fmpz_poly(list(counts)), n)
+
+
+def within(radius: int, n: int) -> FlintPoly:
+    """The chance of at most so many flips."""
+    return chance_of([comb(n, weight) for weight in range(min(radius, n) + 1)], n)
+
+
+def undetected_share(codewords: Sequence[int]) -> FlintPoly:
+    """The mean share of wrong bits, where only flips that form a codeword count."""
+    n = len(codewords) - 1
+    return fmpq_poly(chance_of([w * count for w, count in enumerate(codewords)], n)) / n
+
+
+def share_after_correction(codewords: Sequence[int], radius: int) -> FlintPoly:
+    """The mean share of wrong bits under bounded-distance decoding.
+
+    It would be p, but for the words near a codeword of weight w. One that lacks a of its ones
+    and has b others gains a - b wrong bits.
+    """
+    n = len(codewords) - 1
+    gained = [0] * (n + 1)
+    for w, count in enumerate(codewords):
+        for a in range(min(radius, w) + 1 if count else 0):
+            for b in range(min(radius - a, n - w) + 1):
+                gained[w - a + b] += (a - b) * comb(w, a) * comb(n - w, b) * count
+    return fmpq_poly([0, 1]) + fmpq_poly(chance_of(gained, n)) / n

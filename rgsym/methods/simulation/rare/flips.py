@@ -18,13 +18,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from rgsym.channels import BSC
 from rgsym.codes.distance import packing_radius
-from rgsym.methods.problem import CurveProblem, Fields, Problem
+from rgsym.methods.base import CurveProblem, Fields, Problem
+from rgsym.methods.floor.trapping_sets import LightPatterns
 from rgsym.methods.simulation import frames
 from rgsym.methods.simulation.method import ONLY_A_BOUND, Simulation
 from rgsym.methods.simulation.monotone import SMALLEST, TOO_SMALL
-from rgsym.methods.simulation.sample import Estimate
-from rgsym.methods.simulation.stop import Stop
-from rgsym.methods.trapping_sets import LightPatterns
+from rgsym.methods.simulation.sample import Estimate, Stop
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import DEFAULT_SECONDS
 from rgsym.runtime.clock import now

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgsym.decoders.kernels.lane_peeling import LANES
-from rgsym.methods.simulation.intervals import TAIL
+from rgsym.decoders.kernels.erasures import LANES
 from rgsym.methods.simulation.rare.replicas import LARGE, LAST, SMALL, Replicas
-from rgsym.methods.simulation.sample import BLOCK, FIRST_BIT, MEAN
+from rgsym.methods.simulation.sample import BLOCK, FIRST_BIT, MEAN, TAIL
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Tally
 from rgsym.runtime.jit.kernels import Array

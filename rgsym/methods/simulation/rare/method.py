@@ -9,15 +9,16 @@ import numpy as np
 
 from rgsym.decoders.abilities import STOPPING_SETS
 from rgsym.errors import Error, Refused
-from rgsym.methods.problem import CurveProblem, Fields
+from rgsym.methods.base import CurveProblem, Fields
+from rgsym.methods.floor.deepening import Deepening
+from rgsym.methods.floor.stopping_sets import Enumeration
 from rgsym.methods.simulation.method import Simulation
 from rgsym.methods.simulation.monotone import made_monotone
-from rgsym.methods.simulation.rare import flips, splitting
+from rgsym.methods.simulation.rare import flips
+from rgsym.methods.simulation.rare import replicas as splitting
 from rgsym.methods.simulation.rare.intervals import estimates
 from rgsym.methods.simulation.rare.replicas import KnownSets, Replicas, least_that_matters
 from rgsym.methods.simulation.sample import named_bits
-from rgsym.methods.stopping_sets.deepening import Deepening
-from rgsym.methods.stopping_sets.enumerator import Enumeration
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import DEFAULT_SECONDS, duration

@@ -1,0 +1,44 @@
+"""The arithmetic of the Gaussian approximation (Yedidia and Bouchaud, section 5.1)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rgsym.arithmetics.numbers import Numbers
+from rgsym.arithmetics.phi_table import Floats, phi_table
+
+
+class GaussianMeans(Numbers):
+    """Each LLR is taken to be normal, with a mean u and the variance 2u, and is held as phi(u).
+
+    A check then joins messages as it joins erasures, phi(u) = 1 - product of (1 - phi(v)),
+    which is equation (52). phi underflows only where the error rate, which is smaller, does too.
+    """
+
+    exact = False
+    plain_seconds, compiled_seconds = 4e-5, 9e-9
+
+    def __init__(self, closed_form: bool = False) -> None:
+        super().__init__()
+        self.table = phi_table(closed_form)
+
+    def both(self, u: Any, v: Any) -> Any:
+        """At a bit the means add: equation (51)."""
+        return self.table.phi(self.table.phi_inverse(u) + self.table.phi_inverse(v))
+
+    def of_noise(self, noise: Floats) -> Floats:
+        """The channel's mean is 2 / sigma^2."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.table.phi(2 / np.square(noise))
+
+    def noise_of(self, value: float) -> float:
+        return math.sqrt(2 / float(self.table.phi_inverse(np.array(value))))
+
+    def error_rate(self, value: Any) -> Any:
+        """An LLR of mean h is negative with probability erfc(sqrt(h) / 2) / 2: equation (60)."""
+        erfc = np.vectorize(math.erfc, otypes=[float])
+        return np.asarray(erfc(np.sqrt(self.table.phi_inverse(value)) / 2) / 2)
+
+    def bhattacharyya(self, value: Any) -> Any:
+        return np.exp(-self.table.phi_inverse(value) / 4)

@@ -1,1 +1,0 @@
-"""The Gaussian approximation, which follows only the mean of each message."""

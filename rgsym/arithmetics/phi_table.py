@@ -1,0 +1,151 @@
+"""phi and its inverse in floating point, from a table of the decay, -log phi.
+
+The ratio of decay to mean falls smoothly from 1/2 to 1/4. It is held as cubic pieces in the
+logarithm of the argument, so nothing underflows, and 0 and infinity map to themselves.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsym.runtime.deferred import mpmath
+from rgsym.runtime.jit.kernels import Array, step
+
+# --------------------------------------------------------------------------------------------------
+# phi(u) = exp(-u/4) times a prefactor, from which `phi` and its table are both made.
+#
+# Yedidia and Bouchaud, section 5.1: the integral is equation (53), and the closed form (54).
+
+
+ALPHA, BETA = "0.163489", "0.634765"
+
+
+def prefactor(u: Any, closed_form: bool = False) -> Any:
+    """phi(u) exp(u/4), which falls gently from 1, like sqrt(pi / u)."""
+    if closed_form:
+        alpha, beta = mpmath.mpf(ALPHA), mpmath.mpf(BETA)
+        rise = (mpmath.sqrt(beta * mpmath.pi) - 1) * alpha * u / (1 + alpha * u)
+        return (1 + rise) / mpmath.sqrt(1 + beta * u)
+    return _mean_sech(u) if u else mpmath.mpf(1)
+
+
+def _mean_sech(u: Any) -> Any:
+    """The mean of 1 / cosh(t/2) for t normal with variance 2u: a sum with no cancellation.
+
+    The integrand is analytic for |Im t| < pi, so the error of the trapezoid rule falls like
+    exp(strip^2 / 4u - 2 pi strip / step).
+    """
+    folds = mpmath.mp.prec * mpmath.ln2
+    spread = 2 * mpmath.sqrt(u * folds)
+    strip = min(3, spread)
+    step = 2 * mpmath.pi * strip / (folds + strip**2 / (4 * u))
+    points = (index * step for index in range(1, int(min(2 * folds, spread) / step) + 2))
+    side = mpmath.fsum(mpmath.exp(-t * t / (4 * u)) / mpmath.cosh(t / 2) for t in points)
+    return (1 + 2 * side) * step / mpmath.sqrt(4 * mpmath.pi * u)
+
+
+# --------------------------------------------------------------------------------------------------
+# phi and its inverse in floating point, from a table of the decay, -log phi.
+
+
+Floats = NDArray[Any]
+
+REACH = 40
+"""Beyond exp(-REACH) and exp(REACH) the ratio is constant to the last bit or two."""
+PIECES_A_UNIT = 64
+PIECES = 2 * REACH * PIECES_A_UNIT
+SAMPLES = 64
+
+
+class PhiTable(NamedTuple):
+    forward: Floats
+    backward: Floats
+
+    def decay(self, mean: Floats) -> Floats:
+        return _look_up(self.forward, mean)
+
+    def mean(self, decay: Floats) -> Floats:
+        return _look_up(self.backward, decay)
+
+    def phi(self, mean: Floats) -> Floats:
+        return np.exp(-self.decay(mean))
+
+    def phi_inverse(self, value: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return self.mean(np.abs(np.log(value)))
+
+
+NO_TABLE = PhiTable(np.zeros((0, 4)), np.zeros((0, 4)))
+"""Stands for plain probabilities, so that one compiled kernel serves both arithmetics."""
+
+
+@cache
+def phi_table(closed_form: bool = False) -> PhiTable:
+    forward = _pieces(_decay_by_mean(closed_form))
+
+    def mean_by_decay(decay: Floats) -> Floats:
+        ratio = np.full_like(decay, 3)
+        for _ in range(20):  # each round gains most of a digit
+            ratio *= decay / _look_up(forward, ratio * decay)
+        return ratio
+
+    return PhiTable(forward, _pieces(mean_by_decay))
+
+
+def _decay_by_mean(closed_form: bool) -> Callable[[Floats], Floats]:
+    """Take out the asymptotes; a few values from mpmath then fix the rest to 12 digits."""
+
+    def rest(position: float) -> float:
+        u = mpmath.pi * (1 + position) / (1 - position)
+        scaled = prefactor(u, closed_form) * mpmath.sqrt(1 + u / mpmath.pi)
+        return float(-mpmath.log(scaled) * (u + mpmath.pi) / u)
+
+    with mpmath.workdps(18):
+        fit = np.polynomial.Chebyshev.interpolate(np.vectorize(rest), SAMPLES - 1)
+    return lambda u: (
+        1 / 4 + np.log1p(u / np.pi) / (2 * u) + fit((u - np.pi) / (u + np.pi)) / (u + np.pi)
+    )
+
+
+def _pieces(ratio: Callable[[Floats], Floats]) -> Floats:
+    """For each piece, the cubic through four points of it, highest power first."""
+    offsets = np.array([0, 1 / 4, 3 / 4, 1])
+    places = np.arange(PIECES + 1) + offsets[:, None]
+    cubics = np.linalg.inv(np.vander(offsets)) @ ratio(np.exp(places / PIECES_A_UNIT - REACH))
+    return np.ascontiguousarray(cubics.T)
+
+
+def _look_up(pieces: Floats, argument: Floats) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        place = np.clip((np.log(argument) + REACH) * PIECES_A_UNIT, 0, PIECES)
+        index = place.astype(np.intp)
+        offset, cubic = place - index, pieces[index]
+        ratio = ((cubic[..., 0] * offset + cubic[..., 1]) * offset + cubic[..., 2]) * offset
+        return np.asarray(argument * (ratio + cubic[..., 3]))
+
+
+# --------------------------------------------------------------------------------------------------
+# The table of phi, read from inside a kernel. Each function mirrors one of `PhiTable`.
+
+
+@step
+def phi(table: PhiTable, mean: float) -> float:
+    return math.exp(-_look_up_compiled(table.forward, mean))
+
+
+@step
+def phi_inverse(table: PhiTable, value: float) -> float:
+    return _look_up_compiled(table.backward, abs(math.log(value)))
+
+
+@step
+def _look_up_compiled(pieces: Array, argument: float) -> float:
+    place = min(max((math.log(argument) + REACH) * PIECES_A_UNIT, 0.0), float(PIECES))
+    index = int(place)
+    offset = place - index
+    ratio = ((pieces[index, 0] * offset + pieces[index, 1]) * offset + pieces[index, 2]) * offset
+    return float(argument * (ratio + pieces[index, 3]))

@@ -1,0 +1,206 @@
+"""Peeling of bits that arrive one by one, with the arguments of `Incremental.decode`.
+
+`flood` keeps a limit on iterations. `peel` has none, and visits each edge once. That is a chain of
+dependent loads and unpredictable branches. So a step has no branch that depends on the order, and
+two trials take turns, each running while the other waits for memory.
+
+A check's word is the sum of the indices of its unknown bits, plus `UNIT` for each but one. So it
+is below `UNIT` just when one bit is left, and then names it. One stack holds the bits still to
+arrive, and on top of them those that checks have given.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from rgsym.codes.code import Code
+from rgsym.runtime.jit.kernels import Array, Lists, inlined, kernel
+from rgsym.runtime.jit.vectors import WIDTH, lanes_of, larger, load, smaller, splat, store
+
+BATCH = lanes_of(np.float32)
+ONE, UNIT = np.uint64(1), np.uint64(2**40)
+
+
+def tables(code: Code) -> tuple[Array, Array]:
+    """Each bit's checks in rows of three and a link to its next row, and the checks' first words.
+
+    A spare check fills the gaps. It starts with no unknown bits, and so never has one.
+    """
+    empty = [code.m, code.m, code.m, 0]
+    rows = [empty.copy() for _ in range(code.n)]
+    for bit, checks in enumerate(code.checks_of):
+        row = rows[bit]
+        while len(checks) > 3:
+            row[:], checks = [*checks[:3], len(rows)], checks[3:]
+            rows.append(row := empty.copy())
+        row[: len(checks)] = checks
+    words = [(sum(bits) + int(UNIT) * (len(bits) - 1)) % 2**64 for bits in (*code.checks, ())]
+    return np.array(rows, np.uint32).ravel(), np.array(words, np.uint64)
+
+
+@kernel
+def peel(rows: Array, fresh: Array, orders: Array, known: Array) -> None:
+    (count, n), sent = known.shape, np.uint64(orders.shape[1])
+    words, times = np.empty((2, len(fresh)), np.uint64), np.empty((2, n), np.uint32)
+    stacks = np.empty((2, n + len(fresh) + 2), np.uint32)
+    words_a, stack_a, times_a = words[0], stacks[0], times[0]
+    words_b, stack_b, times_b = words[1], stacks[1], times[1]
+    for a in range(0, count, 2):
+        b = min(a + 1, count - 1)
+        top_a = _begin(fresh, orders[a], words_a, stack_a, times_a)
+        top_b = _begin(fresh, orders[b], words_b, stack_b, times_b)
+        due_a, due_b, left = sent, sent, np.uint64(2 * n)
+        while left and top_a | top_b:
+            top_a, due_a, new_a = _step(rows, words_a, stack_a, times_a, top_a, due_a, sent)
+            top_b, due_b, new_b = _step(rows, words_b, stack_b, times_b, top_b, due_b, sent)
+            left -= new_a + new_b
+        for bit in range(n):
+            known[a, bit], known[b, bit] = times_a[bit], times_b[bit]
+
+
+@kernel
+def _begin(fresh: Array, order: Array, words: Array, stack: Array, times: Array) -> Any:
+    """Start a trial, and return the top of its stack. An empty stack repeats its last arrival."""
+    top = np.uint64(len(order))
+    times[:] = top + ONE
+    for place in range(len(order)):
+        stack[top - np.uint64(place)] = order[place]
+    stack[0] = stack[1]
+    for check in range(len(fresh)):
+        words[check] = fresh[check]
+    for check in range(len(fresh)):
+        if fresh[check] < UNIT:
+            top += ONE
+            stack[top] = fresh[check]
+    return top
+
+
+@inlined
+def _step(
+    rows: Array, words: Array, stack: Array, times: Array, top: Any, due: Any, sent: Any
+) -> tuple[Any, Any, Any]:
+    """Take the top bit. Return the new top, how many are still due, and 1 if the bit was new."""
+    bit, top = np.uint64(stack[top]), max(top, ONE) - ONE
+    due, time = min(due, top), np.uint64(times[bit])
+    new, times[bit] = np.uint64(time > sent), min(time, sent - due)
+    change, limit, row = (bit + UNIT) * new, UNIT * new, bit
+    while True:
+        at = row << np.uint64(2)
+        first, second, third = rows[at], rows[at + ONE], rows[at + np.uint64(2)]
+        row = np.uint64(rows[at + np.uint64(3)])
+        u, v, w = words[first] - change, words[second] - change, words[third] - change
+        words[first], words[second], words[third] = u, v, w
+        stack[top + ONE] = u
+        top += np.uint64(u < limit)
+        stack[top + ONE] = v
+        top += np.uint64(v < limit)
+        stack[top + ONE] = w
+        top += np.uint64(w < limit)
+        if not row:
+            return top, due, new
+
+
+@kernel
+def flood(checks: Lists, rounds: int, orders: Array, known: Array) -> None:
+    """BP for so many flooding rounds, one trial a lane.
+
+    A check gives its last bit as soon as it has the last but one.
+    """
+    (count, n), sent = known.shape, orders.shape[1]
+    start, items = checks
+    now, before = np.empty((n, BATCH), np.float32), np.empty((n, BATCH), np.float32)
+    gains = np.empty((1, BATCH), np.float32)
+    for first in range(0, count, BATCH):
+        used = min(BATCH, count - first)
+        now[:] = sent + 1
+        for lane in range(used):
+            for place in range(sent):
+                now[orders[first + lane, place], lane] = place + 1
+        for _ in range(rounds):
+            for bit in range(n):
+                store(before, bit, load(now, bit))
+            gain = splat(np.float32(0))
+            for check in range(len(start) - 1):
+                last = second = splat(np.float32(0))
+                for edge in range(start[check], start[check + 1]):
+                    time = load(before, items[np.uint64(edge)])
+                    last, second = larger(last, time), larger(second, smaller(last, time))
+                for edge in range(start[check], start[check + 1]):
+                    bit = items[np.uint64(edge)]
+                    store(now, bit, smaller(load(now, bit), second))
+                gain = larger(gain, last - second)
+            store(gains, 0, gain)
+            if not gains.any():
+                break
+        for lane in range(used):
+            for bit in range(n):
+                known[first + lane, bit] = now[bit, lane]
+
+
+# --------------------------------------------------------------------------------------------------
+# ML decoding of bits that arrive one by one, with the arguments of `Incremental.decode`.
+
+
+@kernel
+def eliminate(basis: Array, orders: Array, known: Array) -> None:
+    """`basis` spans the codewords, 64 bits a word.
+
+    The live rows span the codewords that are 0 on every bit so far, and an arrival removes at
+    most one. A bit is known from the removal of the last row that holds it.
+    """
+    (size, width), sent = basis.shape, orders.shape[1]
+    rows, removed = np.empty_like(basis), np.empty(size, np.uint32)
+    holders = np.empty(size + 1, np.uint32)
+    for trial in range(len(orders)):
+        for row in range(size):
+            removed[row] = sent + 1
+            for word in range(width):
+                rows[row, word] = basis[row, word]
+        live = size
+        for place in range(sent):
+            bit, count = orders[trial, place], np.int64(0)
+            for row in range(live):
+                holders[count] = row
+                count += np.int64(rows[row, bit >> 6] >> np.uint64(bit & 63) & ONE)
+            if count:
+                pivot, live = holders[count - 1], live - 1
+                for index in range(count - 1):
+                    holder = holders[index]
+                    for word in range(width):
+                        rows[holder, word] ^= rows[pivot, word]
+                for word in range(width):
+                    rows[pivot, word], rows[live, word] = rows[live, word], rows[pivot, word]
+                removed[live] = place + 1
+        for bit in range(known.shape[1]):
+            row = 0
+            while row < size and not rows[row, bit >> 6] >> np.uint64(bit & 63) & ONE:
+                row += 1
+            known[trial, bit] = removed[row] if row < size else 0
+
+
+# --------------------------------------------------------------------------------------------------
+# A check acting on 512 erasure patterns at once, stored as a vector of lanes for each bit.
+#
+# Its bits are bits[first:stop], and `nothing` is the vector with no lane set.
+
+
+LANES = 64 * WIDTH
+
+
+@inlined
+def once_and_twice(erased: Array, bits: Array, first: int, stop: int, nothing: Any) -> Any:
+    """The lanes in which at least one, and at least two, of its bits are erased."""
+    once = twice = nothing
+    for place in range(first, stop):
+        lanes = load(erased, bits[place])
+        once, twice = once | lanes, twice | (once & lanes)
+    return once, twice
+
+
+@inlined
+def recover(erased: Array, bits: Array, first: int, stop: int, nothing: Any) -> Any:
+    """Recover its only erased bit. Returns the lanes where it did, and those where it is stuck."""
+    once, twice = once_and_twice(erased, bits, first, stop, nothing)
+    for place in range(first, stop):
+        store(erased, bits[place], load(erased, bits[place]) & twice)
+    return once ^ twice, twice

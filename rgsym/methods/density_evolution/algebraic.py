@@ -1,0 +1,204 @@
+"""The thresholds of an ensemble that are algebraic numbers.
+
+Each is a ratio of two polynomials in p, taken at a root of a third. They are worked in FLINT,
+since at a degree of 1,000 sympy's own root isolation takes minutes.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import count, islice, pairwise
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_poly, nmod_poly
+
+from rgsym.errors import remark
+from rgsym.methods.density_evolution.graphs import Distribution, Ensemble
+from rgsym.results.basis import FlintPoly, counts_from_powers
+from rgsym.results.threshold import Algebraic
+
+MOST_DEGREE = 1200
+MOST_MINIMAL_DEGREE = 50
+HALVINGS = 80
+P, ONE = fmpq_poly([0, 1]), fmpq_poly([1])
+
+
+class Root(NamedTuple):
+    """The one root of an irreducible polynomial between two fractions."""
+
+    low: fmpq
+    high: fmpq
+    factor: FlintPoly
+
+
+class Ratio(NamedTuple):
+    """top(p) / bottom(p) at a root p."""
+
+    top: FlintPoly
+    bottom: FlintPoly
+    root: Root
+
+    @property
+    def value(self) -> Fraction:
+        """To about 80 binary digits."""
+        return _fraction(self.top(self.root.low) / self.bottom(self.root.low))
+
+
+def seconds_needed(ensemble: Ensemble) -> float:
+    """Roughly, on erasures. Infinite past the limits of size."""
+    degree = (max(ensemble.bits) - 1) * (max(ensemble.checks) - 1)
+    shares = [*ensemble.bits.values(), *ensemble.checks.values()]
+    digits = degree * max(share.denominator.bit_length() for share in shares)
+    return 2e-10 * degree**2 * digits if degree <= MOST_DEGREE and digits < 4e4 else math.inf
+
+
+def erasure_threshold(ensemble: Ensemble, seconds: float) -> Fraction | Algebraic:
+    """BP on erasures: the least p / lambda(1 - rho(1 - p)) on (0, 1], for bit degrees from 2."""
+    f = _generating(ensemble.bits)(1 - _generating(ensemble.checks)(1 - P))
+    at_ends = min(Fraction(1), ensemble.stability_limit or Fraction(1))
+    return _least([at_ends, *_stationary(P, f)], seconds)
+
+
+def area_threshold(ensemble: Ensemble, seconds: float) -> Fraction | Algebraic:
+    """ML on erasures, for a regular (l, r) ensemble: where the area under BP's curve is the rate.
+
+    It is y / (1 - (1-y)^(r-1))^(l-1) at the root y of r y + (1-y)^(r-1) (l + l(r-1) y - r y) - l.
+    Kudekar, Richardson and Urbanke, *Threshold saturation via spatial coupling*, 2011.
+    """
+    (left,), (right,) = ensemble.bits, ensemble.checks
+    if left == 2 or left >= right:  # there is no root inside (0, 1)
+        return ensemble.stability_limit or Fraction(1)
+    known = (1 - P) ** (right - 1)
+    (root,) = _roots(right * P + known * (left + (left * (right - 1) - right) * P) - left)
+    return _least([Ratio(P, (1 - known) ** (left - 1), root)], seconds)
+
+
+def voting_threshold(
+    ensemble: Ensemble, votes_needed: Callable[[int], int | None], seconds: float
+) -> Fraction | Algebraic:
+    """Gallager's decoders: the least crossover probability at which their messages get stuck.
+
+    A check's message is wrong with probability q = (1 - rho(1 - 2p)) / 2. At a crossover of c, a
+    bit's next one is wrong with c (1 - corrected) + (1 - c) misled. That is p again where
+    c = (p - misled) / (1 - corrected - misled), which counts if p <= c, since p starts at c.
+    Bazzi, Richardson and Urbanke, *Exact thresholds and optimal codes for the binary-symmetric
+    channel and Gallager's decoding algorithm A*, 2004.
+    """
+    outvoted = sum(
+        _generating({1: share}) * math.comb(d - 1, k) * P**k * (1 - P) ** (d - 1 - k)
+        for d, share in ensemble.bits.items()
+        for k in range(votes_needed(d) or d, d)
+    )
+    q = (1 - _generating(ensemble.checks)(1 - 2 * P)) / 2
+    misled, corrected = fmpq_poly(outvoted)(q), fmpq_poly(outvoted)(1 - q)
+    top, bottom = P - misled, 1 - corrected - misled
+    first_gain = top - P * bottom
+    if next((c for c in first_gain.coeffs() if c), 0) <= 0:
+        return Fraction()
+    stuck_at_once = min(_roots(first_gain), key=lambda root: root.low)
+    dips = [dip for dip in _stationary(top, bottom) if dip.root.high < stuck_at_once.low]
+    near_zero = [_fraction(top[1] / bottom[1])] if bottom[1] else []
+    return _least([*near_zero, Ratio(P, ONE, stuck_at_once), *dips], seconds)
+
+
+def _stationary(top: FlintPoly, bottom: FlintPoly) -> list[Ratio]:
+    """Where top / bottom is level, in (0, 1)."""
+    roots = _roots(top.derivative() * bottom - top * bottom.derivative(), unless=bottom)
+    return [Ratio(top, bottom, root) for root in roots]
+
+
+def _least(candidates: list[Fraction | Ratio], seconds: float) -> Fraction | Algebraic:
+    least = min(candidates, key=lambda each: each.value if isinstance(each, Ratio) else each)
+    if isinstance(least, Fraction):
+        return least
+    top, bottom, (low, high, factor) = least
+    minimal = _minimal(least, seconds) if 1 < factor.degree() <= MOST_MINIMAL_DEGREE else None
+    if low == high or (minimal and len(minimal) == 2):
+        return Fraction(-minimal[0], minimal[1]) if minimal else least.value
+    f, numerator = (tuple(map(_fraction, poly.coeffs())) for poly in (bottom, top))
+    root = tuple(map(int, factor.coeffs())), (_fraction(low), _fraction(high))
+    return Algebraic(float(least.value), f, *root, minimal, numerator)
+
+
+def _generating(distribution: Distribution) -> FlintPoly:
+    shares = (distribution.get(degree, Fraction()) for degree in range(1, max(distribution) + 1))
+    return fmpq_poly([fmpq(share.numerator, share.denominator) for share in shares])
+
+
+def _roots(poly: FlintPoly, unless: FlintPoly = ONE) -> list[Root]:
+    """Those in (0, 1) that are no roots of `unless`."""
+    factors = (poly // poly.gcd(unless)).numer().factor()[1] if poly else []
+    kept = (factor for factor, _ in factors if unless % factor)
+    return [Root(low, high, factor) for factor in kept for low, high in _isolated(factor)]
+
+
+def _isolated(factor: FlintPoly) -> Iterator[tuple[fmpq, fmpq]]:
+    """A narrow interval round each root in (0, 1), by Descartes' rule and halving."""
+    if factor.degree() == 1:
+        root = fmpq(-factor[0], factor[1])
+        yield from [(root, root)] if 0 < root < 1 else []
+        return
+    waiting = [(factor, fmpq(0), fmpq(1))]
+    for stretched, low, high in waiting:
+        signs = [c > 0 for c in counts_from_powers(stretched, factor.degree()).coeffs() if c]
+        changes = sum(first != second for first, second in pairwise(signs))
+        if changes == 1:
+            yield _narrow(factor, low, high)
+        elif changes:
+            left = fmpz_poly([c << factor.degree() - k for k, c in enumerate(stretched.coeffs())])
+            middle = (low + high) / 2
+            waiting += [(left, low, middle), (left(fmpz_poly([1, 1])), middle, high)]
+
+
+def _narrow(factor: FlintPoly, low: fmpq, high: fmpq) -> tuple[fmpq, fmpq]:
+    rising = factor(high) > 0
+    while high - low > high / 2**HALVINGS:
+        middle = (low + high) / 2
+        low, high = (low, middle) if (factor(middle) > 0) == rising else (middle, high)
+    return low, high
+
+
+def _minimal(ratio: Ratio, seconds: float) -> tuple[int, ...] | None:
+    """The resultant of the root's factor and x bottom - top is a power of it. Interpolate that."""
+    scale = ratio.top.denom() * ratio.bottom.denom()
+    # In powers of 1 - p the coefficients are mostly far shorter.
+    top, bottom, factor = (
+        fmpq_poly(poly)(1 - P).numer()
+        for poly in (ratio.top * scale, ratio.bottom * scale, ratio.root.factor)
+    )
+    points = range(factor.degree() + 1)
+    degree, height = (max(size(top), size(bottom)) for size in (fmpz_poly.degree, _height))
+    digits = degree * _height(factor) + factor.degree() * (height + 7)  # Hadamard's bound
+    if digits * len(points) * (1e-6 + 1e-11 * digits) > seconds:
+        remark("the minimal polynomial is left out: raise `seconds` to get it")
+        return None
+    values = _resultants(factor, top, bottom, digits)
+    powers = fmpq_mat([[x**k for k in points] for x in points])
+    resultant = fmpq_poly(powers.solve(fmpq_mat([[value] for value in values])).entries())
+    ((minimal, _),) = resultant.numer().factor_squarefree()[1]
+    return tuple(map(int, minimal.coeffs()))
+
+
+def _resultants(factor: FlintPoly, top: FlintPoly, bottom: FlintPoly, digits: int) -> list[int]:
+    """For x = 0, 1, ... Modulo a prime the long polynomials are reduced once for every x."""
+    lead, degree = int(factor.leading_coefficient()), max(top.degree(), bottom.degree())
+    primes = (n for n in count(2**62 + 1, 2) if fmpz(n).is_prime() and lead % n)
+    values, product = [0] * (factor.degree() + 1), 1
+    for prime in islice(primes, digits // 62 + 2):
+        modulus, inverse = nmod_poly(factor, prime), pow(product % prime, -1, prime)
+        over, under = nmod_poly(top, prime) % modulus, nmod_poly(bottom, prime) % modulus
+        for x, value in enumerate(values):
+            rest = x * under - over
+            residue = int(modulus.resultant(rest)) * pow(lead, degree - rest.degree(), prime)
+            values[x] += product * ((residue - value) * inverse % prime)
+        product *= prime
+    return [value - product if 2 * value > product else value for value in values]
+
+
+def _height(poly: FlintPoly) -> int:
+    """The binary digits of the sum of the coefficients' magnitudes."""
+    return int(sum(map(abs, poly.coeffs())).bit_length())
+
+
+def _fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))

@@ -1,0 +1,391 @@
+"""What counts as decoded: a failure rate that goes to 0, or one that reaches a target."""
+
+import math
+import operator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rgsym.arithmetics.phi_table import Floats
+from rgsym.channels import Channel
+from rgsym.decoders import Decoder
+from rgsym.errors import Refused, remark
+from rgsym.methods.density_evolution.evolution import Evolution
+from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble, Side
+from rgsym.results.result import Kind
+from rgsym.results.threshold import Algebraic, Threshold
+from rgsym.runtime.deferred import sparse
+
+# --------------------------------------------------------------------------------------------------
+# The question of a threshold, and the making of its answer.
+
+
+TARGET_ADVICE = "`target_ber` finds where the mean failure crosses a level instead"
+
+
+@dataclass(frozen=True)
+class ThresholdProblem:
+    """A problem says whose threshold is wanted, and what counts as decoded."""
+
+    graph: EdgeClasses | Ensemble
+    rate: Fraction
+    channel: Channel
+    decoder: Decoder
+    over: Sequence[int]
+    """These are the bits that must decode."""
+    target: float | None
+    """This mean failure rate counts as decoded. With None, only 0 does."""
+
+    def answer(
+        self,
+        noise: float | Fraction | Algebraic,
+        method: str = "de",
+        bracket: tuple[float, float] | None = None,
+        bound: Kind | None = None,
+    ) -> Threshold:
+        """Make the result. A float is approximate, unless it is said to be a bound."""
+        exact = None if isinstance(noise, float) else noise
+        value = noise.value if isinstance(noise, Algebraic) else float(noise)
+        ebn0 = self.channel.coordinates(value, float(self.rate)).get("ebn0")
+        kind: Kind = bound or ("approximate" if exact is None else "exact")
+        facts = self.rate, ebn0, bracket, exact, self.channel.axes[0].name, self.decoder.label
+        return Threshold(value, self.channel.name, kind, *facts, method)
+
+    def zero(self, cause: str, advice: str = "", method: str = "de") -> Threshold:
+        """Answer that no noise is small enough, and remark why."""
+        message = f"{cause}, so the threshold is 0"
+        remark(f"{message}; {advice}" if advice else message)
+        return self.answer(Fraction(), method)
+
+
+# --------------------------------------------------------------------------------------------------
+# Whether messages that have become small go on to vanish.
+#
+# Close to a threshold that bits of degree 2 set, iteration would take for ever to tell.
+
+
+ROUNDS = 30
+MOST_SOLVED, MOST_POWERS = 3000, 300
+"""Past this many messages a sparse solution may fill in, so powers of the matrix are tried."""
+
+
+def vanishing(graph: EdgeClasses, candidates: Floats) -> Floats:
+    """The most of these messages from checks that can be 0 together while the channel is noisy.
+
+    A bit's message is 0 if another that it hears is; a check's if all the others are.
+    """
+    at_bit, at_check = graph.sides
+    q: Floats = candidates
+    for _ in range(ROUNDS):
+        noisy = at_bit.others(q) == 0
+        before, q = q, np.asarray(q & (at_check.others(noisy) == 0))
+        if np.array_equal(before, q):
+            return q
+    return _spread(graph, q.tolist())
+
+
+def _spread(graph: EdgeClasses, q: list[bool]) -> Floats:
+    """The same node by node, for noise that creeps along a chain."""
+    p, (bit_of, check_of) = [True] * graph.edges, (side.node.tolist() for side in graph.sides)
+    bits = set(range(len(graph.bits)))
+    while bits:
+        checks = set()
+        for edges in map(graph.bits.__getitem__, bits):
+            silent = sum(q[edge] for edge in edges)
+            for edge in edges:
+                if p[edge] and silent == q[edge]:
+                    p[edge] = False
+                    checks.add(check_of[edge])
+        bits = set()
+        for edges in map(graph.checks.__getitem__, checks):
+            noisy = sum(not p[edge] for edge in edges)
+            for edge in edges:
+                if q[edge] and noisy > (not p[edge]):
+                    q[edge] = False
+                    bits.add(bit_of[edge])
+    return np.array(q, bool)
+
+
+def is_stable(graph: EdgeClasses, small: Floats, at_bits: Floats, at_edges: Floats) -> bool:
+    """Whether one iteration, taken to first order in the small messages, shrinks them.
+
+    A bit that hears just one other passes it on, times its own factor in `at_bits` and that in
+    `at_edges` of every other message that it hears. A check adds up what it hears.
+    """
+    at_bit, at_check = graph.sides
+    passing = np.flatnonzero(small & (at_bit.others(small) == 1))
+    if not len(passing):
+        return True
+    gains = np.array(at_bits)
+    np.multiply.at(gains, at_bit.node, np.where(small, 1, at_edges) ** at_bit.repeats)
+    passed_on = sparse.diags_array(gains[at_bit.node[passing]]) @ _others(at_bit, passing)
+    return _contracts(_others(at_check, passing) @ passed_on)
+
+
+def _others(side: Side, edges: Floats) -> Any:
+    """`Side.others` among these edges, as a matrix."""
+    meets = sparse.csr_array((np.ones(len(edges)), (np.arange(len(edges)), side.node[edges])))
+    counts = sparse.diags_array(side.repeats[edges].astype(float))
+    return meets @ meets.T @ counts - sparse.eye_array(len(edges))
+
+
+def _contracts(matrix: Any) -> bool:
+    """A matrix M >= 0 has a spectral radius under 1 just if (I - M) y = 1 has a solution y > 0.
+
+    It has if M y < y for some y > 0, and has not if M y >= y for some y >= 0 other than 0.
+    """
+    y = ones = np.ones(size := matrix.shape[0])
+    for _ in range(MOST_POWERS if size > MOST_SOLVED else 0):
+        if np.all((image := matrix @ y) < y):
+            return True
+        growing = np.where(image >= y, y, 0)
+        if np.all(matrix @ growing >= growing):
+            return False
+        y = (y + image) / (y + image).max()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sparse.linalg.MatrixRankWarning)  # the solution is NaN
+        solution = sparse.linalg.spsolve((sparse.eye_array(size) - matrix).tocsc(), ones)
+    return bool(np.all(solution > 0))
+
+
+# --------------------------------------------------------------------------------------------------
+# What keeps messages from ever becoming certain, however small the noise.
+#
+# Iteration cannot tell an error floor from 0 once it is low enough, and every floor is low on a
+# good channel. So floors are found here, from the graph and the decoder's rule, before any search.
+
+
+ROUNDING = 1e-12
+"""A factor that is this close to 1 is taken to be 1."""
+SECONDS_A_JOIN = 2e-6
+
+
+def stuck_bits(graph: EdgeClasses) -> set[int]:
+    """Return the classes of hidden bits that stay unknown even on a perfect channel.
+
+    They are the largest stopping set among the hidden bits, which is what peeling leaves.
+    """
+    bit_of, check_of = (side.node.tolist() for side in graph.sides)
+    stuck = {bit for bit, hidden in enumerate(graph.hidden) if hidden}
+    unknown = [sum(bit_of[edge] in stuck for edge in edges) for edges in graph.checks]
+    waiting = list(range(len(unknown)))
+    while waiting:
+        if unknown[check := waiting.pop()] != 1:
+            continue
+        (bit,) = stuck.intersection(bit_of[edge] for edge in graph.checks[check])
+        stuck.remove(bit)
+        for edge in set(graph.bits[bit]):
+            unknown[check_of[edge]] -= graph.sides[1].repeats[edge]
+            waiting.append(check_of[edge])
+    return stuck
+
+
+def informed_edges(graph: EdgeClasses) -> Floats:
+    """Mark the edges whose check meets no stuck bit. Any other check never tells a bit anything."""
+    at_bit, at_check = graph.sides
+    silent_checks = at_check.node[np.isin(at_bit.node, list(stuck_bits(graph)))]
+    return ~np.isin(at_check.node, silent_checks)
+
+
+def weak_share(ensemble: Ensemble, scale: float) -> Fraction:
+    """Return the share of the edges that meet weak bits.
+
+    When the checks scale their messages, a bit of degree d passes on scale (d - 1) times what it
+    hears. It is weak if that factor is under 1.
+    """
+    return sum(_weak_bits(ensemble, scale).values(), Fraction())
+
+
+def has_bounded_messages(ensemble: Ensemble, scale: float) -> bool:
+    """Tell whether a share of the messages comes from an endless tree of weak bits.
+
+    Their LLRs are bounded, so enough noise in that tree makes them wrong. A check's message is
+    bounded if any that it hears is, and a weak bit's if all are. That is the recursion of erasures
+    among the weak bits, with their share for the erasure rate.
+    """
+    share = weak_share(ensemble, scale)
+    if share in (0, 1):
+        return share == 1
+    bits = {degree: each / share for degree, each in _weak_bits(ensemble, scale).items()}
+    return Ensemble(bits, ensemble.checks).erasure_threshold() < share * (1 - ROUNDING)
+
+
+def growing(graph: EdgeClasses, candidates: Floats, scale: float, seconds: float) -> Floats:
+    """Mark those of the candidate messages whose LLRs can grow without bound under a scale.
+
+    Beside large LLRs the channel's are nothing. A bit then adds sizes, and a check takes the
+    least, times the scale. The messages that can grow are those with a positive size in the
+    largest vector of sizes, at most 1, that one iteration lowers nowhere.
+    """
+
+    def iterated(sizes: Floats) -> Floats:
+        nonlocal seconds
+        seconds -= SECONDS_A_JOIN * graph.joins
+        if seconds < 0:
+            raise Refused("the search for an error floor is past its budget: raise `seconds`")
+        unscaled = graph.iterate(_Sizes(), [0.0] * len(graph.bits), sizes.tolist())
+        return np.asarray(scale * np.array(unscaled))
+
+    sizes = candidates.astype(float)
+    while (falling := (lowered := iterated(sizes)) < sizes * (1 - ROUNDING)).any():
+        # Those that fall together even if all the rest are infinite go on falling to 0.
+        while falling.any():
+            helped = iterated(np.where(falling | (sizes == 0), sizes, math.inf))
+            before, falling = falling, falling & (helped < sizes * (1 - ROUNDING))
+            if np.array_equal(before, falling):
+                break
+        # Half steps keep the sizes on a cycle from falling only in turns.
+        sizes = np.where(falling, 0, (sizes + np.minimum(sizes, lowered)) / 2)
+    return np.asarray(sizes > 0)
+
+
+class _Sizes:
+    """In this arithmetic a message is the size of a large LLR."""
+
+    never = math.inf
+    always = 0.0
+    both = staticmethod(operator.add)
+    either = staticmethod(min)
+
+
+def _weak_bits(ensemble: Ensemble, scale: float) -> dict[int, Fraction]:
+    return {d: share for d, share in ensemble.bits.items() if scale * (d - 1) < 1 - ROUNDING}
+
+
+# --------------------------------------------------------------------------------------------------
+# What counts as decoded: a failure rate that goes to 0, or one that reaches a target.
+
+
+SMALL = 1e-6
+"""Below this level a message is left to the test of stability."""
+EXPONENTS = np.linspace(0, 1 / 2, 65)
+"""These values of s are tried in Chernoff's bound, the mean of exp(-s LLR)."""
+
+CANNOT_START = "decoding cannot start, since some hidden bits stay unknown even without noise"
+LOW_DEGREES = "through bits of degree 0 or 1, there is an error floor at any noise"
+BOUNDED = "the scale keeps some LLRs from growing, which leaves an error floor at any noise"
+
+Criterion = Callable[[Evolution], bool | None]
+"""A criterion tells whether the messages have decoded. It gives None if it is too early to say."""
+
+
+@dataclass
+class NeverDecodes(Exception):
+    """A criterion cannot be met at any noise."""
+
+    cause: str
+    advice: str = ""
+
+
+def criterion_of(problem: ThresholdProblem, unknown_fails: float, seconds: float) -> Criterion:
+    """Return the problem's criterion, or raise `NeverDecodes`.
+
+    A bit of which nothing is known fails with the probability `unknown_fails`.
+    """
+    graph, rule = problem.graph, problem.decoder.pairwise_rule
+    if problem.target is not None:
+        return _falls_below(problem.target, graph, problem.over, unknown_fails)
+    scale, offset = rule.scale_and_offset if rule else (1, 0)
+    if isinstance(graph, Ensemble):
+        return _vanishes_in(graph, scale, offset)
+    return _Vanishes(graph, problem.over, scale, offset, seconds)
+
+
+def _falls_below(
+    target: float, graph: EdgeClasses | Ensemble, over: Sequence[int], unknown_fails: float
+) -> Criterion:
+    """Make the criterion that the mean failure of the watched bits reaches a target."""
+    members = np.bincount([graph.class_of[bit] for bit in over], minlength=len(graph.hidden))
+    if isinstance(graph, EdgeClasses):
+        stuck = sum(members[bit] for bit in stuck_bits(graph))
+        if stuck * unknown_fails >= target * len(over):
+            raise NeverDecodes(CANNOT_START)
+
+    def criterion(evolution: Evolution) -> bool | None:
+        return True if members @ evolution.error_rates() <= target * len(over) else None
+
+    return criterion
+
+
+def _vanishes_in(ensemble: Ensemble, scale: float, offset: float) -> Criterion:
+    """Make the criterion that the one message of an ensemble goes to 0."""
+    if 1 in ensemble.bits:
+        raise NeverDecodes(LOW_DEGREES, TARGET_ADVICE)
+    if has_bounded_messages(ensemble, scale):
+        raise NeverDecodes(BOUNDED, TARGET_ADVICE)
+
+    def criterion(evolution: Evolution) -> bool | None:
+        if not _small(evolution, offset)[0]:
+            return None
+        limit = ensemble.stability_limit
+        return not limit or any(at_bits[0] < limit for at_bits, _ in _gains(evolution, offset))
+
+    return criterion
+
+
+class _Vanishes:
+    """This is the criterion that the failure of every watched bit of a graph goes to 0."""
+
+    def __init__(
+        self, graph: EdgeClasses, over: Sequence[int], scale: float, offset: float, seconds: float
+    ) -> None:
+        watched = [graph.bits[index] for index in {graph.class_of[bit] for bit in over}]
+        self._graph, self._watched = graph, len(watched)
+        self._scale, self._offset, self._seconds = scale, offset, seconds
+        self._owners = np.repeat(np.arange(len(watched)), list(map(len, watched)))
+        self._edges = np.array([edge for edges in watched for edge in edges], np.intp)
+        informed = informed_edges(graph)
+        if not informed.all() and not self._reaches_all(informed):
+            raise NeverDecodes(CANNOT_START)
+        if not self._reaches_all(vanishing(graph, informed)):
+            raise NeverDecodes(LOW_DEGREES, TARGET_ADVICE)
+        self._can_vanish = self._lasting(informed)
+        if not self._reaches_all(self._can_vanish):
+            raise NeverDecodes(BOUNDED, TARGET_ADVICE)
+
+    def __call__(self, evolution: Evolution) -> bool | None:
+        small = _small(evolution, self._offset) & self._can_vanish
+        if not self._reaches_all(small) or not self._reaches_all(small := self._lasting(small)):
+            return None
+        if any(is_stable(self._graph, small, *each) for each in _gains(evolution, self._offset)):
+            return True
+        return False if np.array_equal(small, self._can_vanish) else None
+
+    def _lasting(self, candidates: Floats) -> Floats:
+        """Mark the most of these messages that can keep each other certain."""
+        certain = vanishing(self._graph, candidates)
+        if self._scale < 1:
+            return growing(self._graph, certain, self._scale, self._seconds)
+        return certain
+
+    def _reaches_all(self, edges: Floats) -> bool:
+        """Tell whether every watched bit has one of these edges."""
+        return bool(np.bincount(self._owners[edges[self._edges]], minlength=self._watched).all())
+
+
+def _small(evolution: Evolution, offset: float) -> Floats:
+    """Mark the messages that hardly fail. An offset may take all that a large one had."""
+    levels = evolution.measured("bhattacharyya", evolution.q) if offset else evolution.levels()
+    return levels < SMALL
+
+
+def _gains(evolution: Evolution, offset: float) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the factors by which each bit and each message shrink a small failure passed on.
+
+    They are Bhattacharyya parameters. An offset takes a step off the LLR at every check, so that
+    Chernoff's bound is best at another exponent than 1/2: stability at any of them is enough.
+    """
+    if not offset:
+        at_bits = evolution.measured("bhattacharyya", evolution.start)
+        yield at_bits, evolution.measured("bhattacharyya", evolution.q)
+        return
+    for s in EXPONENTS:
+        at_bits, at_edges = (
+            np.array([evolution.arithmetic.bhattacharyya(value, s) for value in values])
+            for values in (evolution.start, evolution.q)
+        )
+        yield at_bits * math.exp(min(s * offset, 100)), at_edges

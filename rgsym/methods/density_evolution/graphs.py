@@ -1,0 +1,321 @@
+"""A graph as density evolution sees it: one message each way for each class of edge."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rgsym.arithmetics.densities import Densities
+from rgsym.arithmetics.numbers import Numbers
+from rgsym.arithmetics.phi_table import Floats, PhiTable
+from rgsym.arithmetics.probabilities import Arithmetic, Join, Value, all_but_one, repeated
+from rgsym.codes.code import Code
+from rgsym.codes.graph import neighbours
+from rgsym.codes.symmetry import stable_colours
+from rgsym.methods.exact.trees import Trees
+from rgsym.runtime.jit.kernels import Array, Lists, flatten
+
+# --------------------------------------------------------------------------------------------------
+# The equations of density evolution, over any arithmetic: Yedidia and Bouchaud, section 2.3.
+#
+#     p_ia = x times the q_bi of the bit's other checks b                    (3)
+#     q_ai = 1 - the product of the (1 - p_ja) of the check's other bits j   (4)
+#     b_i  = x times the q_ai of all its checks                              (5)
+#
+# In Gaussian means these are equations (51) and (52) of section 5.1.
+
+
+def from_bit(
+    arithmetic: Arithmetic[Value], x: Value, edges: Sequence[int], q: Sequence[Value]
+) -> dict[int, Value]:
+    """Equation (3): the p on each edge of a bit. Parallel edges are listed again."""
+    return _to_each(arithmetic.both, x, edges, q)
+
+
+def from_check(
+    arithmetic: Arithmetic[Value], edges: Sequence[int], p: Sequence[Value]
+) -> dict[int, Value]:
+    """Equation (4): the q on each edge of a check."""
+    return _to_each(arithmetic.either, arithmetic.never, edges, p)
+
+
+def belief(
+    arithmetic: Arithmetic[Value], x: Value, edges: Sequence[int], q: Sequence[Value]
+) -> Value:
+    """Equation (5): the b of a bit."""
+    return reduce(arithmetic.both, (q[edge] for edge in edges), x)
+
+
+def forest_messages(
+    code: Code, arithmetic: Arithmetic[Value], start: Sequence[Value]
+) -> dict[tuple[int, int], Value]:
+    """The solution on a forest, by sender and receiver. Node n + a is check a.
+
+    It takes two passes, inwards from the leaves and out again, as in section 2.4.
+    """
+    graph, inwards = neighbours(code.checks, code.checks_of), list(Trees.of(code).parent.items())
+    told: dict[tuple[int, int], Value] = {}
+    for node, receiver in [*inwards, *(edge[::-1] for edge in reversed(inwards))]:
+        heard = (told[other, node] for other in graph[node] if other != receiver)
+        if node < code.n:
+            told[node, receiver] = reduce(arithmetic.both, heard, start[node])
+        else:
+            told[node, receiver] = reduce(arithmetic.either, heard, arithmetic.never)
+    return told
+
+
+def _to_each(
+    join: Join[Value], own: Value, edges: Sequence[int], heard: Sequence[Value]
+) -> dict[int, Value]:
+    """For each edge, `own` joined with what is heard on all the others."""
+    counts = Counter(edges)
+    for edge, count in counts.items():
+        own = repeated(join, own, heard[edge], count - 1)
+    return all_but_one(join, own, list(counts), heard, counts.keys())
+
+
+# --------------------------------------------------------------------------------------------------
+# A graph as density evolution sees it: one message each way for each class of edge.
+
+
+class Side(NamedTuple):
+    """For each class of edge, its class of bit (or of check), and how often a member has it."""
+
+    node: Array
+    repeats: Array
+
+    def others(self, values: Array) -> Array:
+        """For each edge, the sum over the other edges of its node."""
+        return np.asarray(np.bincount(self.node, self.repeats * values)[self.node] - values)
+
+
+@dataclass(frozen=True)
+class EdgeClasses:
+    """Each class of bit and of check lists the classes of one member's edges, with repeats."""
+
+    bits: list[list[int]]
+    checks: list[list[int]]
+    hidden: list[bool]
+    edges: int
+    class_of: list[int]
+    """For each bit of the code or protograph."""
+
+    @classmethod
+    def of_code(cls, code: Code) -> "EdgeClasses":
+        colours = stable_colours(code)
+        _, bits, class_of = np.unique(colours[: code.n], return_index=True, return_inverse=True)
+        _, checks = np.unique(colours[code.n :], return_index=True)
+        colour, hidden = colours.tolist(), set(code.hidden)
+        numbers: dict[tuple[int, int], int] = {}
+
+        def edge(bit: int, check: int) -> int:
+            return numbers.setdefault((colour[bit], colour[code.n + check]), len(numbers))
+
+        at_checks = [[edge(bit, check) for bit in code.checks[check]] for check in checks.tolist()]
+        at_bits = [[edge(bit, check) for check in code.checks_of[bit]] for bit in bits.tolist()]
+        unsent = [bit in hidden for bit in bits.tolist()]
+        return cls(at_bits, at_checks, unsent, len(numbers), class_of.tolist())
+
+    @classmethod
+    def of_protograph(cls, base: Sequence[Sequence[int]], hidden: Collection[int]) -> "EdgeClasses":
+        """From a matrix whose entries count parallel edges."""
+        columns = range(len(base[0]))
+        bits: list[list[int]] = [[] for _ in columns]
+        checks: list[list[int]] = [[] for _ in base]
+        entries = [(a, i) for a, row in enumerate(base) for i in columns if row[i]]
+        for edge, (check, bit) in enumerate(entries):
+            bits[bit] += [edge] * base[check][bit]
+            checks[check] += [edge] * base[check][bit]
+        return cls(bits, checks, [bit in hidden for bit in columns], len(entries), list(columns))
+
+    def iterate(
+        self, arithmetic: Arithmetic[Value], start: Sequence[Value], q: Sequence[Value]
+    ) -> list[Value]:
+        """The q on every edge after one more flooding iteration."""
+        p, new = list(q), list(q)
+        for x, edges in zip(start, self.bits, strict=True):
+            for edge, value in from_bit(arithmetic, x, edges, q).items():
+                p[edge] = value
+        for edges in self.checks:
+            for edge, value in from_check(arithmetic, edges, p).items():
+                new[edge] = value
+        return new
+
+    def beliefs(
+        self, arithmetic: Arithmetic[Value], start: Sequence[Value], q: Sequence[Value]
+    ) -> list[Value]:
+        """The b of each class of bit."""
+        pairs = zip(start, self.bits, strict=True)
+        return [belief(arithmetic, x, edges, q) for x, edges in pairs]
+
+    @property
+    def bit_degrees(self) -> set[int]:
+        return set(map(len, self.bits))
+
+    @cached_property
+    def size(self) -> int:
+        """The work of one iteration of the kernel."""
+        return sum(map(len, self.bits)) + sum(map(len, self.checks)) + len(self.bits)
+
+    @cached_property
+    def joins(self) -> float:
+        """About how many operations `iterate` takes."""
+        halvings = sum(np.log2(np.bincount(node)[node]).sum() for node, _ in self.sides)
+        return float(halvings + sum((1 + 1.5 * np.log2(count)).sum() for _, count in self.sides))
+
+    @cached_property
+    def lists(self) -> tuple[Lists, Lists]:
+        return flatten(self.bits), flatten(self.checks)
+
+    @cached_property
+    def sides(self) -> list[Side]:
+        """The bits, and the checks."""
+        sides = []
+        for start, edges in self.lists:
+            node = np.empty(self.edges, np.intp)
+            node[edges] = np.repeat(np.arange(len(start) - 1), np.diff(start))
+            sides.append(Side(node, np.bincount(edges, minlength=self.edges)))
+        return sides
+
+
+# --------------------------------------------------------------------------------------------------
+# An ensemble of codes, by its degrees, and its equations (Yedidia and Bouchaud, section 2.5).
+
+
+Distribution = Mapping[int, Fraction]
+"""The fraction of all edges that meet nodes of each degree."""
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    bits: Distribution
+    """The coefficients of lambda."""
+    checks: Distribution
+    """The coefficients of rho."""
+
+    # As a graph it has one class of edge, and one of bit, which is sent.
+    edges, hidden, class_of = 1, (False,), (0,)
+
+    def iterate(
+        self, arithmetic: Densities | Numbers, start: Sequence[Any], q: Sequence[Any]
+    ) -> list[Any]:
+        """p = x lambda(q) and q = 1 - rho(1 - p): for one degree, equations (35) and (36)."""
+        p = arithmetic.average(_terms(arithmetic.both, start[0], q[0], self.bits))
+        return [arithmetic.average(_terms(arithmetic.either, arithmetic.never, p, self.checks))]
+
+    def beliefs(
+        self, arithmetic: Densities | Numbers, start: Sequence[Any], q: Sequence[Any]
+    ) -> list[Any]:
+        """b = x q^degree, averaged over the bits: equation (37)."""
+        shares = {degree: share / degree for degree, share in self.bits.items()}
+        first = arithmetic.both(start[0], q[0])
+        return [arithmetic.average(_terms(arithmetic.both, first, q[0], shares))]
+
+    @property
+    def joins(self) -> float:
+        """About how many operations `iterate` takes."""
+        gaps = [np.diff([1, *sorted(side)]) for side in (self.bits, self.checks)]
+        return float(np.sum(1 + 1.5 * np.log2(np.maximum(np.concatenate(gaps), 1))))
+
+    @property
+    def bit_degrees(self) -> set[int]:
+        return set(self.bits)
+
+    @property
+    def regular(self) -> bool:
+        return len(self.bits) == len(self.checks) == 1
+
+    @property
+    def rate(self) -> Fraction:
+        """The design rate, which takes every check for independent."""
+        return 1 - _nodes_an_edge(self.checks) / _nodes_an_edge(self.bits)
+
+    @property
+    def stability_limit(self) -> Fraction | None:
+        """Above this Bhattacharyya parameter, 1 / (lambda'(0) rho'(1)), bits of degree 2 fail."""
+        growth = self.bits.get(2, 0) * sum(share * (d - 1) for d, share in self.checks.items())
+        return 1 / Fraction(growth) if growth else None
+
+    def erasure_threshold(self) -> float:
+        """The minimum of p / lambda(1 - rho(1 - p)), for bits of degree 2 and more."""
+        (others_at_bit, lambdas), (others_at_check, rhos) = _arrays(self.bits), _arrays(self.checks)
+
+        def least_x(p: Floats) -> Floats:
+            q = rhos @ -np.expm1(others_at_check * np.log1p(-p))
+            return np.asarray(p / (lambdas @ q**others_at_bit))
+
+        with np.errstate(divide="ignore", over="ignore"):
+            return min(_minimum(least_x, 1e-12, 1), float(self.stability_limit or 1))
+
+    def least_channel_mean(self, table: PhiTable) -> float:
+        """The least 2 / sigma^2 at which the Gaussian means grow without bound.
+
+        Every value r of the bits' average phi must be left behind, and each asks for its own
+        channel mean. Working with decay = -log r reaches far past the underflow of r.
+        """
+        (others_at_bit, lambdas), (others_at_check, rhos) = _arrays(self.bits), _arrays(self.checks)
+
+        def spare_mean(decay: Floats) -> Floats:
+            at_check = _complement(others_at_check * _complement(decay))
+            at_check = np.where(decay < 600, at_check, decay - np.log(others_at_check))
+            heard = others_at_bit * (rhos @ table.mean(at_check))
+            low, high = np.zeros_like(decay), table.mean(decay)
+            for _ in range(50):
+                middle = (low + high) / 2
+                terms = np.log(lambdas)[:, None] - table.decay(middle + heard)
+                falls = -np.logaddexp.reduce(terms) > decay
+                low, high = np.where(falls, low, middle), np.where(falls, middle, high)
+            return -high
+
+        with np.errstate(divide="ignore"):
+            needed = -_minimum(spare_mean, 1e-7, 1e4)
+        if 2 not in self.bits:
+            return needed
+        # The limit r -> 0, where a check of degree d takes 4 log(d - 1) off a mean.
+        return max(
+            needed, 4 * (math.log(self.bits[2]) + float(rhos @ np.log(others_at_check[:, 0])))
+        )
+
+
+def _terms(
+    join: Join[Value], start: Value, heard: Value, shares: Distribution
+) -> Iterator[tuple[float, Value]]:
+    """Each degree's share, with `start` joined to what a node of it hears on its other edges."""
+    for before, degree in pairwise([1, *sorted(shares)]):
+        start = repeated(join, start, heard, degree - before)
+        yield float(shares[degree]), start
+
+
+def _complement(decay: Floats) -> Floats:
+    """Return -log(1 - r) for r = exp(-decay), without losing digits at either end."""
+    return np.where(decay < 1, -np.log(-np.expm1(-decay)), -np.log1p(-np.exp(-decay)))
+
+
+def _nodes_an_edge(distribution: Distribution) -> Fraction:
+    return sum((share / degree for degree, share in distribution.items()), Fraction())
+
+
+def _arrays(distribution: Distribution) -> tuple[Floats, Floats]:
+    """A column of each degree less one, and the shares."""
+    return np.array([list(distribution)], float).T - 1, np.array([*distribution.values()], float)
+
+
+def _minimum(function: Callable[[Floats], Floats], first: float, last: float) -> float:
+    """Scan a grid, then close in on its lowest dips: a good ensemble has many, nearly level."""
+    grid = np.geomspace(first, last, 4000)
+    values = function(grid)
+    padded = np.pad(values, 1, constant_values=np.inf)
+    dips = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
+    dips = dips[np.argsort(values[dips])[:30]]
+    centres, reach = grid[dips], grid[1] / grid[0]
+    for _ in range(6):
+        grids = np.clip(centres[:, None] * reach ** np.linspace(-1, 1, 17), first, last)
+        values = function(grids.ravel()).reshape(grids.shape)
+        centres, reach = grids[np.arange(len(dips)), values.argmin(axis=1)], reach ** (1 / 8)
+    return float(values.min())

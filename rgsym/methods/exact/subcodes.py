@@ -1,0 +1,446 @@
+"""Counting subcodes by their supports: ML decoding at any length, where k or n - k is small.
+
+Give each bit its column of a generator matrix, or of H if that has fewer rows: a vector of GF(2)^r.
+A subcode of dimension j, of the code or its dual, is zero on just the bits whose vectors lie in a
+subspace of dimension r - j. That the received vectors, or in the dual the erased ones, all lie in
+a given subspace has a probability that is a product over the bits. Möbius inversion over the
+lattice of subspaces turns those into the probability of each span, on which ML decoding depends.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+from flint import fmpz_poly
+
+from rgsym.codes import gf2, symmetry
+from rgsym.decoders.abilities import CODEWORDS
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import (
+    KERNELS_MEMORY,
+    ONE,
+    TO_LOAD_KERNELS,
+    ZERO,
+    ExactMethod,
+    Found,
+    appended,
+)
+from rgsym.results.basis import FlintPoly
+from rgsym.results.cost import Cost
+from rgsym.runtime.budget import Budget
+from rgsym.runtime.execution import Tally
+from rgsym.runtime.jit.kernels import Array, kernel
+
+# --------------------------------------------------------------------------------------------------
+# Counting the subspaces of GF(2)^r by their dimension, and by the marks of their vectors.
+#
+# A *table* gives each vector a mark, which is a whole number. The mark of a subspace is the sum
+# over
+# its vectors. A reduced echelon basis is built one row at a time, each with a higher pivot than the
+# last. Dividing the space by a row halves the table, by adding up each coset, so a subspace costs
+# one
+# addition however many bits it holds.
+
+
+@cache
+def gaussian_binomial(r: int, j: int) -> int:
+    """How many subspaces of dimension j there are in GF(2)^r."""
+    if not 0 < j <= r:
+        return int(j == 0)
+    return gaussian_binomial(r - 1, j - 1) * ((1 << r) - 1) // ((1 << j) - 1)
+
+
+def subspace_count(r: int) -> int:
+    return sum(gaussian_binomial(r, j) for j in range(r + 1))
+
+
+def quotient(table: Array, row: int) -> Array:
+    """The table of the space modulo a vector, whose highest coordinate is dropped."""
+    pivot, kept = row.bit_length() - 1, np.arange(len(table) // 2)
+    vectors = (kept >> pivot << (pivot + 1)) | (kept & ((1 << pivot) - 1))
+    return np.asarray(table[vectors] + table[vectors ^ row])
+
+
+def count_plainly(table: Array, part: int, parts: int, counts: Array) -> None:
+    """As `count`, by listing the vectors of each subspace."""
+    marks = table.tolist()
+
+    def extensions(span: list[int], pivots: int, rows: range) -> Iterator[list[int]]:
+        for row in (row for row in rows if not row & pivots):
+            wider, above = span + [vector ^ row for vector in span], 1 << row.bit_length()
+            yield wider
+            yield from extensions(wider, pivots | above // 2, range(above, len(marks)))
+
+    for span in extensions([0], 0, range(1 + part, len(marks), parts)):
+        counts[len(span).bit_length() - 1, sum(marks[vector] for vector in span)] += 1
+    counts[0, marks[0]] += part == 0
+
+
+@kernel
+def count(table: Array, part: int, parts: int, counts: Array) -> None:
+    """Add to counts[dimension, mark] the subspaces whose first row falls to this part."""
+    size, one = np.uint64(len(table)), np.uint64(1)
+    tables = np.empty((len(counts), len(table)), np.uint32)
+    following = np.empty(len(counts), np.uint64)  # by dimension: the next row to try
+    tables[0], following[0], depth = table, 1 + part, 0
+    counts[0, table[0]] += part == 0
+    while depth >= 0:
+        marks, half = tables[depth], size >> np.uint64(depth + 1)
+        row, stride = following[depth], np.uint64(1 if depth else parts)
+        inside, found = marks[0], counts[depth + 1]
+        if row >= half:  # a row with the highest pivot is the last of its basis
+            while row < half + half and half:
+                found[inside + marks[row]] += 1
+                row += stride
+            depth -= 1
+            continue
+        following[depth], smaller, pivot = row + stride, tables[depth + 1], one
+        while pivot + pivot <= row:
+            pivot += pivot
+        smaller[0] = inside + marks[row]
+        found[smaller[0]] += 1
+        for kept in range(pivot, half):  # the vectors below have no higher pivot to offer
+            vector = kept + (kept & ~(pivot - one))
+            smaller[kept] = marks[vector] + marks[vector ^ row]
+        depth += 1
+        following[depth] = pivot
+
+
+# --------------------------------------------------------------------------------------------------
+# Bits as vectors, and their failure as sums over the subspaces that hold those vectors.
+
+
+Subspaces = Counter[tuple[int, int]]
+"""How many there are of each dimension and mark."""
+Chances = tuple[FlintPoly, FlintPoly]
+"""That a bit is known, and that it is erased."""
+
+
+@dataclass(frozen=True)
+class ColumnVectors:
+    """Vectors that span GF(2)^rank: the columns of H if `dual`, or else of a generator matrix.
+
+    The mark of a subspace tells how many bits of each type it holds, in mixed radix. Type 0 is the
+    commonest, and has the lowest place.
+    """
+
+    vectors: tuple[int, ...]
+    rank: int
+    types: tuple[int, ...]
+    chances: Sequence[Chances]
+    """By type."""
+    dual: bool
+
+    @classmethod
+    def of(cls, vectors: Iterable[int], chances: Sequence[Chances], dual: bool) -> "ColumnVectors":
+        names = list(map(repr, chances))
+        own = dict(zip(names, chances, strict=True))
+        order = [name for name, _ in Counter(names).most_common()]
+        vectors = gf2.coordinates(vectors)
+        rank, types = max(vectors, default=0).bit_length(), tuple(map(order.index, names))
+        return cls(tuple(vectors), rank, types, [own[name] for name in order], dual)
+
+    @cached_property
+    def shape(self) -> list[int]:
+        return [self.types.count(own) + 1 for own in range(len(self.chances))]
+
+    @property
+    def marks(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def table(self) -> Array:
+        places = np.cumprod([1, *self.shape])[list(self.types)]
+        return np.bincount(np.array(self.vectors, int), places, 2**self.rank).astype(np.uint32)
+
+    def table_holding(self, vector: int) -> Array:
+        """Its subspaces are those that hold the vector, one dimension down unless that is 0."""
+        return quotient(self.table, vector) if vector else self.table
+
+    def inside(self, mark: int) -> list[int]:
+        """How many bits of each type a subspace with this mark holds."""
+        counts = []
+        for size in self.shape:
+            mark, count = divmod(mark, size)
+            counts.append(count)
+        return counts
+
+    def all_subspaces(self, holding: Iterable[tuple[int, Subspaces]]) -> Subspaces:
+        """From those that hold a non-zero vector, each with how many bits it stands for."""
+        zero, pairs, found = int(self.table[0]), Subspaces(), Subspaces()
+        for copies, subspaces in holding:
+            pairs.update({cell: copies * count for cell, count in subspaces.items()})
+        empty = [gaussian_binomial(self.rank, dimension) for dimension in range(self.rank + 1)]
+        for (dimension, mark), count in pairs.items():
+            found[dimension, mark] = count // sum(self.inside(mark - zero))
+            empty[dimension] -= found[dimension, mark]
+        return found + Subspaces({(dimension, zero): left for dimension, left in enumerate(empty)})
+
+    def bit_failure(self, bit: int, subspaces: Subspaces, holding: Subspaces) -> FlintPoly:
+        """A bit is lost if the received vectors do not span its own; in the dual, if the erased do.
+
+        Some vectors fail to span the bit's with the probability: sum, over the subspaces without
+        it, of c(codimension) times the chance that all of those vectors lie inside.
+        """
+        own, (_, erased) = self.types[bit], self.chances[self.types[bit]]
+        absent = [known if self.dual else erased for known, erased in self.chances]
+        rows: dict[tuple[int, ...], list[int]] = defaultdict(lambda: [0] * self.shape[0])
+        for (dimension, mark), count in (subspaces - holding).items():
+            outside = [
+                size - 1 - held for size, held in zip(self.shape, self.inside(mark), strict=True)
+            ]
+            outside[own] -= 1
+            c = math.prod(1 - 2**j for j in range(1, self.rank - dimension))
+            rows[tuple(outside[1:])][outside[0]] += c * count
+        unspanned = sum(
+            fmpz_poly(row)(absent[0]) * math.prod(map(pow, absent[1:], others))
+            for others, row in rows.items()
+        )
+        return erased * (1 - unspanned if self.dual else unspanned)
+
+    def success(self, subspaces: Subspaces) -> FlintPoly:
+        """The weight of the patterns whose received vectors span; in the dual, whose erased ones
+        are independent."""
+        by_mark: dict[int, list[int]] = defaultdict(lambda: [0] * (self.rank + 1))
+        for (dimension, mark), count in subspaces.items():
+            for spanned in range(dimension, self.rank + 1):
+                # The subspaces of that dimension above this one, each with its Möbius function.
+                more = spanned - dimension
+                above = gaussian_binomial(self.rank - dimension, more)
+                by_mark[mark][spanned] += count * above * (-1) ** more * 2 ** math.comb(more, 2)
+        return self._independent(by_mark) if self.dual else self._spanning(by_mark)
+
+    def _spanning(self, by_mark: dict[int, list[int]]) -> FlintPoly:
+        total = ZERO
+        for mark, by_rank in by_mark.items():
+            types = zip(self.chances, self.shape, self.inside(mark), strict=True)
+            total += by_rank[-1] * math.prod(
+                (known + erased) ** held * erased ** (size - 1 - held)
+                for (known, erased), size, held in types
+            )
+        return total
+
+    def _independent(self, by_mark: dict[int, list[int]]) -> FlintPoly:
+        """A pattern is independent if its rank is its weight."""
+        patterns = Counter[tuple[int, ...]]()
+        for mark, by_rank in by_mark.items():
+            choices: dict[tuple[int, ...], int] = {(): 1}
+            for held in self.inside(mark):
+                choices = {
+                    (*lost, more): ways * math.comb(held, more)
+                    for lost, ways in choices.items()
+                    for more in range(min(held, self.rank - sum(lost)) + 1)
+                }
+            patterns.update({lost: ways * by_rank[sum(lost)] for lost, ways in choices.items()})
+        # At most `rank` bits are erased, so all patterns share the factor of the others.
+        total, shared, varying = ZERO, ONE, [min(size - 1, self.rank) for size in self.shape]
+        for (known, _), size, few in zip(self.chances, self.shape, varying, strict=True):
+            shared *= known ** (size - 1 - few)
+        for lost, count in patterns.items():
+            types = zip(self.chances, varying, lost, strict=True)
+            total += count * math.prod(e**gone * k ** (few - gone) for (k, e), few, gone in types)
+        return total * shared
+
+
+# --------------------------------------------------------------------------------------------------
+# The subcodes as a method: which subspaces to count, and what that costs.
+
+
+MOST_DIMENSION, MOST_MARKS, MOST_SPANS = 12, 500_000, 30_000
+SUBSPACES_A_CHUNK, WORTH_SYMMETRY = 2e8, 1e9
+
+# Seconds, as measured.
+A_SUBSPACE, A_PLAIN_SUBSPACE, A_CELL, A_BIT_AND_SPAN = 2e-9, 4e-6, 4e-6, 1e-5
+
+
+class Subcodes(ExactMethod):
+    """Count the subcodes of the code, or of its dual, by their supports. For ML decoding."""
+
+    name, counts_by_type = "subcodes", True
+
+    @classmethod
+    def obstacle(cls, problem: Problem) -> str | None:
+        return None if problem.decoder.fails_on == CODEWORDS else "follows only ML on erasures"
+
+    def cost(self, limit: Budget, patience: float) -> Cost:
+        core, code = self.core, self.core.code
+        # The rank is at most m, so that only a code that may have a small side is solved.
+        small = min(code.m, code.n - code.m) <= MOST_DIMENSION or code.n <= symmetry.MOST_BITS
+        if not small or min(code.rank, code.n - code.rank) > MOST_DIMENSION:
+            return Cost(
+                obstacle=f"both k and n - k are past the subcodes' limit of {MOST_DIMENSION}"
+            )
+        if self.columns.marks > MOST_MARKS or any(
+            watched != 0 and unwatched != 0 for _, (_, watched, unwatched) in core.distinct.values()
+        ):
+            return Cost(obstacle="too many different trees for the subcodes")
+        if self.blocks is None:
+            return Cost(obstacle="the block leaves too many bits unwatched for the subcodes")
+        counted = sum(subspace_count(len(table).bit_length() - 1) for table in self.tables.values())
+        # The bits of the commonest type that a subspace holds are close to their mean.
+        shape = self.columns.shape
+        marks = 4 * math.sqrt(shape[0]) * self.columns.rank * math.prod(shape[1:])
+        cells = min(counted, len(self.tables) * marks)
+        terms = math.prod(min(size, self.columns.rank + 1) for size in shape)
+        results, self.compiled = self.results_cost(), counted * A_PLAIN_SUBSPACE > TO_LOAD_KERNELS
+        seconds = (
+            results.seconds
+            + (cells + marks * terms * core.block) * A_CELL
+            + len(self.blocks) * code.n * A_BIT_AND_SPAN
+        )
+        memory = results.memory + 200 * cells + self.threads * 100 * self.columns.marks
+        if not self.compiled:
+            return Cost(seconds + counted * A_PLAIN_SUBSPACE, memory)
+        seconds += TO_LOAD_KERNELS + counted * A_SUBSPACE / self.threads
+        return Cost(seconds, KERNELS_MEMORY + memory)
+
+    def run(self) -> Found:
+        core, counted, found = self.core, self._count(), Found()
+
+        def holding(columns: ColumnVectors, vector: int) -> Subspaces:
+            cells = counted[columns.table_holding(vector).tobytes()].items()
+            return Subspaces(
+                {(dimension + bool(vector), mark): n for (dimension, mark), n in cells}
+            )
+
+        def every(columns: ColumnVectors) -> Subspaces:
+            if columns.table.tobytes() in counted:
+                return holding(columns, 0)
+            vectors = self._vectors(columns).items()
+            return columns.all_subspaces((n, holding(columns, vector)) for vector, n in vectors)
+
+        if core.bits:
+            columns, everything = self.columns, every(self.columns)
+            failures = {
+                bit: columns.bit_failure(bit, everything, holding(columns, columns.vectors[bit]))
+                for bit in self._wanted
+            }
+            found = {bit: failures[self.stand_ins[bit]] for bit in core.bits}
+        if core.block:
+            assert self.blocks is not None
+            found["block"] = ONE - sum(
+                weight * own.success(every(own)) for weight, own in self.blocks
+            )
+        return found
+
+    @cached_property
+    def columns(self) -> ColumnVectors:
+        code = self.core.code
+        rows = list(map(gf2.vector, code.checks))
+        dual = code.rank <= code.n - code.rank
+        rows = list(gf2.echelon(rows).values()) if dual else gf2.null_space(rows, code.n)
+        vectors = gf2.transposed(rows, code.n)
+        chances = [(1 - own.erased, own.erased) for own in self.core.probabilities]
+        return ColumnVectors.of(vectors, chances, dual)
+
+    @cached_property
+    def blocks(self) -> list[tuple[FlintPoly, ColumnVectors]] | None:
+        """The block as a weighted sum of blocks whose bits are all watched. None if too many.
+
+        The unwatched bits matter only through a span: of those received, or in the dual of those
+        erased. Given that, the watched ones are decoded modulo it.
+        """
+        if not self.core.block:
+            return []
+        columns, cases = self.columns, [own.block for own in self.core.probabilities]
+        chances: list[Chances] = [(known, a + b) for known, a, b in cases]
+        unwatched = [bit for bit, own in enumerate(cases) if own.unwatched != 0]
+        watched = [bit for bit, own in enumerate(cases) if own.unwatched == 0]
+        # Where every codeword has a watched bit, it makes no difference to watch the others too.
+        telling = gf2.echelon(columns.vectors[b] for b in (unwatched if columns.dual else watched))
+        if len(telling) == (len(unwatched) if columns.dual else columns.rank):
+            return [(ONE, ColumnVectors.of(columns.vectors, chances, columns.dual))]
+        spans: dict[tuple[int, ...], FlintPoly] = {(): ONE}
+        for bit in unwatched:
+            absent, present = chances[bit] if columns.dual else chances[bit][::-1]
+            wider: dict[tuple[int, ...], FlintPoly] = defaultdict(lambda: ZERO)
+            for basis, weight in spans.items():
+                wider[basis] += weight * absent
+                wider[gf2.reduced_basis([*basis, columns.vectors[bit]])] += weight * present
+            spans = {basis: weight for basis, weight in wider.items() if weight != 0}
+            if len(spans) * len(unwatched) > 10 * MOST_SPANS or len(spans) > MOST_SPANS:
+                return None
+        weights: dict[tuple[int, ...], FlintPoly] = defaultdict(lambda: ZERO)
+        for basis, weight in spans.items():
+            vectors = gf2.coordinates([*basis, *(columns.vectors[bit] for bit in watched)])
+            weights[tuple(vector >> len(basis) for vector in vectors[len(basis) :])] += weight
+        own = [chances[bit] for bit in watched]
+        return [
+            (weight, ColumnVectors.of(key, own, columns.dual)) for key, weight in weights.items()
+        ]
+
+    @cached_property
+    def stand_ins(self) -> dict[int, int]:
+        """For each bit, the first of its orbit. ML decoding has the symmetries of the code."""
+        core, columns = self.core, self.columns
+        first: dict[tuple[int, int], int] = {}
+        pairs = enumerate(zip(columns.vectors, core.colours, strict=True))
+        moves = [[first.setdefault(twins, bit) for bit, twins in pairs]]
+        work = subspace_count(columns.rank - 1)
+        without = work * len(first) if core.bits else subspace_count(columns.rank)
+        if without * A_SUBSPACE > 0.1:
+            moves += map(list, core.symmetries.generators)
+        if min(without, work * len(symmetry.orbits(core.code.n, moves))) > WORTH_SYMMETRY:
+            moves += map(list, symmetry.of_row_space(columns.vectors, core.colours).generators)
+        return {bit: orbit[0] for orbit in symmetry.orbits(core.code.n, moves) for bit in orbit}
+
+    @cached_property
+    def tables(self) -> dict[bytes, Array]:
+        """All whose subspaces are counted, each once."""
+        own = (self.columns.table_holding(self.columns.vectors[bit]) for bit in self._wanted)
+        tables = {table.tobytes(): table for table in own}
+        needed = [self.columns] if tables else []
+        needed += [columns for _, columns in self.blocks or []]
+        for columns in needed:
+            # All subspaces follow from those that hold each bit, which may be far fewer.
+            holding = {t.tobytes(): t for t in map(columns.table_holding, self._vectors(columns))}
+            more = len(holding.keys() - tables.keys()) * subspace_count(columns.rank - 1)
+            whole = {columns.table.tobytes(): columns.table}
+            tables |= holding if more < subspace_count(columns.rank) else whole
+        return tables
+
+    @cached_property
+    def _wanted(self) -> list[int]:
+        return sorted({self.stand_ins[bit] for bit in self.core.bits})
+
+    def _vectors(self, columns: ColumnVectors) -> Counter[int]:
+        """Non-zero vectors, each with the number of bits that it stands for."""
+        vectors: Sequence[int] = columns.vectors
+        if vectors == self.columns.vectors:
+            vectors = [vectors[self.stand_ins[bit]] for bit in range(len(vectors))]
+        return Counter(filter(None, vectors))
+
+    def _count(self) -> dict[bytes, Subspaces]:
+        if not (tables := list(self.tables.values())):  # a block whose vectors are all zero
+            return {}
+        parts = [
+            math.ceil(subspace_count(len(table).bit_length() - 1) / SUBSPACES_A_CHUNK)
+            for table in tables
+        ]
+        pieces = [(index, part, n) for index, n in enumerate(parts) for part in range(n)]
+        chunks, plan = _Chunks(tables, pieces, self.compiled), [table.tolist() for table in tables]
+        execution = self.execution if self.compiled else replace(self.execution, jobs=1)
+        tally, _ = execution.total(chunks, len(pieces), name=self.name, plan=plan, merge=appended)
+        found = [Subspaces() for _ in tables]
+        for index, dimension, mark, count in tally["cells"].tolist():
+            found[index][dimension, mark] += count
+        return dict(zip(self.tables, found, strict=True))
+
+
+@dataclass(frozen=True)
+class _Chunks:
+    tables: list[Array]
+    pieces: list[tuple[int, int, int]]
+    """A table, and which of how many parts of its subspaces."""
+    compiled: bool
+
+    def __call__(self, chunk: int) -> Tally:
+        index, part, parts = self.pieces[chunk]
+        table = self.tables[index]
+        counts = np.zeros((len(table).bit_length() + 1, int(table.sum()) + 1), np.int64)
+        (count if self.compiled else count_plainly)(table, part, parts, counts)
+        cells = np.nonzero(counts)
+        return {"cells": np.column_stack([np.full_like(cells[0], index), *cells, counts[cells]])}

@@ -1,0 +1,282 @@
+"""The error floor on the bit-flip channel: decode every pattern of 1, 2, 3, ... flips.
+
+The series up to p^W needs only the patterns of up to W flips. With the bits sorted by their orbits
+under H's symmetries, a pattern is decoded only if its first bit is the first of an orbit. If k of
+its bits lie in that orbit, of size m, it stands for m / k patterns.
+"""
+
+import bisect
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import accumulate, groupby
+
+import numpy as np
+
+from rgsym.codes import symmetry
+from rgsym.codes.code import Code
+from rgsym.decoders import Decoder
+from rgsym.decoders.decoder import wrong_bits
+from rgsym.errors import Refused
+from rgsym.methods.base import Problem
+from rgsym.results.floor import TrappingSet
+from rgsym.runtime.budget import duration
+from rgsym.runtime.execution import Execution, Tally
+from rgsym.runtime.jit.kernels import Array, lean
+from rgsym.runtime.jit.lanes import LANES, from_lanes, from_supports, nonzero_lanes
+
+FIRST_TRIES = (3, 12)
+"""Iterations. A vector waits for its slowest lane, so the slow patterns are gathered and rerun."""
+LAST_ITERATIONS = 12
+"""A bit that is wrong after any of so many is not eventually correct."""
+SECONDS_A_CHUNK, MOST_A_CHUNK, BYTES_A_BATCH = 0.05, 2**18, 2**19
+SECONDS_A_FLIP, SECONDS_A_WRONG_BIT, SECONDS_A_PLAIN_STEP = 7e-9, 2e-9, 4e-6
+
+Pattern = tuple[int, ...]
+
+
+@dataclass
+class Failures:
+    """By the number of flips, from 0: how many patterns make the block fail, and each bit."""
+
+    block: list[int] = field(default_factory=list)
+    bits: list[list[int]] = field(default_factory=list)
+    patterns: list[Array] = field(default_factory=list)
+    """At least one from each orbit of those that make the block fail, for the lightest weights."""
+
+    @property
+    def order(self) -> int:
+        return len(self.block) - 1
+
+
+class LightPatterns:
+    """The search, weight after weight. It keeps up to so many failing patterns."""
+
+    name = "light patterns"
+
+    def __init__(self, problem: Problem, execution: Execution, keep: int = 0) -> None:
+        code, over = problem.code, set(problem.targets.over)
+        self.code, self.over, self.execution, self.keep = code, sorted(over), execution, keep
+        self.decoder = _PatternDecoder(code, problem.decoder)
+        self.group = symmetry.Group(code.n, [], 1)
+        if self.decoder.sliced:
+            colours = [bit in over for bit in range(code.n)]
+            self.group = symmetry.automorphisms(code, colours, repeats=True)
+        orbits = [orbit for orbit in self.group.orbits if orbit[0] not in code.hidden]
+        self.orbits = sorted(orbits, key=len, reverse=True)
+        self.found = Failures()
+
+    def up_to(self, order: int, seconds: float) -> Failures:
+        """Refuses as soon as it is clear that this order would take more than `seconds`."""
+        spent, last = 0.0, min(order, len(self.code.sent))
+        while self.found.order < last:
+            ahead = list(accumulate(map(self._seconds, range(self.found.order + 1, last + 1))))
+            if (needed := spent + ahead[-1]) > seconds:
+                reach = self.found.order + bisect.bisect(ahead, seconds - spent)
+                advice = f"use `order={max(reach, 0)}`"
+                if needed < 1e9:
+                    advice = f"pass `seconds={1.5 * needed + 1:.2g}` to insist, or {advice}"
+                raise Refused(f"order {order} would take about {duration(needed)}: {advice}")
+            spent += ahead[0]
+            self._search()
+        return self.found
+
+    def within(self, seconds: float) -> Failures:
+        """As far as `seconds` allow, by estimate: so the order does not depend on the load."""
+        self._search()
+        while self.found.order < len(self.code.sent):
+            if (seconds := seconds - self._seconds(self.found.order + 1)) < 0:
+                break
+            self._search()
+        return self.found
+
+    def trapping_sets(self) -> Iterator[TrappingSet]:
+        """Those on which the kept patterns and their images end."""
+        patterns: dict[Pattern, list[Pattern]] = defaultdict(list)
+        for kept in filter(len, self.found.patterns):
+            whole = sorted(symmetry.images(map(tuple, kept.tolist()), self.group.generators))
+            for pattern, bits in zip(whole, self.decoder.trapped(np.array(whole)), strict=True):
+                patterns[bits].append(pattern)
+        for bits, own in patterns.items():
+            checks = sorted(check for bit in bits for check in self.code.checks_of[bit])
+            odd = sum(len(list(copies)) % 2 for _, copies in groupby(checks))
+            yield TrappingSet(bits, odd, tuple(own))
+
+    def _each(self) -> float:
+        """The seconds of a pattern, if twice the share fails that did at the last weight."""
+        order, n = self.found.order, len(self.code.sent)
+        share = 2 * self.found.block[-1] / math.comb(n, order) if order > 0 else 0
+        return self.decoder.seconds(min(share, 1)) + (order + 1) * SECONDS_A_FLIP
+
+    def _seconds(self, weight: int) -> float:
+        count = _Patterns(self.orbits, weight).ends[-1]
+        return min(count, 10**100) * self._each() / self.execution.jobs
+
+    def _search(self) -> None:
+        """The next weight."""
+        found, weight = self.found, self.found.order + 1
+        patterns = _Patterns(self.orbits, weight)
+        size = min(math.ceil(SECONDS_A_CHUNK / self._each() / LANES) * LANES, MOST_A_CHUNK)
+        room = self.keep - sum(found.block) if len(found.patterns) == weight else 0
+        work = _Chunks(self.decoder, patterns, self.over, size, keeps=room > 0)
+
+        def merge(first: Tally, second: Tally) -> Tally:
+            kept = np.concatenate([first["kept"], second["kept"]])[: max(room, 0)]
+            return {"failing": first["failing"] + second["failing"], "kept": kept}
+
+        count, plan = -(-patterns.ends[-1] // size), [weight, size, room > 0]
+        tally, _ = self.execution.total(work, count, name=f"{weight} flips", plan=plan, merge=merge)
+        common = math.lcm(*range(1, weight + 1))
+        rows = enumerate(tally["failing"].astype(object), 1)
+        *bits, block = np.sum([row * (common // k) for k, row in rows], axis=0)
+        for orbit in self.group.orbits:  # in a pattern's images, other bits of the orbit fail
+            own = sum(bits[bit] for bit in orbit) // (common * len(orbit))
+            for bit in orbit:
+                bits[bit] = own
+        found.bits.append(bits)
+        found.block.append(block // common)
+        if room > 0 and found.block[-1] <= room:
+            found.patterns.append(tally["kept"])
+
+
+@dataclass(frozen=True)
+class _Patterns:
+    """Those of one weight whose first bit leads an orbit, numbered in lexical order."""
+
+    orbits: Sequence[Sequence[int]]
+    weight: int
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The place of each orbit among the sorted bits, and the end of the last."""
+        return [0, *accumulate(map(len, self.orbits))]
+
+    @cached_property
+    def ends(self) -> list[int]:
+        """How many patterns start in each orbit or an earlier one."""
+        if not self.weight:
+            return [1]
+        n = self.starts[-1]
+        return list(accumulate(math.comb(n - 1 - at, self.weight - 1) for at in self.starts[:-1]))
+
+    @cached_property
+    def tables(self) -> tuple[Array, Array, Array]:
+        """For each place: its bit, the size of its orbit, and the end of that orbit."""
+        sizes = np.diff(self.starts)
+        return np.concatenate(self.orbits), sizes.repeat(sizes), np.repeat(self.starts[1:], sizes)
+
+    def places(self, first: int, count: int) -> Array:
+        """[pattern, flip]: the places of up to so many patterns, from this number on."""
+        places = np.empty((min(count, self.ends[-1] - first), self.weight), np.int32)
+        if self.weight:
+            places[0] = self._unrank(first)
+            _continue(places, self.tables[2])
+        return places
+
+    def _unrank(self, number: int) -> list[int]:
+        orbit, n = bisect.bisect(self.ends, number), self.starts[-1]
+        places, later = [self.starts[orbit]], self.ends[orbit] - 1 - number
+        for left in range(self.weight - 1, 0, -1):
+            behind = bisect.bisect(range(n), later, key=partial(_subsets, left)) - 1
+            places.append(n - 1 - behind)
+            later -= math.comb(behind, left)
+        return places
+
+
+def _subsets(size: int, among: int) -> int:
+    return math.comb(among, size)
+
+
+@lean
+def _continue(places: Array, orbit_ends: Array) -> None:
+    """Fill each row with the pattern that follows the row before."""
+    n, weight = len(orbit_ends), places.shape[1]
+    for row in range(1, len(places)):
+        moving = weight - 1
+        while moving and places[row - 1, moving] == n - weight + moving:
+            moving -= 1
+        for flip in range(moving):
+            places[row, flip] = places[row - 1, flip]
+        place = places[row - 1, moving] + 1 if moving else orbit_ends[places[row - 1, 0]]
+        for flip in range(moving, weight):
+            places[row, flip] = place + flip - moving
+
+
+@dataclass(frozen=True)
+class _Chunks:
+    """Gives failing[k - 1, bit or block], the sum of m over failing patterns with that k."""
+
+    decoder: "_PatternDecoder"
+    patterns: _Patterns
+    over: list[int]
+    size: int
+    keeps: bool
+
+    def __call__(self, index: int) -> Tally:
+        bits, sizes, ends = self.patterns.tables
+        places = self.patterns.places(index * self.size, self.size)
+        failing = np.zeros((max(self.patterns.weight, 1), self.decoder.code.n + 1), np.int64)
+        kept = [bits[places[:0]]]
+        for own, wrong in self.decoder.failures(places, bits):
+            block = np.asarray(wrong[:, self.over].any(axis=1))
+            ks = np.maximum((own < ends[own[:, :1]]).sum(axis=1), 1)
+            ms = sizes[own[:, :1]].prod(axis=1)
+            kinds = ms * len(failing) + ks - 1
+            for kind in np.unique(kinds).tolist():
+                (m, row), alike = divmod(kind, len(failing)), kinds == kind
+                failing[row, :-1] += m * wrong[alike].sum(axis=0)
+                failing[row, -1] += m * block[alike].sum()
+            if self.keeps:
+                kept.append(bits[own[block]])
+        return {"failing": failing, "kept": np.sort(np.concatenate(kept))}
+
+
+class _PatternDecoder:
+    """A decoder of patterns that are given by their flips. A sliced one takes 512 at a time."""
+
+    def __init__(self, code: Code, decoder: Decoder) -> None:
+        self.code, self.plain, self.sliced = code, decoder, decoder.sliced(code)
+        self.rows = max(BYTES_A_BATCH * 8 // (code.n * LANES), 1) * LANES
+
+    def seconds(self, share: float) -> float:
+        """Of a pattern, if this share of them fails."""
+        if not self.sliced:
+            return (self.code.n + sum(self.code.check_degrees)) * SECONDS_A_PLAIN_STEP
+        slow = self.sliced.seconds() / LANES + self.code.n * SECONDS_A_WRONG_BIT
+        return self.sliced.seconds(FIRST_TRIES[0]) / LANES + share * slow
+
+    def failures(self, places: Array, bits: Array) -> Iterator[tuple[Array, Array]]:
+        """In parts: the patterns that may fail, and [pattern, bit] whether that ends wrong."""
+        for iterations in FIRST_TRIES if self.sliced else ():
+            slow = (
+                part[nonzero_lanes(self._decoded(bits.take(part), iterations))[: len(part)]]
+                for part in self._parts(places)
+            )
+            places = np.concatenate([places[:0], *slow])
+        return ((part, self._wrong(bits.take(part))) for part in self._parts(places))
+
+    def trapped(self, patterns: Array) -> Iterator[Pattern]:
+        """For each pattern, the bits that are not eventually correct."""
+        limit = self.sliced.limit if self.sliced else 0
+        for part in self._parts(patterns.astype(np.int64)):
+            wrong = self._wrong(part)
+            for iterations in range(max(limit - LAST_ITERATIONS, limit // 2) + 1, limit):
+                wrong |= self._wrong(part, iterations)
+            yield from (tuple(np.flatnonzero(row).tolist()) for row in wrong)
+
+    def _parts(self, patterns: Array) -> Iterator[Array]:
+        return (patterns[at : at + self.rows] for at in range(0, len(patterns), self.rows))
+
+    def _decoded(self, patterns: Array, iterations: int | None) -> Array:
+        assert self.sliced
+        return self.sliced.decode(from_supports(patterns, self.code.n), iterations)
+
+    def _wrong(self, patterns: Array, iterations: int | None = None) -> Array:
+        code, count = self.code, len(patterns)
+        if self.sliced:
+            return from_lanes(self._decoded(patterns, iterations))[:count].view(bool)
+        flips = np.zeros((count, code.n), np.uint8)
+        np.put_along_axis(flips, patterns, 1, axis=1)
+        return wrong_bits(self.plain, code, flips)

@@ -1,1 +1,0 @@
-"""Every small stopping set of a code, and the series that follows from them."""
