@@ -31,4 +31,4 @@ class MovedModules:
 
 
 def install() -> None:
-    sys.meta_path.append(MovedModules())  # type: ignore[arg-type]
+    sys.meta_path.append(MovedModules())

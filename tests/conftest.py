@@ -64,6 +64,14 @@ def clock(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
+def memory(monkeypatch):
+    """In every test the process holds `memory.bytes`, and so grows only when a test says so."""
+    meter = SimpleNamespace(bytes=0.0)
+    monkeypatch.setattr(machine, "resident_memory", lambda: meter.bytes)
+    return meter
+
+
+@pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
     """Estimates of time count the cores, and so would the choice of a method."""
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)

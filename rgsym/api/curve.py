@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,7 +15,7 @@ from rgsym.channels.grid import Grid, Values
 from rgsym.codes.code import Code, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Refused, how_many, one_of, remark, whole_number
-from rgsym.methods.base import CurveProblem, Fields, Method
+from rgsym.methods.base import CurveProblem, Fields
 from rgsym.methods.density_evolution.method import DensityEvolution, WholeDensities
 from rgsym.methods.exact.choice import without_block
 from rgsym.methods.floor.stopping_sets import LARGEST_SET
@@ -24,7 +25,6 @@ from rgsym.methods.simulation.method import Simulation
 from rgsym.methods.simulation.rare.method import RareFailures
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Of, Over, Targets
-from rgsym.runtime.clock import now
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.files import PathLike
 from rgsym.runtime.seeds import Rng, seed_from
@@ -75,18 +75,18 @@ class Auto:
         return None
 
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        started, seconds = now(), execution.seconds
-
-        def left() -> float | None:
-            return seconds and max(seconds - (now() - started), seconds / 2)
-
+        seconds = execution.seconds
         if whole := _quickly_exact(problem, execution):
             return whole
         part = _further_reaching(problem)
-        exact = part and _quickly_exact(part, execution.within(seconds and seconds / 2))
+        exact = part and _quickly_exact(
+            part, execution.within(seconds / 2) if seconds else execution
+        )
         rare = RareFailures(self.trials, self.failures, self.seed, self.order)
         try:
-            estimates = best_estimates(rare, problem, execution.within(left()))
+            estimates = best_estimates(
+                rare, problem, execution.within(math.inf) if seconds else execution
+            )
         except Refused as refusal:
             if not exact:
                 raise
@@ -98,7 +98,7 @@ class Auto:
 def _quickly_exact(problem: CurveProblem, execution: Execution) -> Curve | None:
     """A checkpoint is left to the estimates, since it serves one job only."""
     if not Exact().obstacle(problem):
-        quickly = replace(execution, seconds=execution.seconds or QUICK_SECONDS, checkpoint=None)
+        quickly = replace(execution.within(execution.seconds or QUICK_SECONDS), checkpoint=None)
         with contextlib.suppress(Refused):
             return Exact().run(problem, quickly)
     return None
@@ -123,7 +123,7 @@ def _joined(exact: Curve, estimates: Curve) -> Curve:
     return replace(estimates, points=points, settings={**exact.settings, **estimates.settings})
 
 
-METHODS: dict[str, Callable[..., Method[CurveProblem, Curve]]] = {
+METHODS: dict[str, Callable[..., Any]] = {
     "auto": Auto,
     "exact": Exact,
     "rg": RG,
@@ -311,7 +311,7 @@ def remark_on_unused(options: dict[str, Any], methods: list[str]) -> None:
             remark(f"`{'rng' if name == 'seed' else name}` has no effect without {ways}")
 
 
-def _method(name: str, **options: Any) -> Method[CurveProblem, Curve]:
+def _method(name: str, **options: Any) -> Any:
     remark_on_unused(options, [name])
     return METHODS[name](**{option: options[option] for option in options_of(name)})
 

@@ -227,8 +227,13 @@ def generator_of(code: Code) -> Code:
     return Code.from_checks(code.n, rows, code.hidden)
 
 
+CodeLike = Code | str | os.PathLike[str]
+
+
 def require_code(code: object) -> Code:
-    """Check the first argument of a public function."""
+    """The code that a public function was given: a `Code`, or what the command takes for one."""
+    if isinstance(code, str | os.PathLike):
+        return Code(code)
     if not isinstance(code, Code):
         kind = type(code).__name__
         raise Error(f"expected a Code, not {kind}: use rgsym.Code(matrix) or rgsym.read(path)")

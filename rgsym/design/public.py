@@ -156,7 +156,7 @@ def design_code(
     if execution.seconds and clock.seconds < math.inf and not (trials or wanted.target):
         evaluator = replace(evaluator, seconds=SHARE_TO_MEASURE * clock.seconds)
         clock.seconds *= 1 if evaluator.is_exact(n) else SHARE_TO_SEARCH
-    execution = execution.within(None)
+    execution = execution.without_deadline()
     if wanted.target:
         evaluator.check_measurable(n, wanted.target)
     return Designer(wanted, clock, evaluator, execution, seed, on_best or (lambda _: None)).run()

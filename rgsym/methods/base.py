@@ -1,7 +1,7 @@
 """What is asked, and what a method of answering offers."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeVar
 
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from rgsym.channels import Channel
 from rgsym.channels.grid import Grid
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
+from rgsym.errors import Refused
+from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve, Point
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.execution import Execution
@@ -45,8 +47,16 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class PolynomialProblem(Problem):
+    """The failures as polynomials in the channel's noise."""
+
+    order: int | None = None
+    """The power after which each polynomial is cut off."""
+
+
+@dataclass(frozen=True)
 class CurveProblem(Problem):
-    """The same, at some values of the channel."""
+    """The failures as numbers, at some values of the channel."""
 
     grid: Grid
 
@@ -73,15 +83,32 @@ class CurveProblem(Problem):
         )
 
 
-Asked = TypeVar("Asked", bound=Problem, contravariant=True)
+Asked = TypeVar("Asked", contravariant=True)
 Result = TypeVar("Result", covariant=True)
 
 
 class Method(Protocol[Asked, Result]):
-    """A way to answer a problem. It is a dataclass, whose fields are its own options."""
+    """A way to answer a problem: with polynomials, a curve, a floor, a threshold or weights.
+
+    It is a frozen dataclass whose fields are its own options, such as `RG(depth=2)`.
+    """
 
     def obstacle(self, problem: Asked) -> str | None:
         """Why it cannot take this problem whatever the budget, and what would do."""
 
+    def cost(self, problem: Asked, execution: Execution) -> Cost:
+        """What `run` would take. A method that samples takes the time that it is given."""
+
     def run(self, problem: Asked, execution: Execution) -> Result:
-        """Raises `Refused` if that would cost more than the execution allows."""
+        """The answer. It raises `Refused` if its cost is past the budget, or it outruns that."""
+
+
+def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -> Result:
+    """Run a whole job, as each public function does."""
+    if obstacle := method.obstacle(problem):
+        raise Refused(obstacle)
+    parts = tuple(
+        getattr(problem, name) for name in ("channel", "decoder") if hasattr(problem, name)
+    )
+    with execution:
+        return method.run(problem, replace(execution, parts=parts))

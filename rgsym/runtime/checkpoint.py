@@ -6,6 +6,7 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from rgsym.errors import Error, remark
 from rgsym.runtime.clock import now
 from rgsym.runtime.files import PathLike, check_writable, write_atomically
+from rgsym.runtime.state import is_ours, state_of
 
 FORMAT, VERSION = "rgsym checkpoint", 1
 SECONDS_BETWEEN_SAVES = 2.0
@@ -30,9 +32,12 @@ def fingerprint(description: object) -> str:
 class Checkpoint:
     """For each task of one job: how many of its chunks are done, and their merged tally."""
 
-    def __init__(self, path: PathLike, job: object) -> None:
+    def __init__(self, path: PathLike, job: object, parts: Sequence[object] = ()) -> None:
         check_writable(path)
         self.path, self.job = path, fingerprint(job)
+        states = [state_of(part) for part in parts if not is_ours(type(part))]
+        self.state = fingerprint(states) if states else None
+        """A hash of the user's own decoder and channel. The job's key names rgsym's in full."""
         self.tasks: dict[str, tuple[int, Tally]] = {}
         self.next_save, self.failing = now() + SECONDS_BETWEEN_SAVES, False
         if os.path.exists(path) and os.path.getsize(path):
@@ -47,6 +52,7 @@ class Checkpoint:
         started = now()
         tasks = {task: {"done": done, "arrays": list(t)} for task, (done, t) in self.tasks.items()}
         header = {"format": FORMAT, "version": VERSION, "job": self.job, "tasks": tasks}
+        header["state"] = self.state
         arrays: dict[str, Any] = {
             f"{task}/{name}": array
             for task, (_, tally) in self.tasks.items()
@@ -82,3 +88,14 @@ class Checkpoint:
             raise Error(f"{self.path} has checkpoint format {header['version']}: upgrade rgsym")
         if header["job"] != self.job:
             raise Error(f"{self.path} is the checkpoint of another job: name a new file")
+        if "state" not in header:
+            if self.state:
+                remark(
+                    f"{self.path} is from a release that recorded only the name of your decoder "
+                    "or channel: if either has changed since, name a new file"
+                )
+        elif header["state"] != self.state:
+            raise Error(
+                f"{self.path} is the checkpoint of another decoder or channel, or of this one "
+                "before it changed: name a new file"
+            )

@@ -8,12 +8,20 @@ from importlib.util import find_spec, module_from_spec
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from rgsym.runtime.budget import START_UP
+
 __all__ = ["igraph", "mpmath", "networkx", "numpy", "sparse", "special", "sympy"]
 
 
 class _Deferred(ModuleType):
     def __getattr__(self, name: str) -> object:
-        return getattr(import_module(self.__name__), name)
+        return getattr(_loaded(self.__name__), name)
+
+
+@cache
+def _loaded(name: str) -> ModuleType:
+    with START_UP:
+        return import_module(name)
 
 
 if TYPE_CHECKING:
@@ -41,4 +49,4 @@ def igraph() -> ModuleType:
     """
     package = find_spec("igraph") if own_process and "igraph" not in sys.modules else None
     core = package and PathFinder.find_spec("igraph._igraph", package.submodule_search_locations)
-    return module_from_spec(core) if core else import_module("igraph")
+    return module_from_spec(core) if core else _loaded("igraph")

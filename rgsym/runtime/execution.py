@@ -1,19 +1,28 @@
 """How a job is run: its budgets, and numbered chunks on threads or a Dask cluster."""
 
 import itertools
+import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import compress, islice
 from typing import Self, TypeVar
 
 from rgsym.errors import positive_number, remark, whole_number
-from rgsym.runtime.budget import DEFAULT_SECONDS, GIGABYTE, Budget
+from rgsym.runtime.budget import (
+    DEFAULT_SECONDS,
+    GIGABYTE,
+    Budget,
+    Deadline,
+    MemoryAccount,
+    OverBudget,
+    duration,
+    size,
+)
 from rgsym.runtime.checkpoint import Checkpoint, Tally, fingerprint
 from rgsym.runtime.cluster import Cluster
 from rgsym.runtime.files import PathLike
-from rgsym.runtime.machine import cores, free_memory
+from rgsym.runtime.machine import cores
 from rgsym.runtime.pool import on_threads
 from rgsym.runtime.progress import bar, on_a_terminal
 
@@ -31,21 +40,25 @@ class Execution:
     """What a job may spend, where its chunks run, and what is shown and saved meanwhile.
 
     Chunks are merged in their order, so a result never depends on the number of jobs.
-    Keep each under half a second: Ctrl-C and time budgets act between chunks.
+    Keep each under half a second: Ctrl-C and the budgets act between chunks. Work that has no
+    chunks calls `check` between its steps.
     """
 
     jobs: int = 1
     progress: bool = False
     seconds: float | None = None
-    """As asked. None leaves each method its own default."""
-    memory: float | None = None
-    """As asked, in bytes."""
+    """The time that was asked for. None leaves each method its own default."""
+    deadline: Deadline = field(default_factory=Deadline)
+    """It never comes, unless `seconds` are given."""
+    memory: MemoryAccount = field(default_factory=MemoryAccount)
     scheduler: Cluster | None = None
     checkpoint: PathLike | None = None
     saved: Checkpoint | None = None
     """The checkpoint, once `resuming` has opened it."""
+    parts: tuple[object, ...] = ()
+    """The channel and the decoder, whose whole state a checkpoint must agree with."""
     heeded: set[str] = field(default_factory=set, compare=False)
-    """Which of `memory` and `checkpoint` have found a use, here or in a copy of this."""
+    """It holds "checkpoint" once that has found a use, here or in a copy of this execution."""
 
     @classmethod
     def create(
@@ -59,11 +72,15 @@ class Execution:
         checkpoint: PathLike | None = None,
     ) -> "Execution":
         """From a public function's arguments, where memory is in GB. Threads stop at the cores."""
+        jobs = cores() if jobs is None else min(whole_number("jobs", jobs, 1, 1024), cores())
+        seconds = None if seconds is None else positive_number("seconds", seconds)
+        memory = None if memory is None else positive_number("memory", memory) * GIGABYTE
         return cls(
-            cores() if jobs is None else min(whole_number("jobs", jobs, 1, 1024), cores()),
+            jobs,
             progress,
-            None if seconds is None else positive_number("seconds", seconds),
-            None if memory is None else positive_number("memory", memory) * GIGABYTE,
+            seconds,
+            Deadline(seconds or math.inf),
+            MemoryAccount(memory),
             Cluster(scheduler) if scheduler else None,
             checkpoint or None,
         )
@@ -79,27 +96,46 @@ class Execution:
             remark("`scheduler` was not used: this job has no chunks to send, and ran here")
         if self.checkpoint and "checkpoint" not in self.heeded:
             remark("`checkpoint` was not used: this job has no chunks to save")
-        if self.memory and "memory" not in self.heeded:
-            remark("`memory` has no effect on this method")
 
-    @cached_property
+    @property
     def budget(self) -> Budget:
-        """The costs past which a job is refused."""
-        self.heeded.add("memory")
-        memory = free_memory() / 2 if self.memory is None else min(self.memory, free_memory())
-        return Budget(self.most_seconds, memory)
+        """What is left. A step whose estimated cost is past this does not start."""
+        return Budget(self.deadline.left if self.seconds else DEFAULT_SECONDS, self.memory.left)
 
     @property
     def most_seconds(self) -> float:
-        """The budget's time alone, for a method that makes no use of `memory`."""
+        """The time that the whole job may take, as a refusal names it."""
         return self.seconds or DEFAULT_SECONDS
 
-    def within(self, seconds: float | None) -> "Execution":
-        return replace(self, seconds=seconds)
+    def within(self, seconds: float) -> "Execution":
+        """For a step that may take so long, and no longer than the job has left."""
+        deadline = self.deadline.within(seconds)
+        return replace(self, seconds=max(deadline.seconds, math.ulp(0)), deadline=deadline)
+
+    def without_deadline(self) -> "Execution":
+        """For work that ends in time by itself and keeps what it has, as sampling does."""
+        return replace(self, seconds=None, deadline=Deadline())
+
+    def check(self, what: str, more_memory: float = 0.0) -> None:
+        """Stop the job if it has outrun its time, or has no room for so many more bytes.
+
+        `what` is the subject of the message, such as "the search for the distance".
+        """
+        if self.deadline.overrun:
+            why = f"{what} was not done within {duration(self.deadline.seconds)}: raise `seconds`"
+        elif not self.memory.has_room(more_memory):
+            why = f"{what} needs more than {size(self.memory.limit)}: raise `memory`"
+        else:
+            return
+        if self.saved and self.saved.tasks:
+            why += f", and it resumes from {self.checkpoint}"
+        raise OverBudget(why)
 
     def resuming(self, job: object) -> "Execution":
         """With the checkpoint open. `job` describes all that decides the result."""
-        return replace(self, saved=Checkpoint(self.checkpoint, job)) if self.checkpoint else self
+        if not self.checkpoint:
+            return self
+        return replace(self, saved=Checkpoint(self.checkpoint, job, self.parts))
 
     def quietly(self) -> "Execution":
         """The same threads with no bar, file or cluster, for a short task inside a long one."""
@@ -150,9 +186,11 @@ class Execution:
             threads = self.jobs if count is None else min(self.jobs, max(count - first, 1))
             results = on_threads(work, indices, threads)
         with closing(results), self.bar(name, count, first) as advance:
-            for result in results:
+            for done, result in enumerate(results, first + 1):
                 advance(1)
                 yield result
+                if done != count:
+                    self.check(f"the job ({name})")
 
     def bar(
         self, name: str, total: float | None, done: float = 0
@@ -183,3 +221,5 @@ def in_turns(tasks: Iterable[Task], execution: Execution, total: int, name: str)
             unfinished = list(threads.results(goes_on, len(running), name=name))
             running = list(compress(running, unfinished))
             advance(unfinished.count(False))
+            if running:
+                execution.check(f"the job ({name})")

@@ -6,6 +6,7 @@ limits of the process's own group hold, and those of every group above it.
 
 import contextlib
 import math
+import mmap
 import os
 from collections.abc import Iterator
 from functools import cache
@@ -28,6 +29,15 @@ def free_memory() -> float:
         if hasattr(psutil, resource) and (most := process.rlimit(getattr(psutil, resource))[0]) > 0:
             limits.append(most - getattr(process.memory_info(), used))
     return float(max(min(limits), 0))
+
+
+def resident_memory() -> float:
+    """The bytes that this process holds now."""
+    if pages := _text(PROCESS / "statm").split():  # Linux is spared the import of psutil
+        return int(pages[1]) * mmap.PAGESIZE
+    import psutil
+
+    return float(psutil.Process().memory_info().rss)
 
 
 def _cpu_quotas() -> Iterator[int]:

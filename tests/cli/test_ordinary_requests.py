@@ -7,7 +7,7 @@ import pytest
 
 import rgsym
 from rgsym.cli.commands import COMMANDS
-from rgsym.runtime import execution
+from rgsym.runtime import machine
 from tests import ordinary
 
 DRAWS = {
@@ -36,7 +36,7 @@ def drawn(command):
 @pytest.fixture(autouse=True)
 def same_machine(monkeypatch, tmp_path):
     """The free memory would otherwise decide what is refused, and how."""
-    monkeypatch.setattr(execution, "free_memory", lambda: 4e9)
+    monkeypatch.setattr(machine, "free_memory", lambda: 4e9)
     monkeypatch.chdir(tmp_path)
 
 

@@ -24,7 +24,9 @@ def best_estimates(rare: RareFailures, problem: CurveProblem, execution: Executi
     if rare.trials or rare.failures or seconds == math.inf or rare.obstacle(problem):
         return simulation.run(problem, execution)
     started = now()
-    plain = simulation.run(problem, execution.within(seconds and SHARE_FOR_SIMULATION * seconds))
+    plain = simulation.run(
+        problem, execution.within(SHARE_FOR_SIMULATION * seconds) if seconds else execution
+    )
     noisy = list(zip(plain, cycle(problem.noises)))
     good = all(_width(point)[0] <= GOOD_ENOUGH for point, noise in noisy if noise)
     budget = seconds or USUAL_SECONDS

@@ -169,7 +169,7 @@ class Stop:
 
         plan = [plan, smallest, size, self.trials]
         try:
-            return execution.total(
+            return execution.without_deadline().total(
                 chunks, chunks.count, name="simulating", plan=plan, enough=enough
             )[0]
         except OutOfTime as cut:

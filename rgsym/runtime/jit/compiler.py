@@ -9,18 +9,32 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 from numba.np.numpy_support import as_dtype
 
+from rgsym.runtime.budget import START_UP
 from rgsym.runtime.jit.cache import Cache, fingerprint
 from rgsym.runtime.jit.instructions import Traced, TracedArray, llvm_type
 from rgsym.runtime.jit.kernels import Kernel
 
 LOCK = global_compiler_lock
 """numba's own: with a second lock, two threads could each hold one and wait for the other."""
+
+
+class _StartUpListener(event.Listener):  # type: ignore[misc]
+    """numba holds its lock while it compiles or loads a kernel, and budgets leave that time out."""
+
+    def on_start(self, _: object) -> None:
+        START_UP.__enter__()
+
+    def on_end(self, _: object) -> None:
+        START_UP.__exit__()
+
+
+event.register("numba:compiler_lock", _StartUpListener())
 
 
 def dispatcher(kernel: Kernel) -> Any:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsym.runtime.budget import START_UP
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 
@@ -35,7 +37,8 @@ class Kernel:
     @property
     def dispatcher(self) -> Any:
         if self._dispatcher is None:
-            from rgsym.runtime.jit import compiler
+            with START_UP:
+                from rgsym.runtime.jit import compiler
 
             with compiler.LOCK:
                 self._dispatcher = self._dispatcher or compiler.dispatcher(self)

@@ -1,0 +1,37 @@
+"""From the argument `method=`, a name or an object, to the method itself."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from rgsym.errors import Error, one_of
+from rgsym.methods.base import Method
+
+
+def choose_method(method: object, methods: Mapping[str, type], **options: Any) -> Method[Any, Any]:
+    """A name is looked up in `methods`, and that method gets those of the options that it takes.
+
+    An object is used as it is, if it is one of `methods` or the user's own. An option that is not
+    given is None.
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    if isinstance(method, str):
+        kind = methods[one_of("method", method, methods)]
+        chosen: Method[Any, Any] = kind(**{n: given[n] for n in options_of(kind) if n in given})
+        return chosen
+    if isinstance(method, type) or not all(hasattr(method, n) for n in ("obstacle", "cost", "run")):
+        raise Error(
+            f"method must be one of {', '.join(methods)}, or an object such as "
+            f"rgsym.methods.RG(depth=2), not {method!r}"
+        )
+    kind = type(method)
+    if kind.__module__.startswith("rgsym.") and kind not in methods.values():
+        raise Error(f"{kind.__name__} does not give this result: use one of {', '.join(methods)}")
+    if given:
+        names = ", ".join(f"`{'rng' if name == 'seed' else name}`" for name in given)
+        raise Error(f"the method is an object, which holds its own options: drop {names}")
+    return method  # type: ignore[return-value]
+
+
+def options_of(kind: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind)]
