@@ -22,8 +22,10 @@ from rgsym.decoders.abilities import (
     Sphere,
 )
 from rgsym.errors import Error, Refused
+from rgsym.runtime.execution import Execution
 
 ABILITIES = (
+    "prepared_for",
     "fails_on",
     "passes_beliefs",
     "pairwise_rule",
@@ -100,6 +102,16 @@ class Decoder(ABC):
         return self.reads in channel.outputs
 
     # Abilities
+
+    def prepared_for(
+        self, code: Code, execution: Execution, *, decoding: bool = False
+    ) -> "Decoder":
+        """Itself, after the slow steps that it needs on this code, which take the job's budget.
+
+        A search for the minimum distance is such a step. With `decoding`, words will be decoded,
+        so a table of cosets is one too.
+        """
+        return self
 
     @property
     def fails_on(self) -> FailingSets | None:
