@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.floor import branching, deepening
+from rgsym.methods.floor import stopping_sets
 from tests import naive
 from tests.narrow import convolutional, grid_cycles
 from tests.strategies import codes
@@ -40,7 +40,7 @@ def start(polynomial, order):
 def test_small_codes_by_the_definitions(most_plain_bits, decoder, code, order, data):
     over = data.draw(st.none() | st.sets(st.integers(0, code.n - 1), min_size=1))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(deepening, "MOST_PLAIN_BITS", most_plain_bits)
+        patch.setattr(stopping_sets, "MOST_PLAIN_BITS", most_plain_bits)
         found = rgsym.floor(code, order=order, over=over, decoder=decoder, sets=True)
 
     def by_size(sets):
@@ -69,7 +69,7 @@ def test_small_codes_by_the_definitions(most_plain_bits, decoder, code, order, d
     ],
 )
 def test_the_series_starts_the_exact_polynomial(code, order, monkeypatch):
-    monkeypatch.setattr(branching, "STEPS_A_CHUNK", 1000)
+    monkeypatch.setattr(stopping_sets, "STEPS_A_CHUNK", 1000)
     series, exact = rgsym.floor(code, order=order).series, rgsym.polynomials(code)
     assert any(series.block.coefficients)
     for of, result in series.items():

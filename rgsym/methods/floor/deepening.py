@@ -1,118 +1,113 @@
-"""Iterative deepening: a search of each order in turn tells what the next would cost."""
+"""Iterative deepening: the one driver of the searches that go order by order.
 
-import math
-from functools import cached_property
+The cost of such a search grows steeply with its order, at a rate that depends on the code. So the
+low orders, which cost little, are searched first, and each tells what the higher ones would take.
+"""
 
-from rgsym.codes import symmetry
+from abc import ABC, abstractmethod
+from importlib import import_module
+from typing import Any, Generic, TypeVar
+
 from rgsym.errors import Refused
-from rgsym.methods.floor import stopping_sets
-from rgsym.methods.floor.branching import BranchAndBound, Unfinished
-from rgsym.methods.floor.stopping_sets import (
-    LARGEST_SET,
-    Enumeration,
-    Enumerator,
-    last_order_of_single_words,
-)
-from rgsym.runtime.budget import duration
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import GRACE, OverBudget, duration
 from rgsym.runtime.execution import Execution
 
-MOST_PLAIN_BITS = 10
-SECONDS_A_STEP = 1e-7
-STRIDE, STEEP, FEW_STEPS = 3, 5.0, 20_000
-"""On the way to a given order only every third is searched, which adds a tenth to the time.
-But all are where each takes `STEEP` times as long as the last, or too few steps to tell."""
-OVERRUN = 1.15
-"""A search that was forecast to fit its time is stopped at this multiple of it."""
+SECONDS_WITHOUT_ORDER = 10.0
+"""A search that is given neither an order nor a time goes on for so long."""
+SECONDS_FOR_ORDER_ZERO = 1.0
+"""There is no result below order 0, so it gets this time even if the deadline has passed."""
 WORTH_A_BETTER_FORECAST = 0.5
-"""Seconds. A search this quick goes ahead even if the last one seems out of reach."""
+"""An order that takes fewer seconds than this is searched even if the goal seems out of reach."""
+
+Found = TypeVar("Found")
+
+
+class Search(ABC, Generic[Found]):
+    """A search that goes order by order. A subclass forecasts an order, and searches it."""
+
+    optimism = 1.0
+    """With no goal, an order is tried if its forecast is up to so many times the time left."""
+
+    def __init__(self, highest: int, execution: Execution) -> None:
+        self.highest, self.execution = highest, execution
+        self.order = -1
+        """The last order that is complete."""
+        self.found: Found
+        """The result of that order."""
+
+    def up_to(self, order: int | None) -> Found:
+        """The result at this order or, without one, at the highest that the deadline allows.
+
+        An order is refused as soon as it is clearly out of reach, with one that is within reach.
+        """
+        execution = self.execution
+        if order is None:
+            # The grace is taken off, since the orders already done are a result.
+            seconds = execution.deadline.left if execution.seconds else SECONDS_WITHOUT_ORDER
+            execution = execution.within(seconds / (1 + GRACE))
+        while self.order < (self.highest if order is None else order):
+            following = self.following(order)
+            if self.order >= 0 and order is not None:
+                self._require_reach(following, order)
+            elif self.order >= 0 and (
+                self.forecast(following) > self.optimism * execution.deadline.left
+            ):
+                break
+            try:
+                self.advance(following, execution)
+            except Refused as cause:
+                if self.order >= 0 and order is None:
+                    break
+                reach = f"; `order={self.order}` is within reach" if self.order >= 0 else ""
+                kind = OverBudget if isinstance(cause, OverBudget) else Refused
+                raise kind(f"{cause}{reach}") from None
+        return self.found
+
+    def advance(self, order: int, execution: Execution) -> None:
+        """Complete one more order."""
+        if self.order < 0 and execution.deadline.left < SECONDS_FOR_ORDER_ZERO:
+            execution = execution.without_deadline().within(SECONDS_FOR_ORDER_ZERO)
+        self.found = self.search(order, execution)
+        self.order = order
+
+    def following(self, goal: int | None) -> int:
+        """The order to search next. It may skip some, but does not pass the goal."""
+        return self.order + 1
+
+    @abstractmethod
+    def forecast(self, order: int) -> float:
+        """The seconds that it would take to get from the last order to this one."""
+
+    @abstractmethod
+    def search(self, order: int, execution: Execution) -> Found:
+        """The result at the following order. It raises `Refused` if it has to stop."""
+
+    def _require_reach(self, following: int, goal: int) -> None:
+        left, needed = self.execution.budget.seconds, self.forecast(goal)
+        if needed <= left or self.forecast(following) < min(WORTH_A_BETTER_FORECAST, left):
+            return
+        ahead = range(self.order + 1, goal)
+        reach = max((order for order in ahead if self.forecast(order) < left), default=self.order)
+        advice = f"use `order={reach}`"
+        if needed < 1e9:
+            seconds = 1.5 * (self.execution.deadline.spent + needed) + 1
+            advice = f"pass `seconds={seconds:.2g}` to insist, or {advice}"
+        raise Refused(f"order {goal} would take about {duration(needed)}: {advice}")
 
 
 class Deepening:
-    def __init__(self, enumeration: Enumeration, execution: Execution) -> None:
-        self.enumeration, self.execution = enumeration, execution
-        self.name = enumeration.sets.name
-        self.highest = min(len(enumeration.code.sent), LARGEST_SET)
-        degrees = enumeration.code.check_degrees
-        self.growth = max(2.0, sum(degrees) / max(len(degrees), 1) / 3)
-        """Of the steps from one order to the next. Until it is measured, a guess."""
-        self.steps, self.seconds = 1.0, 0.0
+    """The former interface, until its users have moved."""
 
-    @cached_property
-    def group(self) -> symmetry.Group:
-        """The symmetries whose images the kept sets stand for."""
-        code, over = self.enumeration.code, set(self.enumeration.over)
-        if code.n <= MOST_PLAIN_BITS:
-            return symmetry.Group(code.n, [], 1)
-        return symmetry.automorphisms(code, [bit in over for bit in range(code.n)])
+    def __init__(self, enumeration: Any, execution: Execution) -> None:
+        module = import_module("rgsym.methods.floor.stopping_sets")
+        self.search, self.execution = module.SetSearch(enumeration, execution), execution
 
-    def up_to(self, order: int, seconds: float) -> Enumerator:
-        """Refuses as soon as it is clear that this order would take more than `seconds`."""
-        return self._run(order, seconds, must_finish=True)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.search, name)
 
-    def within(self, seconds: float) -> Enumerator:
-        """As far as `seconds` allow."""
-        return self._run(self.highest, seconds, must_finish=False)
+    def up_to(self, order: int | None, seconds: float) -> Any:
+        self.search.execution = self.execution.without_deadline().within(seconds)
+        return self.search.up_to(order)
 
-    @cached_property
-    def _search(self) -> BranchAndBound:
-        return BranchAndBound(self.enumeration, self.group)
-
-    def _run(self, wanted: int, seconds: float, must_finish: bool) -> Enumerator:
-        if self.enumeration.code.n <= MOST_PLAIN_BITS:
-            return stopping_sets.enumerate_sets(self.enumeration, wanted)
-        self._search.compile()
-        deadline = now() + seconds * (OVERRUN if must_finish else 1)
-        found = self._deepen(None, 0, max(deadline, now() + 5))  # there is no less to give
-        while (order := found.order + 1) <= wanted:
-            if must_finish:
-                if order >= STRIDE and self.steps > FEW_STEPS and self.growth < STEEP:
-                    order += (wanted - order) % STRIDE
-                self._check_reach(found.order, order, wanted, seconds)
-            elif now() + self._forecast(order - found.order) / 1.5 > deadline:
-                break
-            try:
-                found = self._deepen(found, order, deadline)
-            except Refused:
-                if must_finish:
-                    raise
-                break
-        return found
-
-    def _deepen(self, last: Enumerator | None, order: int, deadline: float) -> Enumerator:
-        enumeration, started = self.enumeration, now()
-        ahead = order - last.order if last else 0
-        single = order <= last_order_of_single_words(last.codewords if last else [])
-        words_only = enumeration.sets.linear and (single or not enumeration.series)
-        try:
-            found, steps = self._search.enumerate_sets(
-                order, words_only, self.steps * self.growth**ahead, deadline, self.execution
-            )
-        except Unfinished as cause:
-            done = f"; order {last.order} is within reach" if last else ""
-            raise Refused(f"the search of order {order} stopped: {cause}{done}") from None
-        if last and last.order:  # the first step takes any bit, and the others a check's
-            most = max([10, *enumeration.code.check_degrees])
-            self.growth = min(max((steps / self.steps) ** (1 / ahead), 1.2), most)
-        least = 1 if last else len(self.group.orbits) / self.growth
-        self.steps, self.seconds = max(steps, least), now() - started
-        return found
-
-    def _forecast(self, ahead: int) -> float:
-        """The seconds of a search so many orders beyond the last."""
-        a_step = SECONDS_A_STEP * self._search.density
-        last = self.seconds if self.seconds > 0.5 else self.steps * a_step / self.execution.jobs
-        # The sets and their subsets are all that there is to visit.
-        every_set = math.pow(3, min(self.enumeration.code.n, 100)) * a_step
-        return min(last * math.exp(min(ahead * math.log(self.growth), 100)), every_set)
-
-    def _check_reach(self, done: int, following: int, wanted: int, seconds: float) -> None:
-        needed, quick = self._forecast(wanted - done), min(WORTH_A_BETTER_FORECAST, seconds)
-        if needed > seconds and self._forecast(following - done) > quick:
-            reach = max(
-                [done, *(w for w in range(done, wanted) if self._forecast(w - done) < seconds)]
-            )
-            raise Refused(
-                f"order {wanted} would take about {duration(needed)}: pass "
-                f"`seconds={1.5 * needed + 1:.2g}` to insist, or use `order={reach}`"
-            )
+    def within(self, seconds: float) -> Any:
+        return self.up_to(None, seconds)

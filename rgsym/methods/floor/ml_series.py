@@ -13,8 +13,12 @@ from rgsym.codes.code import Code
 from rgsym.errors import Refused
 from rgsym.methods.base import Problem
 from rgsym.methods.exact import choice
-from rgsym.methods.floor.deepening import MOST_PLAIN_BITS, Deepening
-from rgsym.methods.floor.stopping_sets import Enumerator, last_order_of_single_words
+from rgsym.methods.floor.deepening import Deepening
+from rgsym.methods.floor.stopping_sets import (
+    MOST_PLAIN_BITS,
+    Enumerator,
+    last_order_of_single_words,
+)
 from rgsym.results.basis import padded
 from rgsym.results.targets import Targets
 from rgsym.runtime.budget import Budget

@@ -19,10 +19,14 @@ from rgsym.codes import symmetry
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.decoders.decoder import wrong_bits
-from rgsym.errors import Refused
 from rgsym.methods.base import Problem
+from rgsym.methods.floor.deepening import Deepening, Search
 from rgsym.results.floor import TrappingSet
-from rgsym.runtime.budget import duration
+from rgsym.runtime.costs_floor import (
+    PATTERNS_SECONDS_A_FLIP,
+    PATTERNS_SECONDS_A_PLAIN_STEP,
+    PATTERNS_SECONDS_A_WRONG_BIT,
+)
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array, lean
 from rgsym.runtime.jit.lanes import LANES, from_lanes, from_supports, nonzero_lanes
@@ -32,7 +36,6 @@ FIRST_TRIES = (3, 12)
 LAST_ITERATIONS = 12
 """A bit that is wrong after any of so many is not eventually correct."""
 SECONDS_A_CHUNK, MOST_A_CHUNK, BYTES_A_BATCH = 0.05, 2**18, 2**19
-SECONDS_A_FLIP, SECONDS_A_WRONG_BIT, SECONDS_A_PLAIN_STEP = 7e-9, 2e-9, 4e-6
 
 Pattern = tuple[int, ...]
 
@@ -51,14 +54,15 @@ class Failures:
         return len(self.block) - 1
 
 
-class LightPatterns:
-    """The search, weight after weight. It keeps up to so many failing patterns."""
+class PatternSearch(Search[Failures]):
+    """The search of the patterns of flips, weight after weight. It keeps up to `keep` that fail."""
 
     name = "light patterns"
 
     def __init__(self, problem: Problem, execution: Execution, keep: int = 0) -> None:
         code, over = problem.code, set(problem.targets.over)
-        self.code, self.over, self.execution, self.keep = code, sorted(over), execution, keep
+        super().__init__(len(code.sent), execution)
+        self.code, self.over, self.keep = code, sorted(over), keep
         self.decoder = _PatternDecoder(code, problem.decoder)
         self.group = symmetry.Group(code.n, [], 1)
         if self.decoder.sliced:
@@ -68,28 +72,14 @@ class LightPatterns:
         self.orbits = sorted(orbits, key=len, reverse=True)
         self.found = Failures()
 
-    def up_to(self, order: int, seconds: float) -> Failures:
-        """Refuses as soon as it is clear that this order would take more than `seconds`."""
-        spent, last = 0.0, min(order, len(self.code.sent))
-        while self.found.order < last:
-            ahead = list(accumulate(map(self._seconds, range(self.found.order + 1, last + 1))))
-            if (needed := spent + ahead[-1]) > seconds:
-                reach = self.found.order + bisect.bisect(ahead, seconds - spent)
-                advice = f"use `order={max(reach, 0)}`"
-                if needed < 1e9:
-                    advice = f"pass `seconds={1.5 * needed + 1:.2g}` to insist, or {advice}"
-                raise Refused(f"order {order} would take about {duration(needed)}: {advice}")
-            spent += ahead[0]
-            self._search()
-        return self.found
+    def forecast(self, order: int) -> float:
+        weights = range(self.found.order + 1, min(order, self.highest) + 1)
+        count = sum(_Patterns(self.orbits, weight).ends[-1] for weight in weights)
+        return min(count, 10**100) * self._each() / self.execution.jobs
 
-    def within(self, seconds: float) -> Failures:
-        """As far as `seconds` allow, by estimate: so the order does not depend on the load."""
-        self._search()
-        while self.found.order < len(self.code.sent):
-            if (seconds := seconds - self._seconds(self.found.order + 1)) < 0:
-                break
-            self._search()
+    def search(self, order: int, execution: Execution) -> Failures:
+        if order <= self.highest:  # no pattern is heavier than that
+            self._decode_all(order, execution)
         return self.found
 
     def trapping_sets(self) -> Iterator[TrappingSet]:
@@ -108,15 +98,10 @@ class LightPatterns:
         """The seconds of a pattern, if twice the share fails that did at the last weight."""
         order, n = self.found.order, len(self.code.sent)
         share = 2 * self.found.block[-1] / math.comb(n, order) if order > 0 else 0
-        return self.decoder.seconds(min(share, 1)) + (order + 1) * SECONDS_A_FLIP
+        return self.decoder.seconds(min(share, 1)) + (order + 1) * PATTERNS_SECONDS_A_FLIP
 
-    def _seconds(self, weight: int) -> float:
-        count = _Patterns(self.orbits, weight).ends[-1]
-        return min(count, 10**100) * self._each() / self.execution.jobs
-
-    def _search(self) -> None:
-        """The next weight."""
-        found, weight = self.found, self.found.order + 1
+    def _decode_all(self, weight: int, execution: Execution) -> None:
+        found = self.found
         patterns = _Patterns(self.orbits, weight)
         size = min(math.ceil(SECONDS_A_CHUNK / self._each() / LANES) * LANES, MOST_A_CHUNK)
         room = self.keep - sum(found.block) if len(found.patterns) == weight else 0
@@ -127,7 +112,7 @@ class LightPatterns:
             return {"failing": first["failing"] + second["failing"], "kept": kept}
 
         count, plan = -(-patterns.ends[-1] // size), [weight, size, room > 0]
-        tally, _ = self.execution.total(work, count, name=f"{weight} flips", plan=plan, merge=merge)
+        tally, _ = execution.total(work, count, name=f"{weight} flips", plan=plan, merge=merge)
         common = math.lcm(*range(1, weight + 1))
         rows = enumerate(tally["failing"].astype(object), 1)
         *bits, block = np.sum([row * (common // k) for k, row in rows], axis=0)
@@ -243,8 +228,8 @@ class _PatternDecoder:
     def seconds(self, share: float) -> float:
         """Of a pattern, if this share of them fails."""
         if not self.sliced:
-            return (self.code.n + sum(self.code.check_degrees)) * SECONDS_A_PLAIN_STEP
-        slow = self.sliced.seconds() / LANES + self.code.n * SECONDS_A_WRONG_BIT
+            return (self.code.n + sum(self.code.check_degrees)) * PATTERNS_SECONDS_A_PLAIN_STEP
+        slow = self.sliced.seconds() / LANES + self.code.n * PATTERNS_SECONDS_A_WRONG_BIT
         return self.sliced.seconds(FIRST_TRIES[0]) / LANES + share * slow
 
     def failures(self, places: Array, bits: Array) -> Iterator[tuple[Array, Array]]:
@@ -280,3 +265,10 @@ class _PatternDecoder:
         flips = np.zeros((count, code.n), np.uint8)
         np.put_along_axis(flips, patterns, 1, axis=1)
         return wrong_bits(self.plain, code, flips)
+
+
+class LightPatterns(Deepening):
+    """The former interface, until its users have moved."""
+
+    def __init__(self, problem: Problem, execution: Execution, keep: int = 0) -> None:
+        self.search, self.execution = PatternSearch(problem, execution, keep), execution
