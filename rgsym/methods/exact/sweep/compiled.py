@@ -1,4 +1,9 @@
-"""The compiled sweep, cut into chunks whose counts add."""
+"""The compiled sweep: it decodes every erasure pattern, 512 at a time.
+
+A `Layout` splits the bits in two. The lane bits vary from lane to lane of a vector. The shared bits
+are the same in all lanes, and a kernel that is written for this one H walks over their patterns.
+The work is cut into chunks whose counts add.
+"""
 
 import math
 import operator
@@ -20,8 +25,90 @@ from rgsym.decoders.abilities import Circuit
 from rgsym.methods.exact.core import Core, Found
 from rgsym.methods.exact.sweep import patterns
 from rgsym.methods.exact.sweep.patterns import BitTypes, Signature
+from rgsym.runtime.budget import START_UP
 from rgsym.runtime.execution import Execution, Tally
-from rgsym.runtime.jit.trace import INTEGER, LANES, WORDS, Function, TracedLanes
+from rgsym.runtime.jit.lanes import LANES
+from rgsym.runtime.jit.vectors import WIDTH, Vector, any_set, load, store, zero_vectors
+
+COMPILING = threading.Lock()
+
+
+def sweep(types: BitTypes, layout: "Layout", walked: int, execution: Execution) -> Found:
+    chunks = Chunks(types, layout, walked)
+    core = types.core
+    plan = [core.code.checks, core.colours, chunks.order, chunks.walked, chunks.count]
+    tally, _ = execution.total(chunks, chunks.count, name="sweep", plan=plan)
+    failing = np.empty(tally["failing"].shape, object)
+    failing[..., [*chunks.order, -1]] = tally["failing"]
+    # Each pattern stood for its images, in which other bits of the same orbit fail instead.
+    for orbit in symmetry.orbits(core.code.n, layout.generators):
+        failing[..., orbit] = failing[..., orbit].sum(axis=-1, keepdims=True) // len(orbit)
+    counts: dict[Signature, Any] = {}
+    for (lost, *others), by_weight in zip(chunks.lanes.signatures, failing, strict=True):
+        for shared, row in enumerate(by_weight):
+            signature = (lost + shared, *others)
+            counts[signature] = counts.get(signature, 0) + row
+    return types.polynomials(counts)
+
+
+class Chunks:
+    """A chunk is one vector of lanes with some shared bits fixed, and the others walked over."""
+
+    def __init__(self, types: BitTypes, layout: "Layout", walked: int) -> None:
+        core, lane_bits = types.core, layout.lane_bits
+        self.walked = min(walked, len(layout.shared_bits))
+        self.fixed = len(layout.shared_bits) - self.walked
+        self.lane_bits = len(lane_bits)
+        shared = layout.shared_bits[self.fixed :] + layout.shared_bits[: self.fixed]
+        self.order = [*shared, *lane_bits, *sorted(types.hidden)]
+        """The kernel numbers the bits in this order."""
+        position = {bit: place for place, bit in enumerate(self.order)}
+        orbits = symmetry.orbits(core.code.n, layout.generators)
+        wanted = [bit for orbit in orbits if set(orbit) & set(core.bits) for bit in orbit]
+        checks = [[position[bit] for bit in check] for check in core.code.checks]
+        code, bits = Code.from_checks(core.code.n, checks), tuple(map(position.__getitem__, wanted))
+        self.core = replace(core, code=code, probabilities=(), bits=bits)
+        sliced = patterns.sliced(self.core)
+        assert sliced
+        self.sliced = sliced
+        self.watched = tuple(position[bit] for bit in types.watched)
+        moves = [[lane_bits.index(moved[bit]) for bit in lane_bits] for moved in layout.generators]
+        self.lanes = LanePatterns.arrange([types.type_of[bit] for bit in lane_bits], moves)
+        self.count = len(self.lanes.patterns) << self.fixed
+
+    def __call__(self, index: int) -> Tally:
+        prefix, vector = divmod(index, len(self.lanes.patterns))
+        n, depth = self.core.code.n, self.walked + 1
+        in_lanes, used = self.lanes.erased(vector, self.lane_bits)
+        erased = [used] * self.walked + [used * (prefix >> bit & 1) for bit in range(self.fixed)]
+        erased += in_lanes + [used] * (n - len(erased) - len(in_lanes))
+        start = self.sliced.start(erased, used)
+        states = zero_vectors((depth + 1, len(start) * n), np.int64)
+        counts = zero_vectors((depth, depth, n + 1), np.int64)
+        content = b"".join(lanes.to_bytes(LANES // 8, "little") for row in start for lanes in row)
+        states[0] = np.frombuffer(content, "<i8").reshape(-1, WIDTH)
+        with COMPILING:
+            walk = kernel(self.core, self.watched, self.walked)
+        walk(states.ctypes.data, counts.ctypes.data, 0)
+
+        by_weight = np.einsum("efr,frbw->web", _free_bits(self.walked), counts)
+        failing = np.zeros((len(self.lanes.signatures), self.fixed + depth, n + 1), np.int64)
+        window = failing[:, prefix.bit_count() : prefix.bit_count() + depth]
+        np.add.at(
+            window, self.lanes.kinds[vector], by_weight * self.lanes.copies[vector, :, None, None]
+        )
+        return {"failing": failing}
+
+
+@lru_cache
+def _free_bits(walked: int) -> NDArray[np.int64]:
+    """[erased, free, received]: in how many ways the free bits make up that many erasures."""
+    ways = np.zeros((walked + 1,) * 3, np.int64)
+    for erased, free, received in np.ndindex(ways.shape):
+        if erased + received <= walked:
+            ways[erased, free, received] = comb(free, walked - received - erased)
+    return ways
+
 
 # --------------------------------------------------------------------------------------------------
 # Which bits vary from lane to lane, and which the kernel walks over.
@@ -164,7 +251,7 @@ class LanePatterns:
         breaks = np.flatnonzero((np.diff(kinds[order]) != 0) | (np.diff(copies[order]) != 0)) + 1
         words = np.concatenate([_padded(group, 64) for group in np.split(order, breaks)])
         places = _padded(words, LANES).reshape(-1, LANES)
-        firsts = places.reshape(-1, WORDS, 64)[:, :, 0]
+        firsts = places.reshape(-1, WIDTH, 64)[:, :, 0]
         signatures = [tuple(signature) for signature in np.ndindex(*shape)]
         return cls(patterns[places], places >= 0, copies[firsts], kinds[firsts], signatures)
 
@@ -181,7 +268,7 @@ def _padded(places: NDArray[np.intp], multiple: int) -> NDArray[np.intp]:
 
 
 # --------------------------------------------------------------------------------------------------
-# The compiled sweep: a depth-first walk from "all erased" over the bits that lanes share.
+# The kernel: a depth-first walk from "all erased" over the bits that lanes share.
 #
 #     walk(state, counts, first):
 #         for bit in range(first, walked):
@@ -204,55 +291,51 @@ class DepthFirstSweep:
     rows = 1
 
     def __init__(self, core: Core, watched: Sequence[int], walked: int) -> None:
+        from rgsym.runtime.jit.standalone import Function  # LLVM loads with it
+
         self.core, self.watched, self.walked, self.n = core, watched, walked, core.code.n
         self.function = Function()
-        self.builder, self.nothing = self.function.builder, self.function.nothing
+        self.nothing = self.function.nothing
 
     def compile(self) -> Callable[[int, int, int], None]:
-        function, builder = self.function, self.builder
-        state, counts, first = function.itself.args
-        child, place = function.at(state, self.rows * self.n), function.variable(counts)
+        function, n = self.function, self.n
+        state, counts, first = function.arguments
+        child, skipped = function.at(state, self.rows * n), function.variable(first.like(0))
         with function.each(first, self.walked) as bit:
-            column = (function.load(function.at(state, r * self.n), bit) for r in range(self.rows))
-            here, unknown = builder.load(place), patterns.union(column, self.nothing)
-            with builder.if_else(function.any(unknown)) as (branch, free):
+            column = (load(function.at(state, row * n), bit) for row in range(self.rows))
+            here, unknown = skipped.load(0, 0), patterns.union(column, self.nothing)
+            with function.if_else(any_set(unknown)) as (branch, free):
                 with branch:
-                    self.descend(state, bit, child, function.at(here, self.n + 1))
+                    self.descend(state, bit, child, function.at(counts, here + (n + 1)))
                 with free:
-                    builder.store(function.at(here, (self.walked + 1) * (self.n + 1)), place)
-        self.tally(self.unknown(state), builder.load(place))
+                    skipped.store(0, here + (self.walked + 1) * (n + 1))
+        self.tally(self.unknown(state), function.at(counts, skipped.load(0, 0)))
         return function.compile()
 
     def descend(self, state: Any, bit: Any, child: Any, counts: Any) -> None:
-        """DepthFirstSweep on from the state with `bit` received."""
+        """Walk on from the state with `bit` received."""
         raise NotImplementedError
 
-    def unknown(self, state: Any) -> list[TracedLanes]:
+    def unknown(self, state: Any) -> list[Vector]:
+        """The lanes in which each bit stays undecoded, if no more bits are received."""
         raise NotImplementedError
 
-    def load(self, row: Any) -> list[TracedLanes]:
-        return [self.function.load(row, bit) for bit in range(self.n)]
+    def load_row(self, row: Any) -> list[Vector]:
+        return [load(row, bit) for bit in range(self.n)]
 
-    def load_without(self, row: Any, bit: Any) -> list[TracedLanes]:
-        """Registers cannot be indexed, so the bit is cleared on its way through memory."""
-        held = self.function.load(row, bit)
-        self.function.store(row, bit, self.nothing)
-        values = self.load(row)
-        self.function.store(row, bit, held)
-        return values
-
-    def store(self, row: Any, values: list[TracedLanes]) -> None:
+    def store_row(self, row: Any, values: list[Vector]) -> None:
         for bit, lanes in enumerate(values):
-            self.function.store(row, bit, lanes)
+            store(row, bit, lanes)
 
-    def walk_after(self, bit: Any, child: Any, counts: Any) -> None:
-        self.builder.call(self.function.itself, [child, counts, self.builder.add(bit, INTEGER(1))])
+    def tally(self, unknown: list[Vector], counts: Any) -> None:
+        """Add the number of failing lanes in each word to that word of the counts."""
 
-    def tally(self, unknown: list[TracedLanes], counts: Any) -> None:
+        def add(place: int, lanes: Vector) -> None:
+            store(counts, place, lanes.call("ctpop") + load(counts, place))
+
         for bit in self.core.bits:
-            self.function.count(counts, bit, unknown[bit])
-        block = patterns.union((unknown[bit] for bit in self.watched), self.nothing)
-        self.function.count(counts, self.n, block)
+            add(bit, unknown[bit])
+        add(self.n, patterns.union((unknown[bit] for bit in self.watched), self.nothing))
 
 
 class CircuitSweep(DepthFirstSweep):
@@ -263,139 +346,52 @@ class CircuitSweep(DepthFirstSweep):
         self.circuit = circuit
 
     def descend(self, state: Any, bit: Any, child: Any, counts: Any) -> None:
-        settled = self.circuit.settle(self.function, self.load_without(state, bit))
+        # Registers cannot be indexed, so the bit is cleared on its way through memory.
+        held = load(state, bit)
+        store(state, bit, self.nothing)
+        erased = self.load_row(state)
+        store(state, bit, held)
+        settled = self.circuit.settle(self.function, erased)
         # Half of all states have no children: count those straight from the registers.
-        last = self.builder.icmp_signed("==", bit, INTEGER(self.walked - 1))
-        with self.builder.if_else(last) as (leaf, inner):
+        with self.function.if_else(bit == self.walked - 1) as (leaf, inner):
             with leaf:
                 self.tally(self.circuit.finish(self.function, settled), counts)
             with inner:
-                self.store(child, settled)
-                self.walk_after(bit, child, counts)
+                self.store_row(child, settled)
+                self.function.recurse(child, counts, bit + 1)
 
-    def unknown(self, state: Any) -> list[TracedLanes]:
-        return self.circuit.finish(self.function, self.load(state))
+    def unknown(self, state: Any) -> list[Vector]:
+        return self.circuit.finish(self.function, self.load_row(state))
 
 
 class EliminationSweep(DepthFirstSweep):
-    """For `circuits.Elimination`, where a state is a basis."""
+    """For `patterns.Elimination`, where a state is a basis."""
 
     def __init__(self, core: Core, watched: Sequence[int], walked: int) -> None:
         super().__init__(core, watched, walked)
         self.rows = len(patterns.Elimination(core).basis)
 
     def descend(self, state: Any, bit: Any, child: Any, counts: Any) -> None:
-        def shorten(pivot: list[TracedLanes], index: Any) -> None:
-            row = self._row(state, index)
-            cleared = patterns.eliminate(self.load(row), self.function.load(row, bit), pivot)
-            self.store(self._row(child, index), cleared)
+        def shorten(pivot: list[Vector], index: Any) -> None:
+            row = self.function.at(state, index * self.n)
+            cleared = patterns.eliminate(self.load_row(row), load(row, bit), pivot)
+            self.store_row(self.function.at(child, index * self.n), cleared)
 
         self.function.repeat(shorten, [self.nothing] * (self.n + 1), self.rows)
-        self.walk_after(bit, child, counts)
+        self.function.recurse(child, counts, bit + 1)
 
-    def unknown(self, state: Any) -> list[TracedLanes]:
-        def gather(support: list[TracedLanes], index: Any) -> None:
-            support[:] = map(operator.or_, support, self.load(self._row(state, index)))
+    def unknown(self, state: Any) -> list[Vector]:
+        def gather(support: list[Vector], index: Any) -> None:
+            row = self.function.at(state, index * self.n)
+            support[:] = map(operator.or_, support, self.load_row(row))
 
         return self.function.repeat(gather, [self.nothing] * self.n, self.rows)
-
-    def _row(self, state: Any, index: Any) -> Any:
-        return self.function.at(state, self.builder.mul(index, INTEGER(self.n)))
 
 
 @lru_cache(maxsize=8)
 def kernel(core: Core, watched: tuple[int, ...], walked: int) -> Callable[[int, int, int], None]:
-    if circuit := core.decoder.circuit(core.code):
-        return CircuitSweep(core, watched, walked, circuit).compile()
-    return EliminationSweep(core, watched, walked).compile()
-
-
-# --------------------------------------------------------------------------------------------------
-# The compiled sweep, cut into chunks whose counts add.
-
-
-COMPILING = threading.Lock()
-
-
-def sweep(types: BitTypes, layout: Layout, walked: int, execution: Execution) -> Found:
-    chunks = Chunks(types, layout, walked)
-    core = types.core
-    plan = [core.code.checks, core.colours, chunks.order, chunks.walked, chunks.count]
-    tally, _ = execution.total(chunks, chunks.count, name="sweep", plan=plan)
-    failing = np.empty(tally["failing"].shape, object)
-    failing[..., [*chunks.order, -1]] = tally["failing"]
-    # Each pattern stood for its images, in which other bits of the same orbit fail instead.
-    for orbit in symmetry.orbits(core.code.n, layout.generators):
-        failing[..., orbit] = failing[..., orbit].sum(axis=-1, keepdims=True) // len(orbit)
-    counts: dict[Signature, Any] = {}
-    for (lost, *others), by_weight in zip(chunks.lanes.signatures, failing, strict=True):
-        for shared, row in enumerate(by_weight):
-            signature = (lost + shared, *others)
-            counts[signature] = counts.get(signature, 0) + row
-    return types.polynomials(counts)
-
-
-class Chunks:
-    """A chunk is one vector of lanes with some shared bits fixed, and the others walked over."""
-
-    def __init__(self, types: BitTypes, layout: Layout, walked: int) -> None:
-        core, lane_bits = types.core, layout.lane_bits
-        self.walked = min(walked, len(layout.shared_bits))
-        self.fixed = len(layout.shared_bits) - self.walked
-        self.lane_bits = len(lane_bits)
-        shared = layout.shared_bits[self.fixed :] + layout.shared_bits[: self.fixed]
-        self.order = [*shared, *lane_bits, *sorted(types.hidden)]
-        """The kernel numbers the bits in this order."""
-        position = {bit: place for place, bit in enumerate(self.order)}
-        orbits = symmetry.orbits(core.code.n, layout.generators)
-        wanted = [bit for orbit in orbits if set(orbit) & set(core.bits) for bit in orbit]
-        checks = [[position[bit] for bit in check] for check in core.code.checks]
-        code, bits = Code.from_checks(core.code.n, checks), tuple(map(position.__getitem__, wanted))
-        self.core = replace(core, code=code, probabilities=(), bits=bits)
-        sliced = patterns.sliced(self.core)
-        assert sliced
-        self.sliced = sliced
-        self.watched = tuple(position[bit] for bit in types.watched)
-        moves = [[lane_bits.index(moved[bit]) for bit in lane_bits] for moved in layout.generators]
-        self.lanes = LanePatterns.arrange([types.type_of[bit] for bit in lane_bits], moves)
-        self.count = len(self.lanes.patterns) << self.fixed
-
-    def __call__(self, index: int) -> Tally:
-        prefix, vector = divmod(index, len(self.lanes.patterns))
-        n, depth = self.core.code.n, self.walked + 1
-        in_lanes, used = self.lanes.erased(vector, self.lane_bits)
-        erased = [used] * self.walked + [used * (prefix >> bit & 1) for bit in range(self.fixed)]
-        erased += in_lanes + [used] * (n - len(erased) - len(in_lanes))
-        start = self.sliced.start(erased, used)
-        states, counts = _aligned(depth + 1, len(start) * n), _aligned(depth, depth, n + 1)
-        content = b"".join(lanes.to_bytes(LANES // 8, "little") for row in start for lanes in row)
-        states[0] = np.frombuffer(content, "<i8").reshape(-1, WORDS)
-        with COMPILING:
-            walk = kernel(self.core, self.watched, self.walked)
-        walk(states.ctypes.data, counts.ctypes.data, 0)
-
-        by_weight = np.einsum("efr,frbw->web", _free_bits(self.walked), counts)
-        failing = np.zeros((len(self.lanes.signatures), self.fixed + depth, n + 1), np.int64)
-        window = failing[:, prefix.bit_count() : prefix.bit_count() + depth]
-        np.add.at(
-            window, self.lanes.kinds[vector], by_weight * self.lanes.copies[vector, :, None, None]
-        )
-        return {"failing": failing}
-
-
-@lru_cache
-def _free_bits(walked: int) -> NDArray[np.int64]:
-    """[erased, free, received]: in how many ways the free bits make up that many erasures."""
-    ways = np.zeros((walked + 1,) * 3, np.int64)
-    for erased, free, received in np.ndindex(ways.shape):
-        if erased + received <= walked:
-            ways[erased, free, received] = comb(free, walked - received - erased)
-    return ways
-
-
-def _aligned(*shape: int) -> NDArray[np.int64]:
-    """Zeroed vectors that start on a cache line."""
-    words = int(np.prod(shape)) * WORDS
-    room = np.zeros(words + WORDS, np.int64)
-    skip = -room.ctypes.data % 64 // 8
-    return room[skip : skip + words].reshape(*shape, WORDS)
+    """The compiled `walk`. Budgets leave out the loading of LLVM and the compiling."""
+    with START_UP:
+        if circuit := core.decoder.circuit(core.code):
+            return CircuitSweep(core, watched, walked, circuit).compile()
+        return EliminationSweep(core, watched, walked).compile()

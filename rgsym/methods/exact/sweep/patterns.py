@@ -1,4 +1,8 @@
-"""Patterns are counted by how many bits they erase of each type: those of equal probabilities."""
+"""What the plain and the compiled sweep share: how they count patterns, and how they decode them.
+
+Bits with equal probabilities are of one type. A pattern is counted by how many bits it erases of
+each type.
+"""
 
 import math
 import operator
