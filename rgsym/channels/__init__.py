@@ -1,24 +1,52 @@
 """The channels: each says how a word is disturbed, and along which axes its noise is measured.
 
-Wherever a function takes `channel=`, it takes one of these or its name.
+Wherever a function takes `channel=`, it takes one of these, its name, or your own `Channel`.
 """
 
 from rgsym.channels.awgn import AWGN
+from rgsym.channels.axes import EBN0, ESN0, SIGMA, P, X
 from rgsym.channels.bec import BEC
 from rgsym.channels.bsc import BSC
 from rgsym.channels.channel import ERASED, Channel
-from rgsym.errors import one_of
+from rgsym.errors import Error, one_of
+from rgsym.results.channel import Axis, SavedChannel
 
-__all__ = ["AWGN", "BEC", "BSC", "ERASED", "Channel"]
+__all__ = [
+    "AWGN",
+    "BEC",
+    "BSC",
+    "EBN0",
+    "ERASED",
+    "ESN0",
+    "SIGMA",
+    "Axis",
+    "Channel",
+    "P",
+    "SavedChannel",
+    "X",
+]
 
 CHANNELS: dict[str, Channel] = {channel.name: channel for channel in (BEC(), BSC(), AWGN())}
-AXES = {axis.name: axis for channel in CHANNELS.values() for axis in channel.axes}
-CHANNEL_OF = {axis.name: channel for channel in CHANNELS.values() for axis in channel.axes}
+AXES = {axis.name: axis for axis in (X, P, SIGMA, EBN0, ESN0)}
 
 
 def choose(channel: Channel | str) -> Channel:
-    """From a public function's argument."""
+    """Return the channel that the argument of a public function names."""
     if isinstance(channel, Channel):
+        channel.check_declarations()
         return channel
+    if isinstance(channel, SavedChannel):
+        raise Error(f"a file holds only the name of {channel.title}: give an object of its class")
+    if isinstance(channel, type) and issubclass(channel, Channel):
+        raise Error(f"channel must be an object, not a class: write {channel.__name__}()")
     name = channel.lower() if isinstance(channel, str) else channel
     return CHANNELS[one_of("channel", name, CHANNELS)]
+
+
+def usual_channel(axis: str) -> Channel:
+    """Return the channel that is meant where only an axis is named: the first that has it."""
+    one_of("axis", axis, AXES)
+    return next(channel for channel in CHANNELS.values() if channel.has_axis(axis))
+
+
+CHANNEL_OF = {axis: usual_channel(axis) for axis in AXES}

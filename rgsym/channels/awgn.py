@@ -8,32 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from rgsym.arithmetics.densities import ChannelLLRs
 from rgsym.arithmetics.gaussian import GaussianMeans
+from rgsym.channels.axes import EBN0, ESN0, SIGMA
 from rgsym.channels.bsc import BSC
-from rgsym.channels.channel import Axis, Channel, Form
-from rgsym.errors import Error
+from rgsym.channels.channel import Channel, Form
 from rgsym.runtime.jit import splitmix
-
-SIGMA = Axis(
-    name="sigma",
-    text="sigma",
-    latex=r"\sigma",
-    meaning="noise",
-    least="1e-6",
-    most="1e6",
-    spellings=("sigma", "\N{GREEK SMALL LETTER SIGMA}"),
-)
-EBN0, ESN0 = (
-    Axis(
-        name=f"e{energy}n0",
-        text=f"E{energy}/N0",
-        latex=f"E_{energy}/N_0",
-        unit="dB",
-        least="-100",
-        most="100",
-        spellings=tuple(f"e{energy}{rest}" for rest in ("n0", "no", "n0db", "nodb")),
-    )
-    for energy in "bs"
-)
 
 
 class AWGN(Channel):
@@ -55,6 +33,7 @@ class AWGN(Channel):
 
     name, title, axes = "awgn", "the Gaussian channel", (SIGMA, EBN0, ESN0)
     outputs = ("llrs", "bits")
+    symmetric = memoryless = True
 
     def send(self, words: ArrayLike, noise: float, rng: np.random.Generator) -> NDArray[Any]:
         llrs = rng.standard_normal(np.shape(words), np.float32)
@@ -63,9 +42,6 @@ class AWGN(Channel):
         if np.any(words):  # the noise is symmetric, so it may change sign with the symbol
             llrs *= 1 - 2 * np.asarray(words, np.int8)
         return llrs
-
-    def convert(self, received: NDArray[Any], noise: float) -> NDArray[Any]:
-        return (received < 0).astype(np.uint8)
 
     def llrs_of_zeros(
         self, shape: tuple[int, ...], noise: float, rng: np.random.Generator
@@ -78,23 +54,8 @@ class AWGN(Channel):
     def noise_seen(self, form: Form, noise: float) -> float:
         return math.erfc(1 / (noise * math.sqrt(2))) / 2 if form == "bits" else noise
 
-    def noise(self, axis: str, value: float, rate: float) -> float:
-        if axis == SIGMA.name:
-            return value
-        if axis == EBN0.name and not rate:
-            raise Error("the code carries no information, so Eb/N0 has no meaning: give `sigma`")
-        return 1 / math.sqrt(2 * (rate if axis == EBN0.name else 1) * 10 ** (value / 10))
-
-    def coordinates(self, noise: float, rate: float) -> dict[str, float]:
-        if rate <= 0 or not noise:
-            return {SIGMA.name: noise}
-        return {EBN0.name: -10 * math.log10(2 * rate * noise**2), SIGMA.name: noise}
-
     def reliability(self, noise: float) -> float:
         return 2 / noise**2
-
-    def decibels(self, noise: float) -> float:
-        return -10 * math.log10(2 * noise**2)
 
     def bhattacharyya(self, noise: float) -> float:
         return math.exp(-1 / (2 * noise**2))

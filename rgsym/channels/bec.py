@@ -6,20 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.channels.channel import ERASED, Axis, Channel
-
-X = Axis(
-    name="x",
-    text="x",
-    latex="x",
-    meaning="erasure probability",
-    least="0",
-    most="1",
-    spellings=(
-        *("x", "ep", "eps", "epsilon", "\N{GREEK SMALL LETTER EPSILON}"),
-        *("erasure", "erasureprobability", "erasureprob", "erasurerate", "perasure"),
-    ),
-)
+from rgsym.channels.axes import X
+from rgsym.channels.channel import ERASED, Channel
 
 
 class BEC(Channel):
@@ -38,6 +26,7 @@ class BEC(Channel):
 
     name, title, axes, symbol = "bec", "the erasure channel", (X,), "x"
     outputs = ("erasures",)
+    symmetric = memoryless = True
     event, failure, rates = "erasure", "staying undecoded", ("Mean bit failure", "Block failure")
 
     def send(self, words: ArrayLike, noise: float, rng: np.random.Generator) -> NDArray[Any]:

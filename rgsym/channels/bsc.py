@@ -8,26 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rgsym.arithmetics.densities import ChannelLLRs
-from rgsym.channels.channel import Axis, Channel
+from rgsym.channels.axes import P
+from rgsym.channels.channel import Channel
 from rgsym.runtime.jit import splitmix
 
 LEAST_CHANCE = 1e-30
 """Stands for a chance of 0, so that an LLR stays finite."""
 FEW_FLIPS = 0.1
 """Up to this chance it is quicker to draw the places of the flips than a number for each bit."""
-
-P = Axis(
-    name="p",
-    text="p",
-    latex="p",
-    meaning="crossover probability",
-    least="0",
-    most="1",
-    spellings=(
-        *("p", "crossover", "crossoverprobability", "crossoverprob"),
-        *("flipprobability", "flipprob", "pflip", "rber", "rawber"),
-    ),
-)
 
 
 class BSC(Channel):
@@ -48,6 +36,7 @@ class BSC(Channel):
 
     name, title, axes, symbol = "bsc", "the bit-flip channel", (P,), "p"
     outputs = ("bits", "llrs")
+    symmetric = memoryless = True
 
     def send(self, words: ArrayLike, noise: float, rng: np.random.Generator) -> NDArray[Any]:
         if noise > FEW_FLIPS:

@@ -1,9 +1,11 @@
-"""What every channel offers."""
+"""What every channel offers, and what it lets a method assume."""
 
+import math
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Literal, NoReturn, get_args
 
 import numpy as np
 from numpy.random import Generator
@@ -11,6 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from rgsym.arithmetics.densities import ChannelLLRs
 from rgsym.arithmetics.numbers import Numbers
+from rgsym.channels.axes import EBN0, ESN0, SIGMA
+from rgsym.errors import Error, Refused
+from rgsym.results.channel import Axis, ChannelModel
+from rgsym.runtime.state import is_ours
 
 Form = Literal["erasures", "bits", "llrs"]
 """How a received word is written: in 0, 1 and `ERASED`; as hard decisions, 0 and 1; or as
@@ -20,45 +26,48 @@ log-likelihood ratios, ln P(0)/P(1). A hidden bit is `ERASED` in the first two, 
 ERASED = 2
 """The symbol for a bit of which nothing is known."""
 
+SENDING = ("send", "convert", "receive")
+"""These methods decide what a decoder receives."""
+CLAIMS = (
+    *("symmetric", "memoryless", "symbol", "llrs_of_zeros", "seen_as", "noise_seen", "decibels"),
+    *("arithmetic", "llr_distribution", "bhattacharyya", "noise_at"),
+)
+"""These describe one way of sending, so a subclass that sends otherwise does not inherit them."""
+RESERVED_NAMES = ("bec", "bsc", "awgn")
 
-@dataclass(frozen=True, kw_only=True)
-class Axis:
-    """One way to say how noisy a channel is."""
-
-    name: str
-    """As a keyword, a flag and a field of a result."""
-    text: str
-    latex: str
-    meaning: str = ""
-    """The words before the symbol on a plot."""
-    unit: str = ""
-    least: str
-    most: str
-    spellings: tuple[str, ...]
-    """Its headings in other tools' tables, in lower case and without punctuation."""
-
-    @property
-    def label(self) -> str:
-        return f"{self.text} ({self.unit})" if self.unit else self.text
+BITS_SAMPLED = 50_000
+"""A user's claim to a `symbol` is tried on so many bits of each value, at each of two noises."""
+MOST_DEVIATIONS = 6
+"""The claim fails if a sampled frequency is off by more standard deviations than this."""
 
 
 @dataclass(frozen=True)
-class Channel(ABC):
-    """A memoryless channel with binary input, whose noise is one number that rises as it worsens.
+class Channel(ChannelModel, ABC):
+    """A channel with binary input, whose noise is one number that rises as it worsens.
+
+    A subclass needs only `send`, `outputs` and `axes`, and can then be simulated. All else is a
+    claim that opens a quicker or an exact method. A subclass with another `send`, `convert` or
+    `receive` than its parent inherits none of the parent's claims. To give a channel parameters,
+    make it a frozen dataclass.
 
     Attributes
     ----------
-    name : str
-        What `channel=` and results call it.
-    title : str
-        What a sentence calls it.
     axes : tuple of Axis
-        The ways to give its noise. The first is the noise itself.
-    symbol : str or None
-        The variable of its failure polynomials, if it has such.
+        The ways to give its noise. The first is the noise itself. After `SIGMA`, the axes `EBN0`
+        and `ESN0` need no code of yours.
     outputs : tuple of str
         The forms in which it can hand a word to a decoder, of "erasures", "bits" and "llrs".
         `send` gives the first.
+    symmetric : bool or None
+        True if it disturbs every word alike, in each of those forms. A simulation may then draw
+        the noise of the zero word. None claims nothing.
+    memoryless : bool or None
+        True if it disturbs each bit independently. None claims nothing.
+    symbol : str or None
+        The variable of its failure polynomials. This claims that each bit is erased, or flipped,
+        independently and with the noise as its probability, whether it is 0 or 1.
+    name, title : str
+        What results call it, and what a sentence does. Both default to the name of the class.
     event, failure : str
         What a table calls the noise on one bit, and a bit's failure.
     rates : pair of str
@@ -74,19 +83,44 @@ class Channel(ABC):
     Richardson and Urbanke, *Modern Coding Theory*, 2008.
     """
 
-    name: ClassVar[str]
-    title: ClassVar[str]
-    axes: ClassVar[tuple[Axis, ...]]
-    symbol: ClassVar[str | None] = None
     outputs: ClassVar[tuple[Form, ...]]
-    event: ClassVar[str] = "flip"
-    failure: ClassVar[str] = "error"
-    rates: ClassVar[tuple[str, str]] = "BER", "FER"
+    symmetric: ClassVar[bool | None] = None
+    memoryless: ClassVar[bool | None] = None
+    symbol: ClassVar[str | None] = None
 
     def __init_subclass__(cls) -> None:
-        """`llrs_of_zeros` restates how words are received, so a class with another way loses it."""
-        if vars(cls).keys() & {"send", "convert", "receive"} and "llrs_of_zeros" not in vars(cls):
-            cls.llrs_of_zeros = Channel.llrs_of_zeros  # type: ignore[method-assign]
+        for claim in CLAIMS:
+            claimant = next(base for base in cls.__mro__ if claim in vars(base))
+            if _sends_otherwise(cls, claimant):
+                setattr(cls, claim, vars(Channel)[claim])
+        word = re.sub("(?<=.)Channel$", "", cls.__name__)
+        cls.title = vars(cls).get("title", f"the {word} channel")
+        cls.name = vars(cls).get("name", word.lower())
+        if cls.name in RESERVED_NAMES and not is_ours(cls):
+            cls.name = f"own-{cls.name}"
+
+    def check_declarations(self) -> None:
+        """Raise an `Error` that says what a user's class lacks, if it lacks anything."""
+        kind, outputs, axes = type(self).__name__, *map(self._declared, ("outputs", "axes"))
+        if not (outputs and all(form in get_args(Form) for form in outputs)):
+            raise Error(f'{kind} needs `outputs`: a tuple of "erasures", "bits" or "llrs"')
+        if not (axes and all(isinstance(axis, Axis) for axis in axes)):
+            raise Error(f"{kind} needs `axes`: a tuple of rgsym.channels.Axis, such as (P,)")
+        if axes[0] in (EBN0, ESN0):
+            raise Error(f"the first axis of {kind} is the noise itself: write (SIGMA, EBN0)")
+
+    def _declared(self, name: str) -> Sequence[Any]:
+        value = getattr(self, name, ())
+        return value if isinstance(value, tuple | list) else ()
+
+    @property
+    def parameters(self) -> Mapping[str, str]:
+        """Its fields as text, and any other public attributes that it was given."""
+        names = [each.name for each in fields(self) if each.repr]
+        names += [n for n in vars(self) if n not in self.__dataclass_fields__ and _is_own(self, n)]
+        return {name: " ".join(str(getattr(self, name)).split()) for name in names}
+
+    # How it sends
 
     @abstractmethod
     def send(self, words: ArrayLike, noise: float, rng: Generator) -> NDArray[Any]:
@@ -95,7 +129,7 @@ class Channel(ABC):
         Parameters
         ----------
         words : array_like
-            Of any shape.
+            Of any shape. The last axis runs along a word.
         noise : float
             A value on the first of `axes`.
         rng : numpy.random.Generator
@@ -108,18 +142,68 @@ class Channel(ABC):
         """
 
     def convert(self, received: NDArray[Any], noise: float) -> NDArray[Any]:
-        """From the first form of `outputs` to the second, where there is one."""
-        raise NotImplementedError
+        """From the first form of `outputs` to the second. By default, the signs of LLRs."""
+        if tuple(self.outputs) != ("llrs", "bits"):
+            self._lacks("convert", "its second form of output")
+        return (received < 0).astype(np.uint8)
 
     def receive(
         self, words: ArrayLike, noise: float, rng: Generator, form: Form, hidden: Sequence[int] = ()
     ) -> NDArray[Any]:
         """What a decoder that reads this form gets, when the hidden bits are not sent."""
-        received = self.send(words, noise, rng)
+        # `send` gets a signed copy, so that it may write 1 - 2 * words, or change them in place.
+        received = np.asarray(self.send(np.array(words, np.int8), noise, rng))
+        if received.shape != np.shape(words):
+            raise Error(
+                f"`send` of {self.title} must return an array of the shape that it is given"
+            )
         if form != self.outputs[0]:
-            received = self.convert(received, noise)
+            received = np.asarray(self.convert(received, noise))
+        if form != "llrs":
+            received = received.astype(np.uint8, copy=False)
+        elif received.dtype.kind != "f":
+            received = received.astype(float)
         received[..., list(hidden)] = 0 if form == "llrs" else ERASED
         return received
+
+    # Its axes
+
+    def noise(self, axis: str, value: float, rate: float) -> float:
+        """The noise that a value on one of `axes` stands for, with a code of this rate."""
+        if axis == self.axes[0].name:
+            return value
+        if self.axes[0].name != SIGMA.name or axis not in (EBN0.name, ESN0.name):
+            self._lacks("noise", f"the noise for a value of {axis}")
+        if axis == EBN0.name and not rate:
+            raise Error("the code carries no information, so Eb/N0 has no meaning: give `sigma`")
+        return 1 / math.sqrt(2 * (rate if axis == EBN0.name else 1) * 10 ** (value / 10))
+
+    def coordinates(self, noise: float, rate: float) -> dict[str, float]:
+        """The noise under each name that a result gives it."""
+        if self.axes[0].name == SIGMA.name and self.has_axis(EBN0.name) and rate > 0 and noise:
+            return {EBN0.name: -10 * math.log10(2 * rate * noise**2), SIGMA.name: noise}
+        return {self.axes[0].name: noise}
+
+    def decibels(self, noise: float) -> float | None:
+        """Es/N0 in dB of the BPSK link that it stands for, if there is one."""
+        return -10 * math.log10(2 * noise**2) if self.axes[0].name == SIGMA.name else None
+
+    # What a method may assume
+
+    def offers(self, ability: str) -> bool:
+        """Whether it has its own version of a method that is optional, such as "bhattacharyya"."""
+        return getattr(type(self), ability) is not getattr(Channel, ability)
+
+    @property
+    def counts_by_weight(self) -> bool:
+        """Whether a pattern of w erasures or flips has the probability x^w (1 - x)^(n - w).
+
+        `symbol` claims this. A wrong claim would give wrong numbers that are labelled exact, so
+        that of a user's `send` must also pass a test on a sample.
+        """
+        if not self.symbol or False in (self.symmetric, self.memoryless):
+            return False
+        return is_ours(type(self)) or _disturbs_bits_independently(self)
 
     def llrs_of_zeros(self, shape: tuple[int, ...], noise: float, rng: Generator) -> NDArray[Any]:
         """The LLRs of so many zeros, in single precision. A channel may draw them a quicker way."""
@@ -133,34 +217,57 @@ class Channel(ABC):
         """The noise of that channel."""
         return noise
 
-    def noise(self, axis: str, value: float, rate: float) -> float:
-        """The noise that a value on one of `axes` stands for, with a code of this rate."""
-        return value
-
-    def coordinates(self, noise: float, rate: float) -> dict[str, float]:
-        """The noise under each name that a result gives it."""
-        return {self.axes[0].name: noise}
-
-    def reliability(self, noise: float) -> float:
-        """L_c, for a channel that gives LLRs: the LLR of a 0 that arrives undisturbed."""
-        raise NotImplementedError
-
-    def decibels(self, noise: float) -> float | None:
-        """Es/N0 in dB of the BPSK link that it stands for, if there is one."""
-        return None
-
     def arithmetic(self, closed_form: bool = False) -> Numbers | None:
         """That in which the RG and density evolution follow BP with one number a message."""
         return None
 
     def llr_distribution(self, noise: float) -> ChannelLLRs:
         """The distribution of what it gives as "llrs", from which whole densities start."""
-        raise NotImplementedError
+        self._lacks("llr_distribution", "the distribution of its LLRs")
+
+    def reliability(self, noise: float) -> float:
+        """L_c, for a channel that gives LLRs: the LLR of a 0 that arrives undisturbed."""
+        self._lacks("reliability", "the LLR of an undisturbed bit")
+
+    def bhattacharyya(self, noise: float) -> float:
+        """The B for which two words at distance d are confused with a chance of at most B^d."""
+        self._lacks("bhattacharyya", "its Bhattacharyya parameter")
 
     def noise_at(self, bhattacharyya: float) -> float:
         """The inverse of `bhattacharyya`, for a channel that gives LLRs."""
-        raise NotImplementedError
+        self._lacks("noise_at", "the noise at a Bhattacharyya parameter")
 
-    @abstractmethod
-    def bhattacharyya(self, noise: float) -> float:
-        """The B for which two words at distance d are confused with a chance of at most B^d."""
+    def _lacks(self, method: str, what: str) -> NoReturn:
+        raise Refused(f"{self.title} does not give {what}: its class needs the method {method}")
+
+
+def _sends_otherwise(kind: type, parent: type) -> bool:
+    """A parent without a `send` of its own, such as a mixin, makes its claims for its subclasses."""
+    send = getattr(parent, "send", None)
+    if send is None or getattr(send, "__isabstractmethod__", False):
+        return False
+    return any(getattr(kind, name) is not getattr(parent, name, None) for name in SENDING)
+
+
+def _is_own(channel: Channel, attribute: str) -> bool:
+    """A private attribute or a cached property is no parameter."""
+    return attribute[0] != "_" and not hasattr(getattr(type(channel), attribute, 0), "__get__")
+
+
+def _disturbs_bits_independently(channel: Channel) -> bool:
+    """Test how often zeros, ones and pairs of neighbours are disturbed, with a fixed seed."""
+    form, rng = channel.outputs[0], np.random.default_rng(0)
+    if form == "llrs":
+        return False
+    words = rng.integers(2, size=(2 * BITS_SAMPLED // 100, 100), dtype=np.uint8)
+    for noise in (0.1, 0.4):
+        received = channel.receive(words, noise, rng, form)
+        hit = received != words
+        if (received[hit] != (ERASED if form == "erasures" else 1 - words[hit])).any():
+            return False
+        pairs = hit[:, ::2] & hit[:, 1::2]
+        for events, chance in (hit[words == 0], noise), (hit[words == 1], noise), (pairs, noise**2):
+            deviation = math.sqrt(chance * (1 - chance) / events.size)
+            if abs(events.mean() - chance) > MOST_DEVIATIONS * deviation:
+                return False
+    return True

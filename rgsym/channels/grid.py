@@ -3,14 +3,14 @@
 import itertools
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, SupportsFloat
 
-from rgsym.channels import AXES, CHANNEL_OF
-from rgsym.channels.channel import Axis, Channel
+from rgsym import channels
+from rgsym.channels import AXES, ESN0, Axis, Channel, usual_channel
 from rgsym.codes.code import Code
 from rgsym.errors import Error
 
@@ -21,42 +21,43 @@ Values = SupportsFloat | Iterable[SupportsFloat]
 
 @dataclass(frozen=True)
 class Grid:
-    """Checked values along one axis, as the user gave them."""
+    """A channel, and checked values along one of its axes, as the user gave them."""
 
     axis: str
     values: tuple[Fraction, ...]
+    channel: Channel = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        vars(self)["channel"] = self.channel or usual_channel(self.axis)
 
     @classmethod
-    def choose(cls, **offered: Values | None) -> "Grid":
-        """From a number, or numbers, for exactly one of the axes that a function offers."""
-        given = [(axis, values) for axis, values in offered.items() if values is not None]
-        if len(given) != 1:
-            choices = (
-                f"`{axis}` ({CHANNEL_OF[axis].title.removeprefix('the ')})" for axis in offered
-            )
-            raise Error(f"give exactly one of {', '.join(choices)}")
-        axis, values = given[0]
+    def choose(cls, channel: Channel | str | None = None, /, **offered: Values | None) -> "Grid":
+        """Check a function's arguments: a number, or numbers, for exactly one axis that it offers.
+
+        Where no channel is named, the axis picks its usual one.
+        """
+        named = None if channel is None else channels.choose(channel)
+        axis = _given_axis(named, offered)
+        chosen = named or usual_channel(axis)
+        values: Any = offered[axis]
         values = values.tolist() if hasattr(values, "tolist") else values
         several = isinstance(values, Iterable) and not isinstance(values, str)
-        listed = list(itertools.islice(values if several else [values], MOST_POINTS + 1))  # type: ignore[arg-type]
+        listed = list(itertools.islice(values if several else [values], MOST_POINTS + 1))
         if not 1 <= len(listed) <= MOST_POINTS:
             raise Error(f"{axis} must hold from 1 to {MOST_POINTS:,} values")
-        return cls(axis, tuple(_checked(AXES[axis], value) for value in listed))
+        return cls(axis, tuple(_checked(chosen.axis(axis), value) for value in listed), chosen)
 
     def require(self, channel: Channel) -> None:
-        """The axis implies the channel, so one that is named as well must be the same."""
+        _given_axis(channel, dict.fromkeys(AXES) | {self.axis: 0})
         if channel != self.channel:
-            own = " or ".join(f"`{axis.name}`" for axis in channel.axes)
-            raise Error(f"`{self.axis}` is for {self.channel.title}: {channel.title} takes {own}")
-
-    @property
-    def channel(self) -> Channel:
-        return CHANNEL_OF[self.axis]
+            raise Error(f"`{self.axis}` is for {self.channel.title}")
 
     @property
     def floats(self) -> list[float]:
         """A value too small for a float stays above 0, where nothing would fail."""
-        return [float(value) or (value > 0) * math.ulp(0) for value in self.values]
+        return [
+            max(float(value), math.ulp(0)) if value > 0 else float(value) for value in self.values
+        ]
 
     def noises(self, code: Code) -> list[float]:
         """Each value as the channel's own noise, such as x or sigma."""
@@ -72,6 +73,28 @@ class Grid:
             self.channel.coordinates(noise, float(code.rate)) | {self.axis: value}
             for value, noise in zip(self.floats, self.noises(code), strict=True)
         ]
+
+
+def _given_axis(channel: Channel | None, offered: Mapping[str, Values | None]) -> str:
+    """Return the one keyword that has values, which must be an axis of the channel."""
+    usual = [name for name in offered if name in AXES and name != ESN0.name]
+    own = [axis.name for axis in channel.axes if axis.name not in AXES] if channel else []
+    given = [name for name, values in offered.items() if values is not None]
+    if unknown := [name for name in given if name not in usual + own]:
+        raise Error(f"there is no keyword `{unknown[0]}`")
+    if channel is None:
+        if len(given) != 1:
+            titles = {name: usual_channel(name).title.removeprefix("the ") for name in usual}
+            choices = ", ".join(f"`{name}` ({title})" for name, title in titles.items())
+            raise Error(f"give exactly one of {choices}")
+        return given[0]
+    taken = " or ".join(f"`{axis.name}`" for axis in channel.axes if axis.name in usual + own)
+    if len(given) != 1:
+        raise Error(f"give the noise of {channel.title} in exactly one way: it takes {taken}")
+    if not channel.has_axis(axis := given[0]):
+        owner = usual_channel(axis).title
+        raise Error(f"`{axis}` is for {owner}: {channel.title} takes {taken or 'none of these'}")
+    return axis
 
 
 def _checked(axis: Axis, value: Any) -> Fraction:

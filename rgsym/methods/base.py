@@ -11,6 +11,7 @@ from rgsym.channels.grid import Grid
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Refused
+from rgsym.results import result as results
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve, Point
 from rgsym.results.targets import Target, Targets
@@ -43,7 +44,38 @@ class Problem:
                 f"the {self.decoder.title} decoder weighs what it receives by the noise, "
                 f"so on {self.channel.title} it has no exact polynomial"
             )
+        return self.lacks_weights("has no exact polynomial or floor")
+
+    def lacks_weights(self, verdict: str = "can only be simulated") -> str | None:
+        """Why the chance of a pattern of erasures or flips does not follow from its weight."""
+        return _lacks_weights(self.channel.seen_as(self.decoder.reads), verdict)
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether more noise is sure to give more failures, as with erasures and peeling."""
+        return bool(self.decoder.fails_on) and not self.lacks_weights()
+
+
+def lacks_densities(channel: Channel, decoder: Decoder) -> str | None:
+    """Why the RG, density evolution and thresholds cannot follow the messages on this channel."""
+    seen, verdict = channel.seen_as(decoder.reads), "has no threshold, RG or density evolution"
+    if decoder.reads != "llrs":
+        return _lacks_weights(seen, verdict)
+    if False in (seen.symmetric, seen.memoryless):
+        return f"{seen.title} {verdict}, since it is not symmetric and memoryless"
+    if not (seen.offers("llr_distribution") or seen.offers("arithmetic")):
+        return f"{seen.title} {verdict}, since it does not give the distribution of its LLRs"
+    return None
+
+
+def _lacks_weights(channel: Channel, verdict: str) -> str | None:
+    if channel.counts_by_weight:
         return None
+    doubt = "does not" if channel.symbol else "is not known to"
+    return (
+        f"{channel.title} {verdict}, since it {doubt} erase or flip "
+        "each bit independently, and 0 and 1 alike"
+    )
 
 
 @dataclass(frozen=True)
@@ -66,17 +98,18 @@ class CurveProblem(Problem):
 
     def curve(self, found: Mapping[Target, Iterable[Fields]], **settings: Any) -> Curve:
         """From each target's fields at each channel value, and the settings that mattered."""
-        places: list[dict[str, Any]] = self.grid.coordinates(self.code)
+        places = self.grid.coordinates(self.code)
         points = tuple(
-            Point(of=target, **place, **fields)
+            Point.at(place, of=target, **fields)
             for target in self.targets.of
             for place, fields in zip(places, found[target], strict=True)
         )
-        if self.channel.seen_as(self.decoder.reads) != self.channel:
+        if (self.channel.outputs[0], self.decoder.reads) == ("llrs", "bits"):
             settings = {"hard_decisions": True, **settings}
         return Curve(
             points=points,
             axis=self.grid.axis,
+            channel_model=self.channel,
             over=self.targets.over,
             decoder=self.decoder.label,
             settings={name: value for name, value in settings.items() if value is not None},
@@ -104,11 +137,14 @@ class Method(Protocol[Asked, Result]):
 
 
 def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -> Result:
-    """Run a whole job, as each public function does."""
+    """Run a whole job, as each public function does. The result holds the problem's channel."""
     if obstacle := method.obstacle(problem):
         raise Refused(obstacle)
     parts = tuple(
         getattr(problem, name) for name in ("channel", "decoder") if hasattr(problem, name)
     )
     with execution:
-        return method.run(problem, replace(execution, parts=parts))
+        found = method.run(problem, replace(execution, parts=parts))
+    if isinstance(found, results.Result) and hasattr(problem, "channel"):
+        return found.with_channel(problem.channel)
+    return found

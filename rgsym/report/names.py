@@ -10,6 +10,7 @@ from rgsym.channels import AXES, BEC, CHANNEL_OF, Channel, choose
 from rgsym.decoders.decoder import title
 from rgsym.report.model import Cell, Entry, Math, Row, distinct, phrase
 from rgsym.report.style import Style
+from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.curve import Curve
 from rgsym.results.notation import ranges
 from rgsym.results.result import MEANING, CodeParameters, Kind
@@ -174,15 +175,22 @@ def _limit(iterations: int | None) -> str:
 # Channels and curves
 
 
-def axis_symbol(axis: str, style: Style) -> Math:
+def channel_title(channel: ChannelModel) -> str:
+    """What a sentence calls it, with its parameters."""
+    settings = ", ".join(f"{name} = {value}" for name, value in channel.parameters.items())
+    return f"{channel.title} ({settings})" if settings else channel.title
+
+
+def axis_symbol(axis: Axis | str, style: Style) -> Math:
     """The user's symbol stands for the noise itself, and never for a ratio in dB."""
-    usual = Math(AXES[axis].text, AXES[axis].latex)
-    return usual if AXES[axis].unit else style.variable(usual)
+    axis = AXES[axis] if isinstance(axis, str) else axis
+    usual = Math(axis.text, axis.latex)
+    return usual if axis.unit else style.variable(usual)
 
 
-def axis_heading(axis: str, style: Style) -> Cell:
-    unit = AXES[axis].unit
-    return phrase(axis_symbol(axis, style), f" ({unit})" if unit else "")
+def axis_heading(axis: Axis | str, style: Style) -> Cell:
+    axis = AXES[axis] if isinstance(axis, str) else axis
+    return phrase(axis_symbol(axis, style), f" ({axis.unit})" if axis.unit else "")
 
 
 def quantity(axis: str, target: Target) -> str:

@@ -12,12 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsym.errors import one_of
+from rgsym.results.channel import HeldChannel
 from rgsym.results.container import ByTarget
 from rgsym.results.digits import with_interval
 from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.targets import Target
 
 MOST_ROWS_SHOWN = 60
+USUAL_AXES = ("x", "p", "ebn0", "sigma")
+"""A `Point` has a field for each of these."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -29,11 +32,13 @@ class Point:
     of : int or str
         A bit counted from 0, "mean" or "block".
     value : float
-        The probability.
+        The probability, which ``float(point)`` gives too.
     kind, method : str
         "exact", "series", "estimate" or "approximate"; and the method that gave the value.
     x, p, ebn0, sigma : float or None
         The channel value: the chance of an erasure or a flip, or Eb/N0 in dB and sigma.
+    own_axes : tuple of (str, float), or None
+        The channel value on any other axes, which a user's channel may have. `on` reads them.
     low, high : float or None
         An estimate's 95% interval. When its value is 0, `high` is all that is known.
     exact : Fraction or None
@@ -71,6 +76,21 @@ class Point:
     spread: float | None = None
     note: str | None = None
     p: float | None = None
+    own_axes: tuple[tuple[str, float], ...] | None = field(default=None, repr=False)
+
+    @classmethod
+    def at(cls, place: Mapping[str, float], **others: Any) -> "Point":
+        """The point at this channel value, which is given under the name of each axis."""
+        usual = {name: value for name, value in place.items() if name in USUAL_AXES}
+        own = tuple((name, value) for name, value in place.items() if name not in USUAL_AXES)
+        return cls(**usual, own_axes=own or None, **others)  # type: ignore[arg-type]
+
+    def on(self, axis: str) -> float | None:
+        """The channel value on the axis of this name, or None if the point has none there."""
+        return getattr(self, axis) if axis in USUAL_AXES else dict(self.own_axes or ()).get(axis)
+
+    def __float__(self) -> float:
+        return float(self.value)
 
     def __setstate__(self, state: list[Any]) -> None:
         """A pickle lists the fields in order, so new ones come last: older pickles lack them."""
@@ -100,6 +120,10 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
         Every point.
     axis : str
         The channel value that was given, such as "x", "ebn0" or "sigma".
+    x, p, ebn0, sigma : tuple of float
+        The channel values on each axis that the channel has. `channel` has those on `axis`.
+    channel_model : Channel
+        The channel itself.
     over : tuple of int
         The bits that the mean and the block cover.
     decoder : str
@@ -124,6 +148,7 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
     decoder: str = "bp"
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     code: CodeParameters | None = field(default=None, compare=False)
+    channel_model: HeldChannel = field(default=HeldChannel("axis"), hash=False)
 
     @cached_property
     def _results(self) -> dict[Target, tuple[Point, ...]]:  # type: ignore[override]
@@ -135,7 +160,33 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
     @property
     def channel(self) -> tuple[float, ...]:
         """The values along `axis`."""
-        return tuple(getattr(point, self.axis) for point in self[self.points[0].of])
+        return self._along(self.axis)
+
+    def _along(self, axis: str) -> tuple[float, ...]:
+        values = [point.on(axis) for point in self[self.points[0].of]]
+        if None in values:
+            raise AttributeError(f"this curve has no values of {axis}: its axis is {self.axis}")
+        return tuple(values)  # type: ignore[arg-type]
+
+    @property
+    def x(self) -> tuple[float, ...]:
+        """The erasure probabilities."""
+        return self._along("x")
+
+    @property
+    def p(self) -> tuple[float, ...]:
+        """The crossover probabilities."""
+        return self._along("p")
+
+    @property
+    def ebn0(self) -> tuple[float, ...]:
+        """The values of Eb/N0, in dB."""
+        return self._along("ebn0")
+
+    @property
+    def sigma(self) -> tuple[float, ...]:
+        """The deviations of the noise."""
+        return self._along("sigma")
 
     @cached_property
     def kind(self) -> Kind:
@@ -173,7 +224,7 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
         for point in self.points[:MOST_ROWS_SHOWN]:
             value, low, high = point.written(4)
             cells = (f"< {high}", "") if point.is_bound else (value, low and f"[{low}, {high}]")
-            at = f"{getattr(point, self.axis):.12g}"
+            at = f"{point.on(self.axis):.12g}"
             rows.append([str(point.of), at, *cells, point.kind, point.method, point.note or ""])
         used = [any(column[1:]) for column in zip(*rows, strict=True)]
         if len(self.points) > MOST_ROWS_SHOWN:

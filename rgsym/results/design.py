@@ -4,6 +4,7 @@ import html
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from rgsym.results.channel import ChannelModel
 from rgsym.results.curve import Curve, Point
 from rgsym.results.digits import with_interval
 from rgsym.results.result import Kind, Result
@@ -81,6 +82,11 @@ class Design(Result):
     target: float | None = None
     reach_before: OperatingPoint | None = None
     reach_after: OperatingPoint | None = None
+
+    @property
+    def channel_model(self) -> ChannelModel:
+        """The channel on which both codes were measured."""
+        return self.after.channel_model
 
     @property
     def verdict(self) -> Verdict:

@@ -1,8 +1,9 @@
 """The error floor: the small stopping sets of a code, and the series that they settle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from rgsym.results.channel import ChannelModel
 from rgsym.results.polynomial import Polynomials
 from rgsym.results.result import CodeParameters, ShownAsTable
 
@@ -96,6 +97,14 @@ class Floor(ShownAsTable):
     def code(self) -> CodeParameters | None:
         """The code that was searched."""
         return self.series.code
+
+    @property
+    def channel_model(self) -> ChannelModel:
+        """The channel of the series."""
+        return self.series.channel_model
+
+    def with_channel(self, channel: ChannelModel) -> "Floor":
+        return replace(self, series=self.series.with_channel(channel))
 
     @property
     def stopping_distance(self) -> int | None:

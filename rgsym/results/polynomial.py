@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from rgsym.results import basis, evaluation
 from rgsym.results.basis import FlintPoly, counts_from_powers, padded, to_flint, to_sympy
+from rgsym.results.channel import ChannelModel, HeldChannel
 from rgsym.results.container import ByBit, merged
 from rgsym.results.expression import Expression, Operator, Symbolic
 from rgsym.results.formula import Formula, Part
@@ -48,6 +49,8 @@ class Polynomial(Result, Symbolic):
         The limit on flooding iterations, if there is one.
     variable : str
         The name of the channel's parameter, such as "x" for the erasure probability.
+    channel_model : Channel
+        The channel itself.
 
     Examples
     --------
@@ -73,6 +76,7 @@ class Polynomial(Result, Symbolic):
     order: int | None = None
     iterations: int | None = None
     variable: str = "x"
+    channel_model: HeldChannel = field(default=HeldChannel("variable"))
 
     @classmethod
     def from_coefficients(
@@ -194,7 +198,7 @@ class Polynomial(Result, Symbolic):
 
     def __reduce__(self) -> tuple[Any, ...]:
         facts = self.sent, self.kind, self.method, self.decoder, self.order, self.iterations
-        return _unpickle, (self.coefficients, *facts, self.variable)
+        return _unpickle, (self.coefficients, *facts, self.variable, self.channel_model)
 
     def _latex(self, printer: object = None) -> str:
         return " ".join(self.terms(latex=True))
@@ -253,6 +257,15 @@ class Polynomials(ByBit[Polynomial]):
     def kind(self) -> Kind:
         """That of every polynomial."""
         return next(iter(self.values())).kind
+
+    @property
+    def channel_model(self) -> ChannelModel:
+        """The channel of every polynomial."""
+        return next(iter(self.values())).channel_model
+
+    def with_channel(self, channel: ChannelModel) -> Polynomials:
+        results = {of: each.with_channel(channel) for of, each in self.items()}
+        return Polynomials(results, self.over, self.code, self.settings)
 
     def _repr_latex_(self) -> str:
         return display([(of, each.terms(latex=True)) for of, each in merged(self)], self.kind)

@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict, Unpack
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, TypedDict, Unpack
 
+from rgsym.results.channel import ChannelModel
 from rgsym.runtime.files import PathLike
 
 if TYPE_CHECKING:
     import pandas
+
+Kind = Literal["exact", "series", "estimate", "approximate", "lower bound", "upper bound"]
+"""Every result says which of these it is."""
+
+MEANING: dict[Kind, str] = {
+    "exact": "exact",
+    "series": "series, exact up to the order shown",
+    "estimate": "estimate, with a 95% interval",
+    "approximate": "approximate, with no error bound",
+    "lower bound": "lower bound",
+    "upper bound": "upper bound",
+}
 
 
 class CodeParameters(Protocol):
@@ -54,6 +67,19 @@ class Options(TypedDict, total=False):
 
 class Result:
     """The base of all that rgsym computes. Its tables count bits from 1, as the command does."""
+
+    def with_channel(self, channel: ChannelModel) -> Self:
+        """The same result with this as its `channel_model`, if it is of a type that has one.
+
+        Examples
+        --------
+        >>> curve = rgsym.curve(rgsym.Code("11"), x=0.5)
+        >>> curve.with_channel(rgsym.channels.BEC()).channel_model
+        BEC()
+        """
+        if "channel_model" in getattr(self, "__dataclass_fields__", ()):
+            return replace(self, channel_model=channel)  # type: ignore[type-var]
+        return self
 
     def to_latex(self, path: PathLike | None = None, **options: Unpack[Options]) -> str:
         """The result as LaTeX tables, which fit article, llncs and two-column IEEEtran.
@@ -164,19 +190,3 @@ def _export(result: Result, format: str, path: PathLike | None, options: Mapping
     from rgsym.report.comparison import export  # report/ stands above results/
 
     return export(result, format, path, options)
-
-
-# --------------------------------------------------------------------------------------------------
-# Every result says what it is.
-
-
-Kind = Literal["exact", "series", "estimate", "approximate", "lower bound", "upper bound"]
-
-MEANING: dict[Kind, str] = {
-    "exact": "exact",
-    "series": "series, exact up to the order shown",
-    "estimate": "estimate, with a 95% interval",
-    "approximate": "approximate, with no error bound",
-    "lower bound": "lower bound",
-    "upper bound": "upper bound",
-}

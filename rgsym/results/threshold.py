@@ -11,6 +11,7 @@ from typing import Any
 import flint
 
 from rgsym.errors import Error
+from rgsym.results.channel import HeldChannel
 from rgsym.results.digits import significant
 from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.runtime.deferred import sympy
@@ -60,6 +61,8 @@ class Threshold(Result):
         The channel's parameter there. It prints with only the digits that are known.
     channel, axis : str
         The channel, and its parameter: "bec" and "x", "bsc" and "p", or "awgn" and "sigma".
+    channel_model : Channel
+        The channel itself.
     kind : str
         "exact" or "approximate"; or "lower bound" or "upper bound", if the search shows only that
         the threshold is at least, or at most, `value`.
@@ -97,6 +100,7 @@ class Threshold(Result):
     method: str = "de"
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
     code: CodeParameters | None = field(default=None, compare=False)
+    channel_model: HeldChannel = field(default=HeldChannel("axis"), hash=False)
 
     @property
     def exact(self) -> Fraction | Algebraic | None:

@@ -11,10 +11,12 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from rgsym.channels import CHANNELS, usual_channel
 from rgsym.codes.code import Code
 from rgsym.codes.limits import MOST_BITS
 from rgsym.report.model import Row
 from rgsym.report.numbers import Exact
+from rgsym.results.channel import ChannelModel, SavedChannel
 from rgsym.results.result import CodeParameters
 from rgsym.results.targets import Target
 from rgsym.runtime.deferred import mpmath, sympy
@@ -45,7 +47,8 @@ def written(value: Any) -> Any:
 
 def other_fields(record: Any, *done: str) -> Row:
     """The fields of a dataclass or named tuple that are set, but for those `done`."""
-    values = {name: getattr(record, name) for name in _hints(type(record)) if name not in done}
+    names = [name for name in _hints(type(record)) if name not in (*done, "channel_model")]
+    values = {name: getattr(record, name) for name in names}
     return {name: written(value) for name, value in values.items() if value is not None}
 
 
@@ -53,7 +56,8 @@ def build(record: type[T], row: Row, **given: Any) -> T:
     """A dataclass or named tuple from `given`, and its other fields from those of the `row`."""
     fields = {}
     for name, hint in _hints(record).items():
-        if name not in given and (name in row or _needs_value(record, name)):
+        is_listed = name in row and name != "channel_model"  # `saved_channel` reads that
+        if name not in given and (is_listed or _needs_value(record, name)):
             fields[name] = field(row, name, hint)
     return record(**fields, **given)
 
@@ -83,6 +87,29 @@ def target(row: Row, code: CodeParameters | None) -> Target:
     of = field(row, "of", str)
     require(of in ("mean", "block") or of.isdecimal(), f'"of" cannot be {of[:40]!r}')
     return bits([int(of)], code)[0] if of.isdecimal() else str(of)
+
+
+def channel_facts(channel: ChannelModel) -> Row:
+    """Name a channel. A user's own is also described, since the reader may lack its class."""
+    if channel in CHANNELS.values():
+        return {"channel": channel.label}
+    return {"channel": channel.label, "channel_model": written(SavedChannel.of(channel))}
+
+
+def saved_channel(facts: Row, axis: str | None = None) -> ChannelModel:
+    """Read `channel_facts` back. An old file that names no channel implied it by its axis."""
+    channel: ChannelModel
+    if "channel_model" in facts:
+        channel = field(facts, "channel_model", SavedChannel)
+        require(channel.axes and channel.label == facts["channel"], "it names two channels")
+    elif "channel" in facts:
+        name = field(facts, "channel", str)
+        require(name in CHANNELS, f"it does not describe the channel {name[:40]!r}")
+        channel = CHANNELS[name]
+    else:
+        channel = usual_channel(axis or "x")
+    require(not axis or channel.has_axis(axis), f"{channel.title} has no axis {axis}")
+    return channel
 
 
 def require(condition: object, otherwise: str) -> None:
