@@ -242,7 +242,7 @@ class Channel(ChannelModel, ABC):
 
 
 def _sends_otherwise(kind: type, parent: type) -> bool:
-    """A parent without a `send` of its own, such as a mixin, makes its claims for its subclasses."""
+    """A parent without a `send`, such as a mixin, makes its claims for its subclasses."""
     send = getattr(parent, "send", None)
     if send is None or getattr(send, "__isabstractmethod__", False):
         return False

@@ -59,7 +59,7 @@ class Axis:
 
 
 class ChannelModel:
-    """This is what tables and files tell of a channel. `Channel` and `SavedChannel` both have it."""
+    """This is what tables and files tell of a channel: a `Channel`, or a `SavedChannel`."""
 
     name: str
     title: str
