@@ -84,6 +84,8 @@ class PolynomialProblem(Problem):
 
     order: int | None = None
     """The power after which each polynomial is cut off."""
+    usual: bool = False
+    """Whether the user named no targets, so that a method may leave out some of them."""
 
 
 @dataclass(frozen=True)
@@ -138,12 +140,15 @@ class Method(Protocol[Asked, Result]):
 
 def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -> Result:
     """Run a whole job, as each public function does. The result holds the problem's channel."""
-    if obstacle := method.obstacle(problem):
-        raise Refused(obstacle)
     parts = tuple(
         getattr(problem, name) for name in ("channel", "decoder") if hasattr(problem, name)
     )
     with execution:
+        if isinstance(problem, Problem):
+            decoder = problem.decoder.prepared_for(problem.code, execution)
+            problem = replace(problem, decoder=decoder)
+        if obstacle := method.obstacle(problem):
+            raise Refused(obstacle)
         found = method.run(problem, replace(execution, parts=parts))
     if isinstance(found, results.Result) and hasattr(problem, "channel"):
         return found.with_channel(problem.channel)
