@@ -1,6 +1,6 @@
 """The working behind a polynomial."""
 
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.errors import Error, whole_number
 from rgsym.methods.rg import polynomials
 from rgsym.methods.rg.renormalization import Renormalization
@@ -11,7 +11,7 @@ from rgsym.runtime.seeds import Rng
 
 
 def derivation(
-    code: Code,
+    code: CodeLike,
     bit: int,
     *,
     order: int | None = None,
@@ -27,8 +27,8 @@ def derivation(
 
     Parameters
     ----------
-    code : Code
-        The code.
+    code : Code or str
+        The code, or its name, such as "hamming:3".
     bit : int
         The target, counted from 0.
     order : int, optional
@@ -60,7 +60,8 @@ def derivation(
     ----------
     Yedidia and Bouchaud, MERL TR 2001-19, section 3.3.
     """
-    bit = whole_number("bit", bit, 0, require_code(code).n - 1)
+    code = require_code(code)
+    bit = whole_number("bit", bit, 0, code.n - 1)
     return derivations(code, bit, order, depth, finish, rng, seconds)[0]
 
 
@@ -82,7 +83,7 @@ def derivations(
     return polynomials.derivations(rg, bits, _order(order), Execution.create(seconds=seconds))
 
 
-def messages(code: Code, *, order: int | None = None) -> Messages:
+def messages(code: CodeLike, *, order: int | None = None) -> Messages:
     """The probability that each message of BP is an erasure, for a code without loops.
 
     They solve the equations of density evolution: p[i, a] is x times the other q[b, i], and
@@ -90,7 +91,7 @@ def messages(code: Code, *, order: int | None = None) -> Messages:
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
         A code whose Tanner graph is a forest.
     order : int, optional
         Cut each polynomial off after this power of x.

@@ -13,10 +13,8 @@ from rgsym.codes.code import Code, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, one_of, positive_number, remark, whole_number
 from rgsym.methods.density_evolution.criteria import ThresholdProblem
-from rgsym.methods.density_evolution.evolution import load_kernel
 from rgsym.methods.density_evolution.graphs import Distribution, EdgeClasses, Ensemble
 from rgsym.methods.density_evolution.threshold import METHODS, find_threshold
-from rgsym.methods.prediction import Deadline
 from rgsym.results.targets import Over, Targets
 from rgsym.results.threshold import Threshold
 from rgsym.runtime.execution import Execution
@@ -201,9 +199,6 @@ def threshold(
     protograph = None if protograph is None else base_matrix(protograph)
     execution = Execution.create(1, progress, seconds=seconds)
     of_ensemble = code is None and protograph is None
-    if numbers and seconds and not of_ensemble:
-        load_kernel()
-    deadline = Deadline(execution)
     graph: EdgeClasses | Ensemble
     if of_ensemble:
         if over is not None:
@@ -221,7 +216,7 @@ def threshold(
     sent = [bit for bit, index in enumerate(graph.class_of) if not graph.hidden[index]]
     watched = Targets.choose(len(graph.class_of), sent, "mean", over).over
     problem = ThresholdProblem(graph, rate, channel, decoder, watched, target_ber)
-    found = find_threshold(problem, method, numbers, execution, deadline)
+    found = find_threshold(problem, method, numbers, execution, execution.deadline)
     asked: dict[str, Any] = {
         "regular": regular,
         "bit_degrees": bit_degrees,

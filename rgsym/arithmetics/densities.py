@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsym.arithmetics.phi_table import Floats
+from rgsym.runtime.costs_density import DENSITY_SECONDS_A_JOIN, DENSITY_SECONDS_A_PAIR
 
 NEGLIGIBLE = 1e-120
 """Smaller masses are dropped, since their products would be denormal numbers, which are slow."""
@@ -70,8 +71,13 @@ class Quantisation(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """Roughly, for one operation."""
-        return 6e-5 + 6e-10 * self.size**2
+        """One operation takes about so long."""
+        return DENSITY_SECONDS_A_JOIN + DENSITY_SECONDS_A_PAIR * self.size**2
+
+    @property
+    def bytes(self) -> int:
+        """One density takes so many."""
+        return 16 * self.size
 
 
 class Density(NamedTuple):
@@ -85,7 +91,7 @@ class Densities:
     """The arithmetic of one decoder at one noise. `sent` is the first value of a sent bit."""
 
     def __init__(self, llrs: ChannelLLRs, rule: PairwiseRule, quantisation: Quantisation) -> None:
-        self.rule, self.plain_seconds = rule, quantisation.seconds
+        self.rule, self.quantisation, self.plain_seconds = rule, quantisation, quantisation.seconds
         self.size, self.step = size, step = quantisation.size, quantisation.step
         if 0 < llrs.unit < quantisation.reach:
             steps = max(math.ceil(llrs.unit / step), quantisation.least_steps_a_unit)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import Floats, phi_table
+from rgsym.runtime.costs_density import GAUSSIAN_SECONDS_COMPILED, GAUSSIAN_SECONDS_PLAIN
 
 
 class GaussianMeans(Numbers):
@@ -17,7 +18,7 @@ class GaussianMeans(Numbers):
     """
 
     exact = False
-    plain_seconds, compiled_seconds = 4e-5, 9e-9
+    plain_seconds, compiled_seconds = GAUSSIAN_SECONDS_PLAIN, GAUSSIAN_SECONDS_COMPILED
 
     def __init__(self, closed_form: bool = False) -> None:
         super().__init__()

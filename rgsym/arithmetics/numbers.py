@@ -5,6 +5,7 @@ from typing import Any
 
 from rgsym.arithmetics.phi_table import NO_TABLE, Floats
 from rgsym.arithmetics.probabilities import Probabilities
+from rgsym.runtime.costs_density import ERASURE_SECONDS_COMPILED, ERASURE_SECONDS_PLAIN
 
 
 class Numbers(Probabilities[Any]):
@@ -13,8 +14,8 @@ class Numbers(Probabilities[Any]):
     exact = True
     """Whether the number says all about the message, so that nothing is lost on a tree."""
     table = NO_TABLE
-    plain_seconds, compiled_seconds = 1e-6, 2e-10
-    """Roughly, for one operation on one number."""
+    plain_seconds, compiled_seconds = ERASURE_SECONDS_PLAIN, ERASURE_SECONDS_COMPILED
+    """One operation on one number takes about so long, in plain Python and in a kernel."""
 
     def __init__(self) -> None:
         super().__init__(0.0, 1.0)

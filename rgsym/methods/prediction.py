@@ -11,12 +11,12 @@ import numpy as np
 from rgsym.arithmetics.densities import Densities, PairwiseRule, Quantisation
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import Floats
-from rgsym.errors import Refused, remark
+from rgsym.channels import Channel
+from rgsym.decoders import Decoder
+from rgsym.errors import remark
 from rgsym.methods.base import CurveProblem, Fields, Problem
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
-from rgsym.runtime import clock
-from rgsym.runtime.budget import duration
 from rgsym.runtime.execution import Execution
 
 MOST_VALUES = 50_000_000
@@ -70,32 +70,13 @@ class Prediction:
         return UNDERFLOW if underflow else None
 
 
-class Deadline:
-    """The end of the `seconds` that were asked for, in case an estimate was too hopeful."""
-
-    def __init__(self, execution: Execution) -> None:
-        self.seconds = execution.seconds or math.inf
-        self._end = clock.now() + self.seconds
-
-    @property
-    def left(self) -> float:
-        return self._end - clock.now()
-
-    def check(self, what: str, instead: str) -> None:
-        """Work that is nearly done is worth a tenth more."""
-        if self.left < -self.seconds / 10:
-            raise Refused(
-                f"{what} was not done within the budget of {duration(self.seconds)}: "
-                f"use {instead}, or raise `seconds`"
-            )
-
-
 def obstacle(problem: CurveProblem, method: str) -> str | None:
+    """Say why the method of this name cannot predict this curve."""
     decoder = problem.decoder
     if problem.targets.block:
         return f"{method} gives no block failure: ask for bits or mean, or use exact or sim"
     if decoder.pairwise_rule or decoder.passes_beliefs:
-        return None
+        return unfit_channel(problem.channel, decoder, method) or _too_many(problem)
     if decoder.reads == "llrs":
         return (
             f"{method} describes flooding in floating point: "
@@ -104,26 +85,35 @@ def obstacle(problem: CurveProblem, method: str) -> str | None:
     return f"{method} describes BP: for the {decoder.title} decoder use exact or sim"
 
 
-def numbers_for(problem: Problem, closed_form: bool) -> Numbers | None:
-    """The arithmetic of one number a message, if this channel and decoder have one."""
-    numbers = problem.channel.arithmetic(closed_form) if problem.decoder.passes_beliefs else None
-    if closed_form and (numbers is None or numbers.exact):
-        remark("`closed_form` has no effect outside the Gaussian approximation")
-    return numbers
+def unfit_channel(channel: Channel, decoder: Decoder, method: str) -> str | None:
+    return None
 
 
-def remark_on_densities(problem: Problem, method: str) -> None:
-    remark(
-        f"the {problem.decoder.title} decoder on {problem.channel.title} has no Gaussian "
-        f"approximation, so whole densities are followed, as with `method='{method}'`"
-    )
-
-
-def check_size(problem: CurveProblem, bits: int) -> None:
-    if (points := len(problem.grid.values)) * bits > MOST_VALUES:
-        raise Refused(
+def _too_many(problem: CurveProblem) -> str | None:
+    points, bits = len(problem.grid.values), len(problem.targets.bits)
+    if points * bits > MOST_VALUES:
+        return (
             f"{points:,} points for {bits:,} bits is past the limit of {MOST_VALUES:,} values: "
             "ask for fewer points"
+        )
+    return None
+
+
+def numbers_for(problem: Problem, closed_form: bool = False) -> Numbers | None:
+    """Return the arithmetic of one number a message, if this channel and decoder have one."""
+    return problem.channel.arithmetic(closed_form) if problem.decoder.passes_beliefs else None
+
+
+def remark_on_numbers(
+    problem: Problem, numbers: Numbers | None, closed_form: bool, on_densities: str
+) -> None:
+    """Point out a closed form that has no use, and a change to the method `on_densities`."""
+    if closed_form and (numbers is None or numbers.exact):
+        remark("`closed_form` has no effect outside the Gaussian approximation")
+    if numbers is None:
+        remark(
+            f"the {problem.decoder.title} decoder on {problem.channel.title} has no Gaussian "
+            f"approximation, so whole densities are followed, as with `method='{on_densities}'`"
         )
 
 
@@ -140,13 +130,17 @@ def with_loops(rule: PairwiseRule) -> Quantisation:
 
 
 def on_densities(
-    problem: CurveProblem, bits: Sequence[int], rates: Callable[[Densities], Floats]
+    problem: CurveProblem,
+    bits: Sequence[int],
+    rates: Callable[[Densities], Floats],
+    execution: Execution,
 ) -> Prediction:
     """The `rates` of `bits` at each noise, on the first grid that resolves them."""
     rule, found, resolutions = problem.decoder.pairwise_rule, [], []
     assert rule
     for noise in problem.noises:
         for quantisation in quantisations(problem):
+            execution.check("the evolution of whole densities")
             densities = Densities(problem.channel.llr_distribution(noise), rule, quantisation)
             if (values := rates(densities)).min() >= densities.resolution:
                 break

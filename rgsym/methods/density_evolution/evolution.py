@@ -9,6 +9,7 @@ from rgsym.arithmetics.densities import Densities
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import Floats, PhiTable, phi, phi_inverse
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
+from rgsym.runtime.costs_density import EVOLUTION_SECONDS_AN_EDGE, EVOLUTION_SECONDS_PLAIN
 from rgsym.runtime.jit.kernels import Array, Lists, kernel, step
 
 # --------------------------------------------------------------------------------------------------
@@ -134,7 +135,7 @@ class Evolution:
     @property
     def seconds(self) -> float:
         """Roughly, for one iteration."""
-        return float(1e-5 + self.graph.joins * self.arithmetic.plain_seconds)
+        return plain_seconds(self.graph, self.arithmetic.plain_seconds)
 
     def advance(self, last: int) -> None:
         """Iterate for a moment, stopping at iteration `last` or when the messages settle."""
@@ -192,7 +193,7 @@ class FloatEvolution(Evolution):
 
     @property
     def seconds(self) -> float:
-        return float(self.graph.size * (3.6e-9 + 2 * self.arithmetic.compiled_seconds))
+        return compiled_seconds(self.graph, self.arithmetic)
 
     def measured(self, measure: str, values: Any) -> Floats:
         return np.array(getattr(self.arithmetic, measure)(np.asarray(values, float)))
@@ -213,6 +214,11 @@ class FloatEvolution(Evolution):
         self.iterations += done
 
 
-def load_kernel() -> None:
-    """Loading or compiling it is start-up, so this is done before a budget begins."""
-    FloatEvolution(EdgeClasses.of_protograph([[1]], ()), Numbers(), 0.0, FULL).advance(1)
+def plain_seconds(graph: EdgeClasses | Ensemble, join: float) -> float:
+    """Estimate one iteration in plain Python, if an operation of the arithmetic takes so long."""
+    return EVOLUTION_SECONDS_PLAIN + graph.joins * join
+
+
+def compiled_seconds(graph: EdgeClasses, numbers: Numbers) -> float:
+    """Estimate one iteration of the kernel."""
+    return graph.size * (EVOLUTION_SECONDS_AN_EDGE + 2 * numbers.compiled_seconds)

@@ -1,4 +1,4 @@
-"""Density evolution as a method of `curve`."""
+"""Density evolution as a method for curves and thresholds, on numbers and on whole densities."""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities
+from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import Floats
 from rgsym.arithmetics.probabilities import first_values
 from rgsym.errors import Refused, remark
@@ -18,141 +19,153 @@ from rgsym.methods.density_evolution.evolution import (
     LIMIT,
     Evolution,
     FloatEvolution,
-    load_kernel,
+    compiled_seconds,
+    plain_seconds,
 )
 from rgsym.methods.density_evolution.graphs import EdgeClasses
 from rgsym.methods.exact.trees import Trees
-from rgsym.methods.prediction import Deadline, Prediction
+from rgsym.methods.prediction import Prediction
+from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.runtime.budget import duration, size
+from rgsym.runtime.costs_density import EVOLUTION_SECONDS_TO_LOAD
 from rgsym.runtime.execution import Execution, Task, in_turns
 
-MOST_ITERATIONS, MOST_ON_DENSITIES = 1_000_000, 5_000
+MOST_ITERATIONS = 1_000_000
+MOST_ITERATIONS_ON_DENSITIES = 5_000
+FIRST_ITERATIONS = 10
+"""A curve is not started unless its budget allows so many iterations at each point."""
 FEWEST_ITERATIONS = 100
 """Messages that still change after fewer than these say little of their limit."""
-PLAIN_SECONDS = 0.4
-"""Small jobs need no compiler."""
 
 
 @dataclass(frozen=True)
 class DensityEvolution:
-    """Each message is an erasure probability, or a Gaussian mean."""
+    """Density evolution with one number for each message, as if the graph had no loops.
+
+    The number is an erasure probability, or the mean of a Gaussian LLR. For a curve, a channel or
+    decoder with neither gets `WholeDensities`, with a remark.
+
+    Parameters
+    ----------
+    closed_form : bool, default False
+        On the Gaussian channel, use the paper's closed form of phi.
+
+    Examples
+    --------
+    >>> rgsym.curve(rgsym.Code("1100,0111"), x=0.5, of=1, method="de")
+    of  x    value   kind   method
+    1   0.5  0.1875  exact  de
+
+    References
+    ----------
+    Yedidia and Bouchaud, MERL TR 2001-19, sections 2.3 and 5.1.
+    """
 
     closed_form: bool = False
 
     def obstacle(self, problem: CurveProblem) -> str | None:
         return prediction.obstacle(problem, "de")
 
+    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+        if reason := self.obstacle(problem):
+            return Cost(obstacle=reason)
+        if numbers := prediction.numbers_for(problem, self.closed_form):
+            return _OnNumbers(problem, execution, numbers).cost
+        return WholeDensities().cost(problem, execution)
+
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        code, numbers = problem.code, prediction.numbers_for(problem, self.closed_form)
-        if numbers is None:
-            prediction.remark_on_densities(problem, "density")
+        numbers = prediction.numbers_for(problem, self.closed_form)
+        prediction.remark_on_numbers(problem, numbers, self.closed_form, "density")
+        if not numbers:
             return WholeDensities().run(problem, execution)
-        prediction.check_size(problem, code.n)
-        if execution.seconds:
-            load_kernel()
-        sent = numbers.of_noise(np.array(problem.noises))
-        runs = _Runs(problem, replace(execution, scheduler=None), MOST_ITERATIONS)
-        graph, rates = EdgeClasses.of_code(code), np.empty((len(sent), code.n))
-        precision, patience = FULL if runs.finite else LIMIT, PLAIN_SECONDS / len(sent)
-
-        def evolve(point: int) -> Task:
-            evolution = FloatEvolution(graph, numbers, sent[point], precision, patience)
-            yield from runs.to_the_end(evolution)
-            rates[point] = evolution.error_rates()[graph.class_of]
-
-        in_turns(map(evolve, range(len(sent))), runs.execution, len(sent), "density evolution")
-        runs.remark()
-        return Prediction(range(code.n), rates, exact=numbers.exact and code.is_forest).curve(
-            problem,
-            "de",
-            iterations=problem.decoder.iterations,
-            closed_form=(self.closed_form and not numbers.exact) or None,
+        found = _OnNumbers(problem, execution, numbers).run()
+        closed_form = (self.closed_form and not numbers.exact) or None
+        return found.curve(
+            problem, "de", iterations=problem.decoder.iterations, closed_form=closed_form
         )
 
 
 @dataclass(frozen=True)
 class WholeDensities:
-    """Each message is the distribution of its LLR. On a forest that is exact, but for the grid."""
+    """Density evolution with the whole distribution of each message's LLR, on a grid.
+
+    It follows sum-product and min-sum on any symmetric channel. On a forest it is exact but for
+    the grid. On erasures it is `DensityEvolution`, since such a density is one number.
+
+    Examples
+    --------
+    >>> found = rgsym.curve(rgsym.Code("110,011"), p=0.1, method="density")
+    >>> round(found.points[0].value, 3)
+    0.028
+
+    References
+    ----------
+    Richardson and Urbanke, *The capacity of low-density parity-check codes under message-passing
+    decoding*, 2001.
+    """
 
     def obstacle(self, problem: CurveProblem) -> str | None:
         return prediction.obstacle(problem, "density")
 
+    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+        if reason := self.obstacle(problem):
+            return Cost(obstacle=reason)
+        if not problem.decoder.pairwise_rule:
+            return DensityEvolution().cost(problem, execution)
+        return _OnDensities(problem, execution).cost
+
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        if not problem.decoder.pairwise_rule:  # the density of an erasure is one number
+        if not problem.decoder.pairwise_rule:
             return DensityEvolution().run(problem, execution)
-        code, bits, iterations = problem.code, problem.targets.bits, problem.decoder.iterations
-        prediction.check_size(problem, len(bits))
-        runs = _Runs(problem, replace(execution, jobs=1), MOST_ON_DENSITIES)
-        graph, quantisation = EdgeClasses.of_code(code), prediction.quantisations(problem)[0]
-        in_two_passes = code.is_forest and iterations is None
-        edges = sum(code.check_degrees) if in_two_passes else graph.edges
-        if (memory := 3 * 16 * edges * quantisation.size) > execution.budget.memory:
-            raise Refused(
-                f"the densities of {edges:,} messages would take {size(memory)}: raise `memory`"
-            )
-
-        def iterated(densities: Densities) -> Floats:
-            precision = FULL if runs.finite else GRID_LIMIT
-            evolution = Evolution(graph, densities, densities.sent, precision)
-            for _ in runs.to_the_end(evolution):
-                advance(0)
-            advance(1)
-            return np.take(evolution.error_rates(), np.take(graph.class_of, bits))
-
-        def solved(densities: Densities) -> Floats:
-            runs.check_time(4 * edges * densities.plain_seconds)
-            advance(1)
-            return _on_forest(problem, bits, densities)
-
-        with execution.bar("density evolution", len(problem.noises)) as advance:
-            found = prediction.on_densities(problem, bits, solved if in_two_passes else iterated)
-        runs.remark()
-        return found.curve(problem, "density", iterations=iterations)
+        found = _OnDensities(problem, execution).run()
+        return found.curve(problem, "density", iterations=problem.decoder.iterations)
 
 
-def _on_forest(problem: CurveProblem, bits: Sequence[int], densities: Densities) -> Floats:
-    start = first_values(problem.code, densities, densities.sent)
-    beliefs = Trees.of(problem.code).failures(densities, start, bits)
-    return np.array([densities.error_rate(beliefs[bit]) for bit in bits])
-
-
-class _Runs:
-    """The evolutions of one curve, which share its budget."""
+class _Points:
+    """The evolutions of one curve, one at each channel value, which share its budget."""
 
     def __init__(self, problem: CurveProblem, execution: Execution, most: int) -> None:
-        self.execution, self.deadline = execution, Deadline(execution)
-        self.asked = problem.decoder.iterations
+        self.problem, self.execution = problem, execution
+        self.graph, self.asked = EdgeClasses.of_code(problem.code), problem.decoder.iterations
         self.most = most if self.asked is None else self.asked
         self.finite = problem.code.is_forest or self.asked is not None
         self.points, self.begun, self.unsettled = len(problem.noises), 0, list[int]()
 
+    def first_iterations(self, seconds: float, memory: float) -> Cost:
+        """Return the least cost, since no estimate tells how soon the messages will settle."""
+        rounds = math.ceil(self.points / self.execution.jobs)
+        first = min(self.most, FIRST_ITERATIONS)
+        return Cost(rounds * first * seconds, memory, at_least=first < self.most)
+
+    def require(self, cost: Cost) -> None:
+        budget, about = self.execution.budget, "at least" if cost.at_least else "about"
+        if cost.memory > budget.memory:
+            raise Refused(f"density evolution would take {size(cost.memory)}: raise `memory`")
+        if cost.seconds > budget.seconds:
+            raise Refused(
+                f"density evolution would take {about} {duration(cost.seconds)}: "
+                "raise `seconds`, or ask for fewer points"
+            )
+
     def to_the_end(self, evolution: Evolution) -> Task:
         """Iterate as asked, or until the messages settle, within one point's share of the time."""
-        jobs, deadline = self.execution.jobs, self.deadline
-        share = self.execution.most_seconds / math.ceil(self.points / jobs)
+        execution = self.execution
+        share = execution.most_seconds / math.ceil(self.points / execution.jobs)
         last = int(min(self.most, share / evolution.seconds))
-        rounds = math.ceil(max(self.points - self.begun, 1) / jobs)
-        kept = deadline.left * (1 - 1 / rounds) if self.execution.seconds else 0
+        rounds = math.ceil(max(self.points - self.begun, 1) / execution.jobs)
+        deadline = execution.deadline.part(1 / rounds)
         self.begun += 1
-        if last < min(self.most, 10):
-            raise _unaffordable(last)
-        while not evolution.settled and evolution.iterations < last and deadline.left > kept:
+        while not evolution.settled and evolution.iterations < last and not deadline.passed:
             evolution.advance(last)
             yield
         if not evolution.settled and evolution.iterations != self.asked:
             if self.finite or evolution.iterations < FEWEST_ITERATIONS:
-                raise _unaffordable(evolution.iterations)
+                raise Refused(
+                    f"density evolution can afford only {evolution.iterations:,} iterations a "
+                    "point: raise `seconds`, or ask for fewer points or `iterations`"
+                )
             self.unsettled.append(evolution.iterations)
-
-    def check_time(self, seconds_a_point: float) -> None:
-        needed = seconds_a_point * max(self.points - self.begun, 1)
-        self.begun += 1
-        if needed > min(self.execution.most_seconds, self.deadline.left):
-            raise Refused(
-                f"density evolution would take about {duration(needed)} more: "
-                "raise `seconds`, or ask for fewer points"
-            )
 
     def remark(self) -> None:
         if self.unsettled:
@@ -162,8 +175,72 @@ class _Runs:
             )
 
 
-def _unaffordable(iterations: int) -> Refused:
-    return Refused(
-        f"density evolution can afford only {iterations:,} iterations a point: "
-        "raise `seconds`, or ask for fewer points or `iterations`"
-    )
+class _OnNumbers(_Points):
+    def __init__(self, problem: CurveProblem, execution: Execution, numbers: Numbers) -> None:
+        super().__init__(problem, replace(execution, scheduler=None), MOST_ITERATIONS)
+        self.numbers = numbers
+        # The rates are copied twice for a mean, and each thread has a few arrays of messages.
+        floats = 3 * self.points * len(problem.targets.bits) + 4 * execution.jobs * self.graph.size
+        self.cost = self.first_iterations(compiled_seconds(self.graph, numbers), 8 * floats)
+
+    def run(self) -> Prediction:
+        self.require(self.cost)
+        code, graph, numbers = self.problem.code, self.graph, self.numbers
+        sent = numbers.of_noise(np.array(self.problem.noises))
+        bits, patience = self.problem.targets.bits, EVOLUTION_SECONDS_TO_LOAD / self.points
+        rates, classes = np.empty((self.points, len(bits))), np.take(graph.class_of, bits)
+        precision = FULL if self.finite else LIMIT
+
+        def evolve(point: int) -> Task:
+            evolution = FloatEvolution(graph, numbers, sent[point], precision, patience)
+            yield from self.to_the_end(evolution)
+            rates[point] = evolution.error_rates()[classes]
+
+        # Each point ends within its own share of the time, and keeps what it has.
+        execution = self.execution.without_deadline()
+        in_turns(map(evolve, range(self.points)), execution, self.points, "density evolution")
+        self.remark()
+        return Prediction(bits, rates, exact=numbers.exact and code.is_forest)
+
+
+class _OnDensities(_Points):
+    def __init__(self, problem: CurveProblem, execution: Execution) -> None:
+        super().__init__(problem, replace(execution, jobs=1), MOST_ITERATIONS_ON_DENSITIES)
+        code, grid = problem.code, prediction.quantisations(problem)[0]
+        self.in_two_passes = code.is_forest and self.asked is None
+        if self.in_two_passes:
+            edges = sum(code.check_degrees)
+            self.cost = Cost(self.points * 4 * edges * grid.seconds, 3 * edges * grid.bytes)
+        else:
+            seconds = plain_seconds(self.graph, grid.seconds)
+            self.cost = self.first_iterations(seconds, 3 * self.graph.edges * grid.bytes)
+
+    def run(self) -> Prediction:
+        self.require(self.cost)
+        problem, bits = self.problem, self.problem.targets.bits
+
+        def rates(densities: Densities) -> Floats:
+            found = (self._solved if self.in_two_passes else self._iterated)(densities, bits)
+            advance(1)
+            return found
+
+        with self.execution.bar("density evolution", self.points) as advance:
+            found = prediction.on_densities(problem, bits, rates, self.execution)
+        self.remark()
+        return found
+
+    def _iterated(self, densities: Densities, bits: Sequence[int]) -> Floats:
+        precision = FULL if self.finite else GRID_LIMIT
+        evolution = Evolution(self.graph, densities, densities.sent, precision)
+        for _ in self.to_the_end(evolution):
+            self.execution.without_deadline().check("density evolution")
+        return np.take(evolution.error_rates(), np.take(self.graph.class_of, bits))
+
+    def _solved(self, densities: Densities, bits: Sequence[int]) -> Floats:
+        code = self.problem.code
+        # A grid that reaches further, for a very low rate, costs more than the first.
+        edges, grid = sum(code.check_degrees), densities.quantisation
+        self.require(Cost(4 * edges * grid.seconds, 3 * edges * grid.bytes))
+        start = first_values(code, densities, densities.sent)
+        beliefs = Trees.of(code).failures(densities, start, bits)
+        return np.array([densities.error_rate(beliefs[bit]) for bit in bits])

@@ -25,9 +25,9 @@ from rgsym.methods.density_evolution.evolution import (
     Precision,
 )
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
-from rgsym.methods.prediction import Deadline, with_loops
+from rgsym.methods.prediction import with_loops
 from rgsym.results.threshold import Algebraic, Threshold
-from rgsym.runtime.budget import duration
+from rgsym.runtime.budget import Deadline, duration
 from rgsym.runtime.execution import Execution
 
 # --------------------------------------------------------------------------------------------------

@@ -9,8 +9,7 @@ import numpy as np
 
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import Floats, PhiTable, phi, phi_inverse
-from rgsym.methods.prediction import Deadline
-from rgsym.methods.rg.costs import FEWER, MOST_LANES, Workload
+from rgsym.methods.rg.costs import MOST_LANES, Workload
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.methods.rg.transformations import sum_over_patterns
 from rgsym.runtime.execution import Execution, Task, in_turns
@@ -386,13 +385,8 @@ def failures(
         point, first = chunks[index]
         some_points, some_targets = slice(point, point + lanes), slice(first, first + batch)
         out = result[some_points, some_targets]
-        for _ in job.fill(out, targets[some_targets], start[:, some_points][rows]):
-            yield
-            deadline.check("the RG", FEWER)
+        return job.fill(out, targets[some_targets], start[:, some_points][rows])
 
-    if execution.seconds:  # loading or compiling the kernels is start-up
-        next(job.fill(result[:1], targets[:1], start[:, :1][rows]), None)
-    deadline = Deadline(execution)
     if moments > 1:
         in_turns(map(task, range(len(chunks))), execution, len(chunks), "RG")
     else:

@@ -8,23 +8,29 @@ import numpy as np
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.errors import Refused
 from rgsym.methods.rg.renormalization import Renormalization
-from rgsym.runtime.budget import duration
+from rgsym.results.cost import Cost
+from rgsym.runtime.budget import duration, size
+from rgsym.runtime.costs_density import (
+    RG_BYTES_A_NODE,
+    RG_CACHED_NODES,
+    RG_SECONDS_A_FINISH_STATE,
+    RG_SECONDS_A_NODE,
+    RG_SECONDS_A_PLAIN_STEP,
+    RG_SECONDS_A_ROW,
+)
 from rgsym.runtime.execution import Execution
 
 MOST_LANES = 32
 """The most channel values that the compiled path takes at once."""
 LARGEST_FINISH = 18
 MOST_PAIRS = 2e7
-CACHED_NODES = 40_000
-"""From about here the graph outgrows the caches of a processor."""
-FEWER = "fewer points or bits, or `representatives`"
-
-# Rough seconds on one core.
-NODE, ROW, PLAIN_STEP, FINISH_STATE = 2.5e-7, 9e-9, 1.5e-6, 2e-5
+"""The rule for 4-cycles looks at every pair of bits in a check, and takes at most so many."""
 
 
 @dataclass(frozen=True)
 class Workload:
+    """The work of the RG towards one target, counted in operations."""
+
     nodes: int
     joins: float
     """Operations on values when every walk through a neighbourhood is followed."""
@@ -36,6 +42,9 @@ class Workload:
 
     @classmethod
     def of(cls, rg: Renormalization) -> "Workload":
+        """Count the work, or refuse what is `past_limits`."""
+        if reason := past_limits(rg):
+            raise Refused(reason)
         code = rg.code
         edges, nodes = sum(code.check_degrees), code.n + code.m
         if code.is_forest or rg.finish == code.n:
@@ -48,33 +57,65 @@ class Workload:
             remembered = min(joins, 3 * edges + code.n * rg.depth * sweep / 4)
             sizes, extra = _conditioning(rg) if rg.conditions else ([0] * code.n, 0)
             joins, remembered = joins + extra, remembered + extra
-        return cls(nodes, joins, remembered, _finish_states(rg), sizes)
+        finishes = rg.finish > 1 and not code.is_forest
+        states = 2**rg.finish * rg.finish / 4 if finishes else 0
+        return cls(nodes, joins, remembered, states, sizes)
 
     def compiled(self, points: int, numbers: Numbers) -> float:
-        """Seconds, for floats."""
+        """Return the seconds of the compiled RG, in floats."""
         blocks = math.ceil(points / MOST_LANES)
-        rows = self.joins * (blocks * ROW + points * numbers.compiled_seconds)
-        graph = (rows + blocks * self.nodes * NODE) * min(1 + self.nodes / CACHED_NODES, 4)
-        return graph + blocks * self.finish_states * FINISH_STATE
+        rows = self.joins * (blocks * RG_SECONDS_A_ROW + points * numbers.compiled_seconds)
+        graph = rows + blocks * self.nodes * RG_SECONDS_A_NODE
+        slower = min(1 + self.nodes / RG_CACHED_NODES, 4)
+        return graph * slower + blocks * self.finish_states * RG_SECONDS_A_FINISH_STATE
 
     def plain(self, operation: float = 0) -> float:
-        """Seconds, where one operation of the arithmetic takes so many."""
-        steps = (5 * self.nodes + self.remembered) * PLAIN_STEP + self.remembered * operation
-        return steps + self.finish_states * (FINISH_STATE + 3 * operation)
+        """Return the seconds in plain Python, if one operation of the arithmetic takes so many."""
+        steps = (5 * self.nodes + self.remembered) * RG_SECONDS_A_PLAIN_STEP
+        finish = self.finish_states * (RG_SECONDS_A_FINISH_STATE + 3 * operation)
+        return steps + self.remembered * operation + finish
+
+    @property
+    def memory(self) -> float:
+        """The bytes of the graph, without its values."""
+        return self.nodes * RG_BYTES_A_NODE
 
 
-def check_time(rg: Renormalization, needed: float, execution: Execution, instead: str) -> None:
-    if needed > execution.most_seconds:
+def past_limits(rg: Renormalization) -> str | None:
+    """Say why these choices are out of reach on this code, whatever the budget."""
+    code = rg.code
+    if code.is_forest:
+        return None
+    dense = sum(degree**2 for degree in code.check_degrees) > MOST_PAIRS
+    if dense and rg.finish < code.n and rg.conditions:
+        return "the checks are too dense for the 4-cycle rule of depth 2: use depth 1"
+    if rg.finish > LARGEST_FINISH:
+        return (
+            f"an exact finish of {rg.finish} bits is past the limit of {LARGEST_FINISH}; "
+            "an exact method reaches further on a whole code"
+        )
+    return None
+
+
+def require(rg: Renormalization, cost: Cost, execution: Execution, instead: str) -> None:
+    """Refuse a job whose cost is past the budget. `instead` names what would cost less."""
+    budget = execution.budget
+    if cost.seconds > budget.seconds:
         smaller = [name for name in ("depth", "finish") if getattr(rg, name) > 1]
         ways = f"a smaller {' or '.join(smaller)}, " if smaller else ""
         raise Refused(
-            f"the RG at depth {rg.depth} would take about {duration(needed)}, past the budget of "
-            f"{duration(execution.most_seconds)}: use {ways}{instead}, or raise `seconds`"
+            f"the RG at depth {rg.depth} would take about {duration(cost.seconds)}, past the "
+            f"budget of {duration(execution.most_seconds)}: use {ways}{instead}, or raise `seconds`"
+        )
+    if cost.memory > budget.memory:
+        raise Refused(
+            f"the RG would take about {size(cost.memory)}, past the budget of "
+            f"{size(budget.memory)}: use {instead}, or raise `memory`"
         )
 
 
 def _walks(rg: Renormalization) -> float:
-    """How many steps all the walks from every bit take, never turning straight back."""
+    """Count the steps of all the walks from every bit that never turn straight back."""
     code = rg.code
     bits = np.array([bit for check in code.checks for bit in check])
     checks = np.repeat(np.arange(code.m), code.check_degrees)
@@ -90,10 +131,8 @@ def _walks(rg: Renormalization) -> float:
 
 
 def _conditioning(rg: Renormalization) -> tuple[list[int], float]:
-    """The largest group of each bit, and the operations that conditioning adds."""
+    """Return the largest group of each bit, and the operations that conditioning adds."""
     code, sizes, extra = rg.code, [], 0.0
-    if sum(degree**2 for degree in code.check_degrees) > MOST_PAIRS:
-        raise Refused("the checks are too dense for the 4-cycle rule of depth 2: use depth 1")
     for bit, checks in enumerate(code.checks_of):
         groups = [] if bit in rg.unconditioned else rg.groups(bit)
         sizes.append(max((len(group.checks) for group in groups), default=0))
@@ -101,14 +140,3 @@ def _conditioning(rg: Renormalization) -> tuple[list[int], float]:
             subsets = sum(2 ** len(group.checks) * (len(group.shared) + 4) for group in groups)
             extra += len(checks) * (sum(len(code.checks[a]) for a in checks) + subsets / 4) / 2
     return sizes, extra
-
-
-def _finish_states(rg: Renormalization) -> float:
-    if rg.finish == 1 or rg.code.is_forest:
-        return 0
-    if rg.finish > LARGEST_FINISH:
-        raise Refused(
-            f"an exact finish of {rg.finish} bits is past the limit of {LARGEST_FINISH}; "
-            "an exact method reaches further on a whole code"
-        )
-    return float(2**rg.finish * rg.finish / 4)

@@ -1,31 +1,60 @@
-"""The RG as a method of `curve`."""
+"""The RG as a method: `RG` for polynomials and curves, and `DensityRG` on whole densities."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any, cast, overload
 
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities, Density
 from rgsym.arithmetics.phi_table import Floats
 from rgsym.arithmetics.probabilities import LoopArithmetic
-from rgsym.codes.code import Code
 from rgsym.codes.symmetry import bit_classes
-from rgsym.errors import Error, remark
+from rgsym.errors import Error, remark, whole_number
 from rgsym.methods import prediction
-from rgsym.methods.base import CurveProblem
-from rgsym.methods.prediction import Deadline, Prediction
-from rgsym.methods.rg import floats
-from rgsym.methods.rg.costs import FEWER, Workload, check_time
-from rgsym.methods.rg.renormalization import Renormalization
+from rgsym.methods.base import CurveProblem, PolynomialProblem
+from rgsym.methods.exact import choice
+from rgsym.methods.prediction import Prediction
+from rgsym.methods.rg import polynomials, values
+from rgsym.methods.rg.costs import Workload, past_limits, require
+from rgsym.methods.rg.renormalization import MOST_DEPTH, NO_BLOCK, Renormalization
+from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
+from rgsym.results.polynomial import Polynomials
 from rgsym.runtime.execution import Execution
-from rgsym.runtime.seeds import stream
+from rgsym.runtime.seeds import seed_from, stream
 
 
 @dataclass(frozen=True)
 class RG:
-    """The paper's method: each message is an erasure probability, or a Gaussian mean."""
+    """The renormalization group, which removes the nodes of the Tanner graph one at a time.
+
+    It gives polynomials on the erasure channel, and curves. Each message is an erasure
+    probability or a Gaussian mean; a channel or decoder with neither gets `DensityRG`, with a
+    remark. The result is exact for erasures on a forest, and otherwise approximate.
+
+    Parameters
+    ----------
+    depth : int, default 2
+        How far around a bit to look when removing it from a loop.
+    finish : int, default 1
+        On erasures, stop when this many bits are left, and sum over their patterns.
+    representatives : int, optional
+        For a curve, run only so many bits of each class, which stand for the rest.
+    closed_form : bool, default False
+        On the Gaussian channel, use the paper's closed form of phi.
+    seed : int, optional
+        Break ties in the order of removal at random, rather than by index.
+
+    Examples
+    --------
+    >>> rgsym.polynomials(rgsym.Code("1100,0111"), method="rg", depth=1)[1]
+    <exact: 2x^3 - x^4>
+
+    References
+    ----------
+    Yedidia and Bouchaud, MERL TR 2001-19, sections 3 and 5.2.
+    """
 
     depth: int = 2
     finish: int = 1
@@ -33,110 +62,232 @@ class RG:
     closed_form: bool = False
     seed: int | None = None
 
-    def obstacle(self, problem: CurveProblem) -> str | None:
-        if problem.decoder.iterations is not None and problem.decoder.reads == "erasures":
-            return "the RG describes BP run to its end: drop `iterations`, or use de or exact"
-        return prediction.obstacle(problem, "rg")
+    def __post_init__(self) -> None:
+        _check_options(self)
+        whole_number("finish", self.finish, 1)
 
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        numbers = prediction.numbers_for(problem, self.closed_form)
+    def obstacle(self, problem: CurveProblem | PolynomialProblem) -> str | None:
+        if isinstance(problem, PolynomialProblem):
+            return _obstacle_to_polynomials(problem) or past_limits(self._on(problem))
+        if reason := _obstacle_to_curve(problem, "rg"):
+            return reason
+        numbers = prediction.numbers_for(problem)
         if self.finish > 1 and not (numbers and numbers.exact):
-            raise Error(f"{problem.channel.title} has no exact finish: leave finish at 1")
-        if numbers is None:
-            prediction.remark_on_densities(problem, "rg-density")
-            return DensityRG(self.depth, self.representatives, self.seed).run(problem, execution)
-        code, execution = problem.code, replace(execution, scheduler=None)
-        rg = Renormalization.create(code, self.depth, self.finish, self.seed)
-        sent = numbers.of_noise(np.array(problem.noises))
+            return f"{problem.channel.title} has no exact finish: leave finish at 1"
+        return past_limits(self._on(problem)) if numbers else None
+
+    def cost(self, problem: CurveProblem | PolynomialProblem, execution: Execution) -> Cost:
+        if reason := self.obstacle(problem):
+            return Cost(obstacle=reason)
+        rg = self._on(problem)
+        if isinstance(problem, PolynomialProblem):
+            if problem.code.is_forest:
+                return choice.route(problem, "tree", execution).cost
+            return polynomials.cost(rg, problem.targets.bits, problem.order, execution)
+        if not (numbers := prediction.numbers_for(problem, self.closed_form)):
+            return self._on_densities().cost(problem, execution)
+        bits, points = len(_Bits.of(problem, self).run), len(problem.noises)
+        return values.cost_in_floats(Workload.of(rg), bits, points, numbers, execution)[0]
+
+    @overload
+    def run(self, problem: CurveProblem, execution: Execution) -> Curve: ...
+    @overload
+    def run(self, problem: PolynomialProblem, execution: Execution) -> Polynomials: ...
+    def run(
+        self, problem: CurveProblem | PolynomialProblem, execution: Execution
+    ) -> Curve | Polynomials:
+        if isinstance(problem, PolynomialProblem):
+            return self._polynomials(problem, execution)
+        return self._curve(problem, execution)
+
+    def _polynomials(self, problem: PolynomialProblem, execution: Execution) -> Polynomials:
+        code, targets, order = problem.code, problem.targets, problem.order
+        if self.representatives or self.closed_form:
+            remark("`representatives` and `closed_form` have no effect on polynomials")
+        facts: dict[str, Any] = {"method": "rg", "sent": len(code.sent)}
+        if code.is_forest:  # two passes serve every target at once, the block too
+            found, _ = choice.solve(problem, "tree", execution)
+            facts |= {"decoder": problem.decoder.label, "kind": "exact"}
+            if order is not None and order < len(code.sent):
+                facts |= {"kind": "series", "order": order}
+            return Polynomials.collect(targets, found, code, **facts)
+        if execution.checkpoint or execution.scheduler:
+            raise Error("`checkpoint` and `scheduler` serve the exact methods, not `method='rg'`")
+        rg = self._on(problem)
+        expanded, order = polynomials.expand(rg, targets.bits, order, execution)
+        facts |= {"kind": "approximate", "order": order}
+        return Polynomials.collect(targets, expanded, code, rg.settings, **facts)
+
+    def _curve(self, problem: CurveProblem, execution: Execution) -> Curve:
+        code, numbers = problem.code, prediction.numbers_for(problem, self.closed_form)
+        prediction.remark_on_numbers(problem, numbers, self.closed_form, "rg-density")
+        if not numbers:
+            return self._on_densities().run(problem, execution)
+        bits, sent = _Bits.of(problem, self), numbers.of_noise(np.array(problem.noises))
         start = np.stack([sent, np.full_like(sent, numbers.always)])
         hidden = np.isin(range(code.n), code.hidden).astype(np.intp)
-
-        def predict(bits: Sequence[int]) -> Prediction:
-            rates = floats.error_rates(rg, bits, numbers, start, hidden, execution)
-            return Prediction(bits, rates, exact=numbers.exact and code.is_forest)
-
-        return _curve(
+        _remark_on_iterations(problem)
+        rates = values.in_floats(self._on(problem), bits.run, numbers, start, hidden, execution)
+        found = Prediction(bits.run, rates, exact=numbers.exact and code.is_forest)
+        return bits.for_all(found).curve(
             problem,
             "rg",
-            self,
-            predict,
+            depth=self.depth,
             finish=self.finish if self.finish > 1 else None,
             closed_form=(self.closed_form and not numbers.exact) or None,
+            representatives=self.representatives,
+            seed=self.seed,
         )
+
+    def _on(self, problem: CurveProblem | PolynomialProblem) -> Renormalization:
+        return Renormalization.create(problem.code, self.depth, self.finish, self.seed)
+
+    def _on_densities(self) -> "DensityRG":
+        return DensityRG(self.depth, self.representatives, self.seed)
 
 
 @dataclass(frozen=True)
 class DensityRG:
-    """The same removals, with the whole distribution of each message."""
+    """The renormalization group, with the whole distribution of each message's LLR on a grid.
+
+    It follows sum-product and min-sum on any symmetric channel. On erasures it is `RG`.
+
+    Parameters
+    ----------
+    depth, representatives, seed : int
+        As for `RG`.
+
+    Examples
+    --------
+    >>> found = rgsym.curve(rgsym.Code("110,011"), p=0.1, method="rg-density", depth=1)
+    >>> round(found.points[0].value, 3)
+    0.028
+    """
 
     depth: int = 2
     representatives: int | None = None
     seed: int | None = None
 
+    def __post_init__(self) -> None:
+        _check_options(self)
+
     def obstacle(self, problem: CurveProblem) -> str | None:
-        return RG().obstacle(problem)
+        if reason := _obstacle_to_curve(problem, "rg-density"):
+            return reason
+        return None if problem.decoder.pairwise_rule else self._on_erasures().obstacle(problem)
+
+    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+        if reason := self.obstacle(problem):
+            return Cost(obstacle=reason)
+        if not problem.decoder.pairwise_rule:
+            return self._on_erasures().cost(problem, execution)
+        return self._cost(problem, _Bits.of(problem, self))
 
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        if not problem.decoder.pairwise_rule:  # the density of an erasure is one number
-            return RG(self.depth, 1, self.representatives, seed=self.seed).run(problem, execution)
+        if not problem.decoder.pairwise_rule:
+            return self._on_erasures().run(problem, execution)
+        rg, bits = self._on(problem), _Bits.of(problem, self)
+        _remark_on_iterations(problem)
+        cost = self._cost(problem, bits)
+        require(rg, cost, execution, "fewer points or bits, or `representatives`")
+        rg.remark_on_girth()
+
+        def rates(densities: Densities) -> Floats:
+            arithmetic = cast(LoopArithmetic[Density], densities)  # `mix` is never used
+            start = rg.start(arithmetic, densities.sent)
+            each = values.each_failure(rg, bits.run, arithmetic, start, execution, advance)
+            return np.array([densities.error_rate(value) for _, value in each])
+
+        with execution.bar("RG", len(bits.run) * len(problem.noises)) as advance:
+            found = prediction.on_densities(problem, bits.run, rates, execution)
+        return bits.for_all(found).curve(
+            problem,
+            "rg-density",
+            depth=self.depth,
+            representatives=self.representatives,
+            seed=self.seed,
+        )
+
+    def _cost(self, problem: CurveProblem, bits: "_Bits") -> Cost:
+        work, grid = Workload.of(self._on(problem)), prediction.quantisations(problem)[0]
+        seconds = work.plain(grid.seconds) * len(bits.run) * len(problem.noises)
+        return Cost(seconds, work.memory + work.nodes * grid.bytes)
+
+    def _on(self, problem: CurveProblem) -> Renormalization:
         rg = Renormalization.create(problem.code, self.depth, None, self.seed)
-        rg, deadline = replace(rg, can_condition=False), Deadline(execution)
+        return replace(rg, can_condition=False)
 
-        def predict(bits: Sequence[int]) -> Prediction:
-            each = Workload.of(rg).plain(prediction.quantisations(problem)[0].seconds)
-            check_time(rg, each * len(bits) * len(problem.noises), execution, FEWER)
-            rg.remark_on_girth()
-            with execution.bar("RG", len(bits) * len(problem.noises)) as advance:
-
-                def rates(densities: Densities) -> Floats:
-                    arithmetic = cast(LoopArithmetic[Density], densities)  # `mix` is never used
-                    start, found = rg.start(arithmetic, densities.sent), []
-                    for bit in bits:
-                        deadline.check("the RG", FEWER)
-                        found.append(densities.error_rate(rg.failure(bit, arithmetic, start)))
-                        advance(1)
-                    return np.array(found)
-
-                return prediction.on_densities(problem, bits, rates)
-
-        return _curve(problem, "rg-density", self, predict)
+    def _on_erasures(self) -> RG:
+        """The density of an erasure is one number."""
+        return RG(self.depth, representatives=self.representatives, seed=self.seed)
 
 
-def _curve(
-    problem: CurveProblem,
-    name: str,
-    method: RG | DensityRG,
-    predict: Callable[[Sequence[int]], Prediction],
-    **settings: Any,
-) -> Curve:
-    bits, each = problem.targets.bits, method.representatives
-    prediction.check_size(problem, len(bits))
-    if problem.decoder.iterations is not None:  # they may be meant for a simulation beside it
+def _check_options(method: RG | DensityRG) -> None:
+    whole_number("depth", method.depth, 1, MOST_DEPTH)
+    if method.representatives is not None:
+        whole_number("representatives", method.representatives, 1)
+    if method.seed is not None:  # a generator is drawn from once, so that the method is a value
+        object.__setattr__(method, "seed", seed_from(method.seed))
+
+
+def _obstacle_to_polynomials(problem: PolynomialProblem) -> str | None:
+    decoder = problem.decoder
+    if decoder.reads != "erasures":
+        return "the RG gives polynomials on the erasure channel only: drop `channel`"
+    if not (decoder.passes_beliefs and decoder.fails_on):
+        return "the RG describes BP run to its end: drop `decoder` and `iterations`"
+    if reason := prediction.unfit_channel(problem.channel, decoder, "the RG"):
+        return reason
+    return NO_BLOCK if problem.targets.block and not problem.code.is_forest else None
+
+
+def _obstacle_to_curve(problem: CurveProblem, name: str) -> str | None:
+    if problem.decoder.iterations is not None and problem.decoder.reads == "erasures":
+        return "the RG describes BP run to its end: drop `iterations`, or use de or exact"
+    return prediction.obstacle(problem, name)
+
+
+def _remark_on_iterations(problem: CurveProblem) -> None:
+    """They are not refused, since they may be meant for a simulation beside the RG."""
+    if problem.decoder.iterations is not None:
         remark("the RG has no iterations: it describes BP run to its end")
-    found = _by_class(problem.code, bits, each, method.seed, predict) if each else predict(bits)
-    return found.curve(
-        problem, name, depth=method.depth, **settings, representatives=each, seed=method.seed
-    )
 
 
-def _by_class(
-    code: Code,
-    bits: Sequence[int],
-    each: int,
-    seed: int | None,
-    predict: Callable[[Sequence[int]], Prediction],
-) -> Prediction:
-    """Let `each` bits, drawn from every class, stand for the class by their mean (section 6)."""
-    column, generator = {bit: index for index, bit in enumerate(bits)}, stream(seed or 0, 1)
-    parts = (tuple(bit for bit in members if bit in column) for members in bit_classes(code))
-    classes = [members for members in parts if members]
-    chosen = [sorted(generator.permutation(members)[:each].tolist()) for members in classes]
-    found = predict([bit for group in chosen for bit in group])
-    rates, spread = np.empty((2, len(found.rates), len(bits)))
-    groups = np.split(found.rates, np.cumsum(list(map(len, chosen)))[:-1], axis=1)
-    for members, group in zip(classes, groups, strict=True):
-        columns = [column[bit] for bit in members]
-        rates[:, columns] = group.mean(axis=1, keepdims=True)
-        unknown = each == 1 and len(members) > 1
-        spread[:, columns] = np.nan if unknown else np.ptp(group, axis=1, keepdims=True)
-    return replace(found, bits=bits, rates=rates, spread=spread, exact=False)
+@dataclass(frozen=True)
+class _Bits:
+    """The bits whose failure is wanted, and those towards which the RG is run.
+
+    With representatives, a few bits are drawn from each class, and their mean stands for the
+    class (section 6).
+    """
+
+    wanted: Sequence[int]
+    run: Sequence[int]
+    classes: Sequence[Sequence[int]] = ()
+    each: int = 0
+
+    @classmethod
+    def of(cls, problem: CurveProblem, method: RG | DensityRG) -> "_Bits":
+        bits, each = problem.targets.bits, method.representatives
+        if not each:
+            return cls(bits, bits)
+        wanted, generator = set(bits), stream(method.seed or 0, 1)
+        parts = ([bit for bit in members if bit in wanted] for members in bit_classes(problem.code))
+        classes = [members for members in parts if members]
+        drawn = (sorted(generator.permutation(members)[:each].tolist()) for members in classes)
+        return cls(bits, [bit for group in drawn for bit in group], classes, each)
+
+    def for_all(self, found: Prediction) -> Prediction:
+        """Spread the rates of the bits that were run over all that are wanted."""
+        if not self.classes:
+            return found
+        column = {bit: index for index, bit in enumerate(self.wanted)}
+        rates, spread = np.empty((2, len(found.rates), len(self.wanted)))
+        ends = np.cumsum([min(self.each, len(members)) for members in self.classes])
+        groups = np.split(found.rates, ends[:-1], axis=1)
+        for members, group in zip(self.classes, groups, strict=True):
+            columns = [column[bit] for bit in members]
+            rates[:, columns] = group.mean(axis=1, keepdims=True)
+            unknown = self.each == 1 and len(members) > 1
+            spread[:, columns] = np.nan if unknown else np.ptp(group, axis=1, keepdims=True)
+        return replace(found, bits=self.wanted, rates=rates, spread=spread, exact=False)

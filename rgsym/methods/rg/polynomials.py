@@ -8,20 +8,27 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from rgsym.arithmetics.polynomials import Degrees, PolynomialRing, TermCounts
-from rgsym.arithmetics.probabilities import LoopArithmetic, Value
-from rgsym.errors import Refused
+from rgsym.errors import Error, Refused
 from rgsym.methods.density_evolution.graphs import forest_messages
-from rgsym.methods.prediction import Deadline
-from rgsym.methods.rg.costs import Workload, check_time
+from rgsym.methods.rg.costs import Workload, require
 from rgsym.methods.rg.renormalization import Renormalization
+from rgsym.methods.rg.values import each_failure
 from rgsym.results.basis import to_flint
+from rgsym.results.cost import Cost
 from rgsym.results.derivation import Derivation, Messages, Step
 from rgsym.results.digits import about
 from rgsym.results.polynomial import Polynomial
 from rgsym.results.result import Kind
 from rgsym.results.targets import Target
+from rgsym.runtime.costs_density import (
+    RING_BYTES_A_DIGIT,
+    RING_SECONDS_A_DIGIT,
+    RING_SECONDS_A_DIGIT_CUT_OFF,
+    RING_SECONDS_A_JOIN,
+)
 from rgsym.runtime.deferred import sympy
 from rgsym.runtime.execution import Execution
 
@@ -29,6 +36,7 @@ MOST_DEGREE = 5000
 MOST_TERMS, MOST_VARIABLES = 20_000, 100
 MOST_SIZE = 1e9
 """In binary digits, for all the coefficients of one request together."""
+SHORTER = "`order=K` for the lowest terms, or `nested` for a closed form"
 
 
 @dataclass
@@ -69,24 +77,43 @@ class Extent:
         return PolynomialRing(order=self.cut)
 
     def seconds_an_operation(self) -> float:
-        """Few operations work at the full degree, but nearly all do at a cut-off order."""
-        return 5e-6 + self.binary_digits(self.degree) * (5e-11 if self.cut is None else 1e-9)
+        each = RING_SECONDS_A_DIGIT if self.cut is None else RING_SECONDS_A_DIGIT_CUT_OFF
+        return RING_SECONDS_A_JOIN + self.binary_digits(self.degree) * each
+
+
+def cost(rg: Renormalization, bits: Sequence[int], order: int | None, execution: Execution) -> Cost:
+    """Estimate `expand`. The estimate is given up once it is past the budget."""
+    try:
+        return _estimate(rg, bits, rg.start(Degrees(), 1), Extent(order, SHORTER), execution)
+    except Refused as too_large:
+        return Cost(obstacle=str(too_large))
 
 
 def expand(
     rg: Renormalization, bits: Sequence[int], order: int | None, execution: Execution
 ) -> tuple[dict[Target, sympy.Poly], int | None]:
-    """The polynomial in x of each bit, and the order after which they are cut off, if they are."""
-    extent = Extent(order, "`order=K` for the lowest terms, or `nested` for a closed form")
+    """Return the polynomial in x of each bit, and the order after which they are cut, if any."""
+    extent = Extent(order, SHORTER)
     _measure(rg, bits, rg.start(Degrees(), 1), extent, execution)
     ring = extent.ring()
     return dict(each_failure(rg, bits, ring, rg.start(ring, ring.x), execution)), extent.cut
 
 
 def expand_from(
-    rg: Renormalization, bits: Sequence[int], start: Sequence[sympy.Poly], execution: Execution
+    rg: Renormalization, bits: Sequence[int], x: Sequence[Any], execution: Execution
 ) -> Iterator[tuple[int, sympy.Poly]]:
-    """The same from any first polynomials, which share their variables and their domain."""
+    """Yield each bit with its polynomial in the symbols of `x`, the erasure rate of each bit.
+
+    Floats become the fractions that they print as, since the power basis cancels badly.
+    """
+    exact = {value: sympy.nsimplify(value, rational=True) for value in x}
+    symbols = sorted(set().union(*(value.free_symbols for value in exact.values())), key=str)
+    try:
+        polys, _ = sympy.parallel_poly_from_expr([*exact.values()], *symbols or [sympy.Symbol("x")])
+    except sympy.PolynomialError:
+        raise Error("`expand` needs values of x that are polynomials in their symbols") from None
+    poly_of = dict(zip(exact, polys, strict=True))
+    start = [poly_of[value] for value in x]
     extent = Extent(None, "expressions, without `expand`, or `nested` for a closed form")
     _measure(rg, bits, [p.total_degree() for p in start], extent, execution)
     if (variables := len(start[0].gens)) > 1:
@@ -101,26 +128,10 @@ def expand_from(
     return each_failure(rg, bits, PolynomialRing(start[0]), start, execution)
 
 
-def each_failure(
-    rg: Renormalization,
-    bits: Sequence[int],
-    arithmetic: LoopArithmetic[Value],
-    start: Sequence[Value],
-    execution: Execution,
-) -> Iterator[tuple[int, Value]]:
-    """Each bit with its result, under a progress bar and the deadline."""
-    deadline = Deadline(execution)
-    with execution.bar("RG", len(bits)) as advance:
-        for bit in bits:
-            deadline.check("the RG", "fewer bits in `of`")
-            yield bit, rg.failure(bit, arithmetic, start)
-            advance(1)
-
-
 def derivations(
     rg: Renormalization, bits: Sequence[int], order: int | None, execution: Execution
 ) -> list[Derivation]:
-    """For each bit, every removal with the values that it changes."""
+    """Return, for each bit, every removal with the values that it changes."""
     extent = Extent(order, "`order=K` for the lowest terms, or fewer bits in `of`")
     _measure(rg, bits, rg.start(Degrees(), 1), extent, execution, every_step=True)
     ring = extent.ring()
@@ -136,7 +147,7 @@ def derivations(
 
 
 def messages(rg: Renormalization, order: int | None) -> Messages:
-    """Every p and q of a forest."""
+    """Return every p and q of a forest."""
     code, extent = rg.code, Extent(order, "`order=K` for the lowest terms")
     if not code.is_forest:
         raise Refused(
@@ -162,9 +173,26 @@ def _measure(
     execution: Execution,
     every_step: bool = False,
 ) -> None:
-    work = Workload.of(rg)
-    check_time(rg, work.plain(), execution, "`rgsym.curve` for numbers")
+    """Fill in the extent of the polynomials, and refuse them if they are past the budget."""
+    require(rg, Cost(Workload.of(rg).plain()), execution, "`rgsym.curve` for numbers")
+    needed = _estimate(rg, bits, degrees, extent, execution, every_step)
+    require(rg, needed, execution, "fewer bits in `of`, a lower `order`")
+    rg.remark_on_girth()
+
+
+def _estimate(
+    rg: Renormalization,
+    bits: Sequence[int],
+    degrees: Sequence[int],
+    extent: Extent,
+    execution: Execution,
+    every_step: bool = False,
+) -> Cost:
+    work, budget = Workload.of(rg), execution.budget
+    needed = Cost(work.plain(), work.memory)
     for bit in bits:
+        if not needed.fits(budget):
+            return Cost(needed.seconds, needed.memory, at_least=True)
         extent.add([degrees[bit]])
         if every_step:
             steps = rg.steps(bit, Degrees(), degrees)
@@ -173,9 +201,9 @@ def _measure(
             extent.add([extent.degree])
         else:
             extent.add([rg.failure(bit, Degrees(), degrees)])
-        needed = work.plain() + work.plain(extent.seconds_an_operation())
-        check_time(rg, len(bits) * needed, execution, "fewer bits in `of`, a lower `order`")
-    rg.remark_on_girth()
+        seconds = len(bits) * (work.plain() + work.plain(extent.seconds_an_operation()))
+        needed = Cost(seconds, work.memory + extent.total * RING_BYTES_A_DIGIT)
+    return needed
 
 
 def _wrap(rg: Renormalization, poly: sympy.Poly, extent: Extent) -> Polynomial:

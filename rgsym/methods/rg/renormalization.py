@@ -19,15 +19,15 @@ from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.deferred import networkx
 from rgsym.runtime.seeds import Rng, seed_from, stream
 
-# --------------------------------------------------------------------------------------------------
-# The RG's algorithm (section 3.1): the transformations, in the order of the schedule.
-
-
 MOST_DEPTH = 50
 MOST_JOINED = 12
 """Conditioning on the shared bits of so many checks takes a value for each subset of them."""
 MOST_KEPT = 1_000_000
 """The nodes of all the schedules that are kept, since each serves every arithmetic."""
+NO_BLOCK = (
+    "the RG follows one bit at a time, so it has no block result here: "
+    "ask for bits or mean, or use an exact method"
+)
 
 
 @dataclass(frozen=True)
@@ -169,10 +169,7 @@ def choose_targets(code: Code, of: Of | None, over: Over) -> Targets:
     """Removing nodes towards one target gives bits and their mean, but never the block."""
     targets = Targets.choose(code.n, code.sent, ("bits", "mean") if of is None else of, over)
     if targets.block:
-        raise Error(
-            "the RG follows one bit at a time, so it has no block result here: "
-            "ask for bits or mean, or use an exact method"
-        )
+        raise Error(NO_BLOCK)
     return targets
 
 

@@ -1,0 +1,165 @@
+"""The RG's result as a value: in floats, at many channel values at once, or in the user's own type.
+
+Polynomials, whose size must be measured first, are in `polynomials`.
+"""
+
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rgsym.arithmetics.numbers import Numbers
+from rgsym.arithmetics.phi_table import Floats
+from rgsym.arithmetics.polynomials import Degrees, Expressions
+from rgsym.arithmetics.probabilities import LoopArithmetic, Probabilities, Value
+from rgsym.errors import Refused
+from rgsym.methods.rg import compiled
+from rgsym.methods.rg.costs import MOST_LANES, Workload, require
+from rgsym.methods.rg.renormalization import Renormalization
+from rgsym.results.cost import Cost
+from rgsym.results.digits import about
+from rgsym.results.nested import MOST_EXACT_DIGITS, MOST_WRITTEN_DEGREE, Nested, Tape
+from rgsym.results.targets import Target, Targets
+from rgsym.runtime.costs_density import (
+    EXPRESSION_SECONDS_A_JOIN,
+    FRACTION_SECONDS_A_DIGIT_SQUARED,
+    FRACTION_SECONDS_A_JOIN,
+    MPMATH_SECONDS_A_DIGIT,
+    MPMATH_SECONDS_A_JOIN,
+    RG_BYTES_A_RATE,
+    RG_SECONDS_TO_LOAD,
+    TAPE_SECONDS_A_JOIN,
+)
+from rgsym.runtime.deferred import mpmath, sympy
+from rgsym.runtime.execution import Execution
+
+LONG_FINISH = 10_000
+"""An exact finish of so many states is run on the main thread, where Ctrl-C can stop it."""
+MOST_ASSIGNMENTS = 5_000_000
+
+
+def each_failure(
+    rg: Renormalization,
+    bits: Sequence[int],
+    arithmetic: LoopArithmetic[Value],
+    start: Sequence[Value],
+    execution: Execution,
+    advance: Callable[[float], object] | None = None,
+) -> Iterator[tuple[int, Value]]:
+    """Yield each bit with its result, within the budget, and advance a bar: by default its own."""
+    if advance is None:
+        with execution.bar("RG", len(bits)) as advance:
+            yield from each_failure(rg, bits, arithmetic, start, execution, advance)
+        return
+    for bit in bits:
+        execution.check("the RG")
+        yield bit, rg.failure(bit, arithmetic, start)
+        advance(1)
+
+
+def in_floats(
+    rg: Renormalization,
+    bits: Sequence[int],
+    numbers: Numbers,
+    start: Floats,
+    rows: Floats,
+    execution: Execution,
+) -> Floats:
+    """Return the error rates [point, each of `bits`], where bit i starts at start[rows[i]]."""
+    work, points = Workload.of(rg), start.shape[1]
+    cost, threads = cost_in_floats(work, len(bits), points, numbers, execution)
+    require(rg, cost, execution, "fewer bits or representatives of their classes")
+    rg.remark_on_girth()
+    if threads:
+        here = replace(execution, jobs=threads, scheduler=None)
+        found = compiled.failures(rg, work, list(bits), numbers, start, rows, here)
+    else:
+        found, first = np.empty((points, len(bits))), list(start[rows])
+        for column, bit in enumerate(bits):
+            found[:, column] = rg.failure(bit, numbers, first)
+    return np.asarray(numbers.error_rate(found))
+
+
+def cost_in_floats(
+    work: Workload, bits: int, points: int, numbers: Numbers, execution: Execution
+) -> tuple[Cost, int]:
+    """Return the cost, and the threads of the compiled RG: 0 if plain Python is done sooner."""
+    memory = work.memory + bits * points * RG_BYTES_A_RATE
+    plain = bits * work.plain(numbers.plain_seconds * (1 + points / 1000))
+    if plain < min(RG_SECONDS_TO_LOAD, execution.budget.seconds):
+        return Cost(plain, memory + 2 * work.nodes * points * 8), 0
+    threads = 1 if work.finish_states > LONG_FINISH else execution.jobs
+    seconds = bits * work.compiled(points, numbers) / max(1, min(threads, bits))
+    return Cost(seconds, memory + threads * 2 * work.nodes * min(points, MOST_LANES) * 8), threads
+
+
+def in_type_of(
+    rg: Renormalization, bits: Sequence[int], x: list[Any], execution: Execution
+) -> Iterable[tuple[int, Any]]:
+    """Give each bit with its result in the most general type among the erasure rates `x`."""
+    arithmetic = Probabilities[Any](0, 1)
+    if any(hasattr(value, "free_symbols") for value in x):
+        x, arithmetic = [sympy.S.One * value for value in x], Expressions(0, 1)
+        _check_length(rg, bits, [1] * len(x), MOST_WRITTEN_DEGREE, execution, "nested=True")
+        join = EXPRESSION_SECONDS_A_JOIN
+    elif any(hasattr(value, "_mpf_") for value in x):
+        x = list(map(mpmath.mpmathify, x))
+        join = MPMATH_SECONDS_A_JOIN + MPMATH_SECONDS_A_DIGIT * mpmath.mp.prec
+    elif all(isinstance(value, numbers.Rational) for value in x):
+        x = [Fraction(int(value.numerator), int(value.denominator)) for value in x]
+        lengths = [(value.denominator - 1).bit_length() for value in x]
+        longest = _check_length(rg, bits, lengths, MOST_EXACT_DIGITS, execution, "mpmath numbers")
+        join = FRACTION_SECONDS_A_JOIN + FRACTION_SECONDS_A_DIGIT_SQUARED * longest**2
+    else:
+        start, rows = np.array(x, float)[:, None], np.arange(len(x))
+        (rates,) = in_floats(rg, bits, Numbers(), start, rows, execution).tolist()
+        return zip(bits, rates, strict=True)
+    require(rg, Cost(len(bits) * Workload.of(rg).plain(join)), execution, "fewer bits, floats")
+    rg.remark_on_girth()
+    return each_failure(rg, bits, arithmetic, x, execution)
+
+
+def _check_length(
+    rg: Renormalization,
+    bits: Sequence[int],
+    lengths: list[int],
+    most: int,
+    execution: Execution,
+    way: str,
+) -> int:
+    """Exact values grow as degrees do, so the RG over degrees tells how long they will be."""
+    require(rg, Cost(len(bits) * Workload.of(rg).plain()), execution, "fewer bits, floats")
+    longest = 0
+    for bit in bits:
+        longest = max(longest, rg.failure(bit, Degrees(), lengths))
+        if longest > most:
+            raise Refused(
+                f"the exact RG value would have a length of about {about(longest)}, past the "
+                f"limit of {most:,}: use floats or {way}"
+            )
+    return longest
+
+
+def nested(rg: Renormalization, targets: Targets, execution: Execution) -> dict[Target, Nested]:
+    """Return each result as assignments in x, which share their subexpressions."""
+    bits, work, tape = targets.bits, Workload.of(rg), Tape()
+    if len(bits) * (work.remembered + work.finish_states) > MOST_ASSIGNMENTS:
+        raise Refused(
+            f"the closed form would be past the limit of {MOST_ASSIGNMENTS:,} assignments: "
+            "ask for fewer bits in `of`, or a smaller depth"
+        )
+    require(rg, Cost(len(bits) * work.plain(TAPE_SECONDS_A_JOIN)), execution, "fewer bits in `of`")
+    rg.remark_on_girth()
+    degrees = rg.start(Degrees(), 1)
+    found: dict[Target, Nested] = {
+        bit: Nested(tape, name, rg.failure(bit, Degrees(), degrees), rg.kind)
+        for bit, name in each_failure(rg, bits, tape, rg.start(tape, "x"), execution)
+    }
+    if "mean" in targets.of:
+        name = tape.mean([found[bit].name for bit in targets.over])
+        degree = max(found[bit].degree for bit in targets.over)
+        found["mean"] = Nested(tape, name, degree, rg.kind)
+    return found
