@@ -113,7 +113,10 @@ class RG:
             return Polynomials.collect(targets, found, code, **facts)
         if execution.checkpoint or execution.scheduler:
             raise Error("`checkpoint` and `scheduler` serve the exact methods, not `method='rg'`")
-        rg = self._on(problem)
+        rg, targets = (
+            self._on(problem),
+            replace(targets, of=tuple(t for t in targets.of if t != "block")),
+        )
         expanded, order = polynomials.expand(rg, targets.bits, order, execution)
         facts |= {"kind": "approximate", "order": order}
         return Polynomials.collect(targets, expanded, code, rg.settings, **facts)
@@ -238,7 +241,9 @@ def _obstacle_to_polynomials(problem: PolynomialProblem) -> str | None:
         return "the RG describes BP run to its end: drop `decoder` and `iterations`"
     if reason := prediction.unfit_channel(problem.channel, decoder, "the RG"):
         return reason
-    return NO_BLOCK if problem.targets.block and not problem.code.is_forest else None
+    if problem.targets.block and not (problem.code.is_forest or getattr(problem, "usual", False)):
+        return NO_BLOCK
+    return None
 
 
 def _obstacle_to_curve(problem: CurveProblem, name: str) -> str | None:
