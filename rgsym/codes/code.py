@@ -9,7 +9,6 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from rgsym.codes import gf2, graph
-from rgsym.codes.bases import Bases
 from rgsym.codes.limits import check_size
 from rgsym.codes.matrices import as_checks
 from rgsym.errors import Error, whole_number
@@ -165,7 +164,7 @@ class Code:
     @cached_property
     def information_set(self) -> tuple[int, ...]:
         """The first k sent bits whose values are free, and so settle all the sent ones."""
-        bases = Bases(self.checks, self.sent, self.hidden)
+        bases = gf2.Bases(self.checks, self.sent, self.hidden)
         return tuple(bases.bits[place] for place in bases.free)
 
     def matrix(self) -> "csr_array":
@@ -222,7 +221,7 @@ class Code:
 def generator_of(code: Code) -> Code:
     """The rows of G in the place of checks, as the writers of matrices take them."""
     check_size(code.n, code.k, edges=code.k * code.rank // 4)  # it is seldom sparser
-    bases = Bases(code.checks, code.sent, code.hidden)
+    bases = gf2.Bases(code.checks, code.sent, code.hidden)
     rows = ([bases.bits[place] for place in gf2.support(word)] for word in bases.codewords())
     return Code.from_checks(code.n, rows, code.hidden)
 

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rgsym.codes import gf2
-from rgsym.codes.bases import Bases
 from rgsym.codes.code import Code
 from rgsym.results.cost import Cost
+from rgsym.runtime.costs_flips import COSETS_SECONDS_A_CELL, COSETS_SECONDS_TO_COUNT
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array, lean
 from rgsym.runtime.jit.vectors import BYTES, Vector, load, operation, smaller, store
@@ -22,12 +22,13 @@ from rgsym.runtime.jit.vectors import BYTES, Vector, load, operation, smaller, s
 MOST_CHECKS = 40
 LANE_DIGITS = BYTES.bit_length() - 1
 ROWS_A_CHUNK = 2**18
-SECONDS_A_CELL, SECONDS_TO_COUNT = 1e-10, 2e-9
+TABLE = "the table of cosets"
+"""What a message calls this work."""
 
 
 def of(code: Code, execution: Execution) -> tuple[int, ...]:
     """The coset leaders of the sent code, counted by weight."""
-    checks = Bases(code.checks, code.sent, code.hidden).checks()
+    checks = gf2.Bases(code.checks, code.sent, code.hidden).checks()
     columns = columns_of(checks, len(code.sent))
     return tuple(leaders_by_weight(least_weights(columns, len(checks), execution)))
 
@@ -43,10 +44,11 @@ def columns_of(checks: Sequence[int], n: int) -> list[int]:
 
 
 def cost(rank: int, n: int, execution: Execution) -> Cost:
+    """What the table of least weights takes, for n columns of this rank."""
     if rank > MOST_CHECKS:
         return Cost(obstacle=f"2^{rank} cosets")
-    each = min(n - rank, 2**rank) * SECONDS_A_CELL + SECONDS_TO_COUNT
-    return Cost(2**rank * each / execution.jobs, 2**rank + 1e8)
+    each = min(n - rank, 2**rank) * COSETS_SECONDS_A_CELL + COSETS_SECONDS_TO_COUNT
+    return Cost(2**rank * each / execution.jobs, 2**rank)
 
 
 def plain_least_weights(columns: Sequence[int], rank: int) -> Array:
@@ -67,6 +69,7 @@ def count_leaders(
     further = Counter(columns) - Counter(1 << digit for digit in range(rank))
     with execution.bar("cosets", len(further)) as advance:
         for column, copies in further.items():
+            execution.check(TABLE)
             partners = syndromes ^ column
             through = least.take(partners) + 1
             leaders = (
@@ -78,7 +81,7 @@ def count_leaders(
 
 
 def least_weights(columns: Sequence[int], rank: int, execution: Execution) -> Array:
-    """As `plain_least_weights`."""
+    """Give the same as `plain_least_weights`, by a kernel if the table is large."""
     further = sorted({column for column in columns if column.bit_count() > 1})
     if rank <= LANE_DIGITS or (len(further) + rank) << rank < 2**24:
         return plain_least_weights(columns, rank)
@@ -87,6 +90,7 @@ def least_weights(columns: Sequence[int], rank: int, execution: Execution) -> Ar
     size = min(ROWS_A_CHUNK, len(table))
     with execution.bar("cosets", len(further)) as advance:
         for column in further:
+            execution.check(TABLE)
 
             def chunk(index: int, column: int = column) -> None:
                 _relax(table, column, index * size, (index + 1) * size)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from flint import fmpz, nmod_poly
 
 from rgsym.codes import gf2
-from rgsym.codes.bases import Bases
 from rgsym.codes.code import Code
 from rgsym.errors import Error, whole_number
 
@@ -92,18 +91,18 @@ def crc_generator(written: int, width: int | None, koopman: bool) -> int:
 
 
 class BCHRoots(NamedTuple):
-    """Every codeword, but for the parity bit of an extended code, is 0 at x^(sign j) in GF(2^m)
-    for j from 1 to `last`. So none is lighter than `bound`."""
+    """The roots that a code shares with a BCH code, and the bound on its distance that follows.
+
+    Every codeword, but for the parity bit of an extended code, is 0 at x^(sign j) in GF(2^m) for j
+    from 1 to `last`. So none is lighter than `bound`.
+    """
 
     bound: int = 1
     last: int = 0
     m: int = 2
     sign: int = 1
-
-
-def bch_bound(code: Code) -> int:
-    """A lower bound on the minimum distance: the designed distance of a BCH code that holds it."""
-    return bch_roots(code).bound
+    by_design: bool = False
+    """Whether the code is that BCH code, perhaps shortened or extended, and no mere subcode."""
 
 
 @lru_cache(maxsize=4)
@@ -112,7 +111,7 @@ def bch_roots(code: Code) -> BCHRoots:
 
     It knows those of `families.bch`, by any matrix and with the bits in either order.
     """
-    bases = Bases(code.checks, code.sent, code.hidden)
+    bases = gf2.Bases(code.checks, code.sent, code.hidden)
     n, echelon = bases.length, gf2.echelon(bases.checks())
 
     def has_root(m: int, exponent: int, length: int) -> bool:
@@ -123,13 +122,14 @@ def bch_roots(code: Code) -> BCHRoots:
     best = BCHRoots()
     for m in range(max((n - 1).bit_length(), 2), min(len(echelon), LARGEST_FIELD) + 1):
         for sign in (1, -1):
-            for _, distance, roots in bch_codes(m):
+            for k, distance, roots in bch_codes(m):
                 if not has_root(m, sign * roots[0], min(n, 2**m - 1)):
                     break
                 # A parity bit alone is no codeword only where all weights are even.
                 even = not gf2.reduced(2**n - 1, echelon)
                 if even or n < 2**m:
-                    best = max(best, BCHRoots(distance + even, distance - 1, m, sign))
+                    by_design = len(echelon) <= 2**m - 1 - k + even
+                    best = max(best, BCHRoots(distance + even, distance - 1, m, sign, by_design))
     return best
 
 

@@ -1,31 +1,342 @@
-"""The codeword nearest to a word, by algebra or by a list of cosets, codewords or flips."""
+"""The codeword nearest to a word, found by algebra or from a list of cosets, codewords or flips.
+
+`nearest` picks the quickest of those four searches that fits the budget, and builds its list.
+"""
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from itertools import combinations
 from operator import xor
 
 import numpy as np
 
 from rgsym.codes import cosets, gf2
-from rgsym.codes.bases import Bases, few_codewords
 from rgsym.codes.code import Code
 from rgsym.codes.cyclic import BCHRoots, bch_roots, field_powers
 from rgsym.errors import Refused
+from rgsym.results.cost import Cost
+from rgsym.runtime.budget import Budget, Deadline
+from rgsym.runtime.costs_flips import (
+    NEAREST_BYTES_A_CODEWORD,
+    NEAREST_BYTES_A_COSET,
+    NEAREST_BYTES_A_PATTERN,
+    NEAREST_SECONDS_A_PATTERN,
+)
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array
 
-# --------------------------------------------------------------------------------------------------
-# The algebraic decoder of a BCH code, on many words at once.
-#
-# The power sums S_j = sum of X^j over the locators X of the flips are known up to j = 2t. The
-# shortest recurrence that makes them is the product of (1 - X z), whose roots Chien's search finds.
-# Lin and Costello, *Error Control Coding*, chapter 6.
+MOST_DIMENSIONS = 24
+"""A list of cosets or of codewords has at most 2 to this power."""
+MOST_PATTERNS = 3_000_000
+"""A list of flips has at most so many."""
+CELLS_AT_ONCE = 2**20
+"""Words are decoded in groups whose arrays have about so many cells."""
+CELLS_IN_CACHE = 2**16
+"""Work that can be cut as finely as we like is done in arrays of about so many cells."""
+FEW_STEPS = 2 * 10**7
+"""A list that takes no more steps than these is preferred to the algebraic decoder."""
+A_MOMENT = 0.1
+"""A list that takes no more seconds than these is built even when the time is up."""
+
+
+def nearest(code: Code, radius: int, execution: Execution | None = None) -> "Nearest":
+    """The search for this code. The radius is its length, or else at most (d - 1) // 2.
+
+    Without an execution, it is one that a job has already built, if there is any.
+    """
+    built = _built(code, radius)
+    if built and not execution:
+        return next(reversed(built.values()))
+    execution = (execution or Execution.create()).quietly()
+    budget = Budget(max(execution.budget.seconds, A_MOMENT), execution.budget.memory)
+    costs = {kind: kind.cost(code, radius, execution) for kind in _searches(code, radius)}
+    for kind, cost in costs.items():
+        if kind in built or cost.fits(budget):
+            job = execution if cost.seconds > A_MOMENT else execution.without_deadline()
+            built[kind] = built.pop(kind, None) or kind(code, radius, job)
+            return built[kind]
+    kind, cost = next(iter(costs.items()))
+    raise Refused(
+        f"decoding this ({len(code.sent)}, {code.k}) code needs a list of its {kind.listed}, "
+        f"which takes {cost}: {_shortfall(cost, budget)}"
+    )
+
+
+def _shortfall(cost: Cost, budget: Budget) -> str:
+    """The advice for a job whose cost is known, and is past the budget."""
+    if cost.memory <= budget.memory:
+        return "raise `seconds`"
+    return "raise `memory`" if cost.seconds <= budget.seconds else "raise `seconds` and `memory`"
+
+
+@lru_cache(maxsize=4)
+def _built(code: Code, radius: int) -> dict[type["Nearest"], "Nearest"]:
+    """The place where searches are kept, with the one that was last chosen at the end."""
+    return {}
+
+
+def _searches(code: Code, radius: int) -> list[type["Nearest"]]:
+    """Those that can decode this code, by their steps to make the list and decode some thousands.
+
+    Each breaks ties by its own draws, so a change of this order changes seeded results.
+    """
+    n, k = len(code.sent), code.k
+    steps: dict[type[Nearest], int] = {}
+    if n - k <= MOST_DIMENSIONS:
+        steps[ByCosets] = k << n - k
+    if k <= MOST_DIMENSIONS and n << k <= 64 << MOST_DIMENSIONS:
+        steps[ByCodewords] = 30 * (n + 64) << k
+    if radius < min(n, 64) and (patterns := math.comb(n + radius, radius)) <= MOST_PATTERNS:
+        steps[ByPatterns] = 200 * patterns + 10**7
+    is_slow = min(steps.values(), default=math.inf) > FEW_STEPS
+    if is_slow and 0 < radius <= bch_roots(code).last // 2:
+        steps[ByAlgebra] = 0
+    if not steps:
+        raise Refused(
+            f"decoding a word of this ({n}, {k}) code needs a list of its codewords or its cosets, "
+            f"and both are past 2^{MOST_DIMENSIONS}"
+        )
+    return sorted(steps, key=steps.__getitem__)
+
+
+class Nearest(ABC):
+    """Finds the nearest codeword within a radius, and draws evenly among ties."""
+
+    listed: str
+    """What a message says that its list holds."""
+
+    def __init__(self, code: Code, radius: int, execution: Execution) -> None:
+        self.code, self.radius, self.sent = code, radius, list(code.sent)
+        self.bases = gf2.Bases(code.checks, code.sent, code.hidden)
+        self.cells = len(self.sent)
+        """The size of the arrays that one word needs."""
+
+    @staticmethod
+    def cost(code: Code, radius: int, execution: Execution) -> Cost:
+        """What its list takes."""
+        return Cost(0)
+
+    def __call__(
+        self, words: Array, rng: np.random.Generator, deadline: Deadline | None = None
+    ) -> tuple[Array, Array]:
+        """For [word, bit]: the codeword or else the word itself, and whether there is one.
+
+        Once the deadline has passed, it gives only the words before the first that is not done.
+        """
+        decoded, found = words.copy(), np.ones(len(words), bool)
+        others, done, deadline = np.flatnonzero(words.any(axis=1)), 0, deadline or Deadline()
+        groups = min(len(others) * self.cells // CELLS_AT_ONCE + 1, len(others))
+        for group in np.array_split(others, groups) if groups else ():
+            flips, near = self.flips(words[group][:, self.sent], rng, deadline)
+            rows, done = group[: len(near)], done + len(near)
+            found[rows] = near
+            decoded[rows[:, None], self.sent] ^= flips * near[:, None]
+            if done < len(others) and (len(rows) < len(group) or deadline.passed):
+                decoded, found = decoded[: others[done]], found[: others[done]]
+                break
+        if self.code.hidden:
+            decoded[:, list(self.bases.bits)] = self._completed(decoded[:, self.sent], rng)
+        return decoded, found
+
+    @abstractmethod
+    def flips(
+        self, words: Array, rng: np.random.Generator, deadline: Deadline
+    ) -> tuple[Array, Array]:
+        """On the sent bits: what to add to each word, and whether that is within the radius.
+
+        It may leave out the last words, if the deadline passes.
+        """
+
+    def _completed(self, words: Array, rng: np.random.Generator) -> Array:
+        """With the hidden bits, of which those that no check settles are random."""
+        free = rng.integers(2, size=(len(words), len(self.code.hidden)), dtype=np.uint8)
+        whole = np.hstack([words, free])
+        for top, row in sorted(self.bases.echelon.items()):
+            if top >= len(self.sent):
+                whole[:, top] ^= np.bitwise_xor.reduce(whole[:, gf2.support(row)], axis=1)
+        return whole
+
+
+class ByCosets(Nearest):
+    """From a syndrome, step to a lighter one, with a chance in proportion to its leaders.
+
+    The least weight d(s) of every syndrome is found first. The number N(s) of its leaders takes
+    far longer, so it is counted only for the syndromes that words meet. Each leader has d(s) bits,
+    and without one of them it leads a lighter coset. So with h the columns of H,
+
+        N(s) = the sum of N(s + h) over the lighter cosets s + h, divided by d(s)
+    """
+
+    listed = "cosets"
+
+    def __init__(self, code: Code, radius: int, execution: Execution) -> None:
+        super().__init__(code, radius, execution)
+        checks = self.bases.checks()
+        columns = cosets.columns_of(checks, len(self.sent))
+        self.columns = np.array(columns, np.int32)
+        self.least = cosets.least_weights(columns, len(checks), execution)
+        self.leaders = np.zeros(len(self.least))
+        """N(s), or 0 if it is not yet counted. Threads that race here write equal numbers."""
+        self.leaders[0] = 1
+
+    @staticmethod
+    def cost(code: Code, radius: int, execution: Execution) -> Cost:
+        rank = len(code.sent) - code.k
+        table = cosets.cost(rank, len(code.sent), execution)
+        return Cost(table.seconds, NEAREST_BYTES_A_COSET * 2**rank)
+
+    def flips(
+        self, words: Array, rng: np.random.Generator, deadline: Deadline
+    ) -> tuple[Array, Array]:
+        syndromes = np.bitwise_xor.reduce(words * self.columns, axis=1)
+        near = self.least[syndromes] <= self.radius
+        counted = self._count_in_time(syndromes * near, deadline)
+        syndromes, near = syndromes[:counted], near[:counted]
+        flips = np.zeros_like(words[:counted])
+        while len(rows := np.flatnonzero(syndromes * near)):
+            steps, lighter = self._steps(syndromes[rows])
+            bits = _draw(self.leaders[steps] * lighter, rng)
+            flips[rows, bits] = 1
+            syndromes[rows] ^= self.columns[bits]
+        return flips, near
+
+    def _steps(self, syndromes: Array) -> tuple[Array, Array]:
+        """[syndrome, bit]: the syndrome with that bit flipped, and whether it is lighter."""
+        steps = syndromes[:, None] ^ self.columns
+        return steps, self.least[steps] < self.least[syndromes, None]
+
+    def _count_in_time(self, syndromes: Array, deadline: Deadline) -> int:
+        """Count the leaders of the first so many. Batches grow, since one word may take long."""
+        missing, done = np.flatnonzero(self.leaders[syndromes] == 0), 0
+        while done < len(missing):
+            if done and deadline.passed:
+                return int(missing[done])
+            batch = missing[done : done + done // 4 + 1]
+            self._count(syndromes[batch])
+            done += len(batch)
+        return len(syndromes)
+
+    def _count(self, syndromes: Array) -> None:
+        missing = np.unique(syndromes[self.leaders[syndromes] == 0])
+        size = CELLS_IN_CACHE // len(self.columns) + 1
+        for start in range(0, len(missing), size):
+            part = missing[start : start + size]
+            steps, lighter = self._steps(part)
+            below = steps[lighter]
+            self._count(below)
+            sums = np.bincount(lighter.nonzero()[0], self.leaders[below])
+            self.leaders[part] = sums / self.least[part]
+
+
+class ByCodewords(Nearest):
+    """Compare the word with every codeword. Each is the sum of one from each of two short lists."""
+
+    listed = "codewords"
+
+    def __init__(self, code: Code, radius: int, execution: Execution) -> None:
+        super().__init__(code, radius, execution)
+        basis = gf2.few_codewords(code.checks, code.sent, code.hidden)
+        self.width = -(-len(self.sent) // 64)
+        split = (CELLS_IN_CACHE // self.width).bit_length() - 1
+        self.low, self.high = self._span(basis[:split]), self._span(basis[split:])
+        self.cells = self.width << len(basis)
+
+    @staticmethod
+    def cost(code: Code, radius: int, execution: Execution) -> Cost:
+        return Cost(0, execution.jobs * NEAREST_BYTES_A_CODEWORD * 2**code.k)
+
+    def flips(
+        self, words: Array, rng: np.random.Generator, deadline: Deadline
+    ) -> tuple[Array, Array]:
+        n, padded = len(self.sent), np.pad(words, ((0, 0), (0, -len(self.sent) % 64)))
+        packed = np.ascontiguousarray(np.packbits(padded, 1, bitorder="little")).view(np.uint64)
+        distances = np.empty((len(words), len(self.high), len(self.low)), np.min_scalar_type(n))
+        for index, codeword in enumerate(self.high):
+            ones = np.bitwise_count((packed ^ codeword)[:, None] ^ self.low)
+            ones.sum(axis=2, dtype=distances.dtype, out=distances[:, index])
+        least = distances.min(axis=(1, 2))
+        ties = np.flatnonzero(distances == least[:, None, None])
+        rows, high, low = np.unravel_index(ties, distances.shape)
+        counts = np.bincount(rows)
+        drawn = counts.cumsum() - counts + (rng.random(len(words)) * counts).astype(int)
+        flips = packed ^ self.high[high[drawn]] ^ self.low[low[drawn]]
+        return np.unpackbits(flips.view(np.uint8), 1, n, bitorder="little"), least <= self.radius
+
+    def _span(self, basis: list[int]) -> Array:
+        """[codeword, 64 bits]"""
+        codewords = np.zeros((1, self.width), np.uint64)
+        for word in basis:
+            packed = np.frombuffer(word.to_bytes(8 * self.width, "little"), np.uint64)
+            codewords = np.vstack([codewords, codewords ^ packed])
+        return codewords
+
+
+class ByPatterns(Nearest):
+    """Look the syndrome up among those of all patterns within a radius that allows no ties."""
+
+    listed = "patterns of up to t flips"
+
+    def __init__(self, code: Code, radius: int, execution: Execution) -> None:
+        super().__init__(code, radius, execution)
+        self.columns = gf2.transposed(self.bases.checks(), len(self.sent))
+        self.patterns: dict[int, tuple[int, ...]] = {}
+        for weight in range(radius + 1):
+            for bits in combinations(range(len(self.sent)), weight):
+                self.patterns[self._syndrome(bits)] = bits
+                if not len(self.patterns) % CELLS_IN_CACHE:
+                    execution.check("the list of patterns")
+
+    @staticmethod
+    def cost(code: Code, radius: int, execution: Execution) -> Cost:
+        n = len(code.sent)
+        patterns = sum(math.comb(n, weight) for weight in range(radius + 1))
+        each = NEAREST_BYTES_A_PATTERN + (n - code.k) / 7.5  # Python keeps 30 bits in 4 bytes
+        return Cost(patterns * NEAREST_SECONDS_A_PATTERN, patterns * each)
+
+    def flips(
+        self, words: Array, rng: np.random.Generator, deadline: Deadline
+    ) -> tuple[Array, Array]:
+        flips, near = np.zeros_like(words), np.zeros(len(words), bool)
+        for row, word in enumerate(words):
+            bits = self.patterns.get(self._syndrome(tuple(word.nonzero()[0].tolist())))
+            if bits is not None:
+                near[row], flips[row, list(bits)] = True, 1
+        return flips, near
+
+    def _syndrome(self, bits: tuple[int, ...]) -> int:
+        return reduce(xor, map(self.columns.__getitem__, bits), 0)
+
+
+class ByAlgebra(Nearest):
+    """Decode the BCH code that holds this one, within its designed distance, and check that."""
+
+    def __init__(self, code: Code, radius: int, execution: Execution) -> None:
+        super().__init__(code, radius, execution)
+        roots, n = bch_roots(code), len(self.sent)
+        self.cyclic = min(n, 2**roots.m - 1)
+        """The bits but for the parity bit of an extended code."""
+        self.decoder = BerlekampMassey(roots, self.cyclic)
+        self.checks = Code.from_checks(n, map(gf2.support, self.bases.checks())).matrix()
+
+    def flips(
+        self, words: Array, rng: np.random.Generator, deadline: Deadline
+    ) -> tuple[Array, Array]:
+        flips = np.zeros_like(words)
+        flips[:, : self.cyclic] = self.decoder.flips(words[:, : self.cyclic])
+        flips[:, self.cyclic :] = np.bitwise_xor.reduce(words ^ flips, axis=1, keepdims=True)
+        syndromes = self.checks @ (words ^ flips).T & 1
+        return flips, ~syndromes.any(axis=0) & (flips.sum(axis=1) <= self.radius)
 
 
 class BerlekampMassey:
-    """Bit i has the locator x^(sign i). Arrays of elements of GF(2^m) are [word, ...]."""
+    """The algebraic decoder of a BCH code, on many words at once.
+
+    Bit i has the locator X = x^(sign i). The power sums S_j = sum of X^j over the locators of the
+    flips are known up to j = 2t. The shortest recurrence that makes them is the product of
+    (1 - X z), whose roots Chien's search finds. Arrays of elements of GF(2^m) are [word, ...].
+    Lin and Costello, *Error Control Coding*, chapter 6.
+    """
 
     def __init__(self, roots: BCHRoots, length: int) -> None:
         self.t, self.size = roots.last // 2, 2**roots.m - 1
@@ -37,16 +348,12 @@ class BerlekampMassey:
 
     def flips(self, words: Array) -> Array:
         """[word, bit]. They are right if there were at most t, and otherwise mean nothing."""
-        sums = [np.bitwise_xor.reduce(words * row, axis=1) for row in self._locator_powers]
+        powers = (self.power[j * self.exponents % self.size] for j in range(1, 2 * self.t + 1))
+        sums = [np.bitwise_xor.reduce(words * row, axis=1) for row in powers]
         values = np.zeros(words.shape, np.uint16)
         for degree, term in enumerate(self._locator_polynomial(np.transpose(sums)).T):
             values ^= self.power[self.log[term, None] + -degree * self.exponents % self.size]
         return np.asarray(values == 0, np.uint8)
-
-    @cached_property
-    def _locator_powers(self) -> Array:
-        exponents: Array = np.outer(range(1, 2 * self.t + 1), self.exponents) % self.size
-        return self.power[exponents]
 
     def _locator_polynomial(self, sums: Array) -> Array:
         """[word, degree], up to a factor. In a binary code every second step changes nothing."""
@@ -67,165 +374,6 @@ class BerlekampMassey:
     def _times(self, first: Array, second: Array) -> Array:
         product: Array = self.power[self.log[first] + self.log[second]]
         return product
-
-
-# --------------------------------------------------------------------------------------------------
-# The codeword nearest to a word, by algebra or by a list of cosets, codewords or flips.
-
-
-MOST_DIMENSIONS, MOST_PATTERNS = 24, 3_000_000
-CELLS_AT_ONCE, QUICK = 2**20, 2 * 10**7
-
-
-class Nearest(ABC):
-    """Finds the nearest codeword within a radius, and draws evenly among ties."""
-
-    def __init__(self, code: Code, radius: int) -> None:
-        self.code, self.radius, self.sent = code, radius, list(code.sent)
-        self.bases = Bases(code.checks, code.sent, code.hidden)
-
-    def __call__(self, words: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """For [word, bit]: the codeword or else the word itself, and whether there is one."""
-        decoded, found = words.copy(), np.ones(len(words), bool)
-        others = np.flatnonzero(words.any(axis=1))
-        for rows in np.array_split(others, len(others) * self.cells // CELLS_AT_ONCE + 1):
-            if len(rows):
-                flips, near = self.flips(words[rows][:, self.sent], rng)
-                found[rows] = near
-                decoded[rows[:, None], self.sent] ^= flips * near[:, None]
-        if self.code.hidden:
-            decoded[:, list(self.bases.bits)] = self._completed(decoded[:, self.sent], rng)
-        return decoded, found
-
-    @property
-    def cells(self) -> int:
-        """The size of the arrays that one word needs."""
-        return len(self.sent)
-
-    @abstractmethod
-    def flips(self, words: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """On the sent bits: what to add to each word, and whether that is within the radius."""
-
-    def _completed(self, words: Array, rng: np.random.Generator) -> Array:
-        """With the hidden bits, of which those that no check settles are random."""
-        free = rng.integers(2, size=(len(words), len(self.code.hidden)), dtype=np.uint8)
-        whole = np.hstack([words, free])
-        for top, row in sorted(self.bases.echelon.items()):
-            if top >= len(self.sent):
-                whole[:, top] ^= np.bitwise_xor.reduce(whole[:, gf2.support(row)], axis=1)
-        return whole
-
-
-class ByCosets(Nearest):
-    """From a syndrome, step to a lighter one, with a chance in proportion to its leaders."""
-
-    def __init__(self, code: Code, radius: int) -> None:
-        super().__init__(code, radius)
-        checks = self.bases.checks()
-        columns = cosets.columns_of(checks, len(self.sent))
-        self.least, self.leaders = cosets.count_leaders(columns, len(checks), float, Execution())
-        self.columns = np.array(columns, np.int32)
-
-    def flips(self, words: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        syndromes = np.bitwise_xor.reduce(words * self.columns, axis=1)
-        flips, near = np.zeros_like(words), self.least[syndromes] <= self.radius
-        while len(rows := np.flatnonzero(syndromes * near)):
-            steps = syndromes[rows, None] ^ self.columns
-            lighter = self.least[steps] < self.least[syndromes[rows], None]
-            bits = _draw(self.leaders[steps] * lighter, rng)
-            flips[rows, bits] = 1
-            syndromes[rows] ^= self.columns[bits]
-        return flips, near
-
-
-class ByCodewords(Nearest):
-    """Compare the word with every codeword."""
-
-    def __init__(self, code: Code, radius: int) -> None:
-        super().__init__(code, radius)
-        size = 8 * -(-len(self.sent) // 64)
-        self.codewords = np.zeros((1, size // 8), np.uint64)
-        for word in few_codewords(code.checks, code.sent, code.hidden):
-            packed = np.frombuffer(word.to_bytes(size, "little"), np.uint64)
-            self.codewords = np.vstack([self.codewords, self.codewords ^ packed])
-
-    @property
-    def cells(self) -> int:
-        return int(self.codewords.size)
-
-    def flips(self, words: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        padded = np.pad(words, ((0, 0), (0, -len(self.sent) % 64)))
-        packed = np.ascontiguousarray(np.packbits(padded, 1, bitorder="little")).view(np.uint64)
-        distances = np.bitwise_count(packed[:, None] ^ self.codewords).sum(axis=2, dtype=np.int32)
-        least = distances.min(axis=1)
-        flips = packed ^ self.codewords[_draw(distances == least[:, None], rng)]
-        unpacked = np.unpackbits(flips.view(np.uint8), 1, len(self.sent), bitorder="little")
-        return unpacked, least <= self.radius
-
-
-class ByPatterns(Nearest):
-    """Look the syndrome up among those of all patterns within a radius that allows no ties."""
-
-    def __init__(self, code: Code, radius: int) -> None:
-        super().__init__(code, radius)
-        self.columns = gf2.transposed(self.bases.checks(), len(self.sent))
-        self.patterns = {
-            self._syndrome(bits): bits
-            for weight in range(radius + 1)
-            for bits in combinations(range(len(self.sent)), weight)
-        }
-
-    def flips(self, words: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        flips, near = np.zeros_like(words), np.zeros(len(words), bool)
-        for row, word in enumerate(words):
-            bits = self.patterns.get(self._syndrome(tuple(word.nonzero()[0].tolist())))
-            if bits is not None:
-                near[row], flips[row, list(bits)] = True, 1
-        return flips, near
-
-    def _syndrome(self, bits: tuple[int, ...]) -> int:
-        return reduce(xor, map(self.columns.__getitem__, bits), 0)
-
-
-class ByAlgebra(Nearest):
-    """Decode the BCH code that holds this one, within its designed distance, and check that."""
-
-    def __init__(self, code: Code, radius: int) -> None:
-        super().__init__(code, radius)
-        roots, n = bch_roots(code), len(self.sent)
-        self.cyclic = min(n, 2**roots.m - 1)
-        """The bits but for the parity bit of an extended code."""
-        self.decoder = BerlekampMassey(roots, self.cyclic)
-        self.checks = Code.from_checks(n, map(gf2.support, self.bases.checks())).matrix()
-
-    def flips(self, words: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        flips = np.zeros_like(words)
-        flips[:, : self.cyclic] = self.decoder.flips(words[:, : self.cyclic])
-        flips[:, self.cyclic :] = np.bitwise_xor.reduce(words ^ flips, axis=1, keepdims=True)
-        syndromes = self.checks @ (words ^ flips).T & 1
-        return flips, ~syndromes.any(axis=0) & (flips.sum(axis=1) <= self.radius)
-
-
-@lru_cache(maxsize=4)
-def nearest(code: Code, radius: int) -> Nearest:
-    """The radius is the length of the code, or else at most (d - 1) // 2."""
-    n, k = len(code.sent), code.k
-    steps: dict[type[Nearest], int] = {}
-    """To make the list and decode a few thousand words."""
-    if n - k <= MOST_DIMENSIONS:
-        steps[ByCosets] = k << n - k
-    if k <= MOST_DIMENSIONS and n << k <= 64 << MOST_DIMENSIONS:
-        steps[ByCodewords] = 30 * (n + 64) << k
-    if radius < min(n, 64) and (patterns := math.comb(n + radius, radius)) <= MOST_PATTERNS:
-        steps[ByPatterns] = 200 * patterns + 10**7
-    if min(steps.values(), default=math.inf) > QUICK and 0 < radius <= bch_roots(code).last // 2:
-        return ByAlgebra(code, radius)
-    if not steps:
-        raise Refused(
-            f"decoding a word of this ({n}, {k}) code needs a list of its codewords or its cosets, "
-            f"and both are past 2^{MOST_DIMENSIONS}"
-        )
-    return min(steps, key=steps.__getitem__)(code, radius)
 
 
 def _draw(chances: Array, rng: np.random.Generator) -> Array:

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsym.codes import gf2, graph
-from rgsym.codes.bases import few_codewords
 from rgsym.codes.code import Code
 from rgsym.runtime.deferred import igraph
 
@@ -143,7 +142,9 @@ def of_codewords(code: Code) -> list[Permutation]:
             found.append(shift)
     if code.k < n.bit_length() + 4:
         equal = defaultdict(list)
-        for bit, column in enumerate(gf2.transposed(few_codewords(code.checks, code.sent, ()), n)):
+        for bit, column in enumerate(
+            gf2.transposed(gf2.few_codewords(code.checks, code.sent, ()), n)
+        ):
             equal[column].append(bit)
         turned = ([*bits[1:], bits[0]] for bits in equal.values())
         found.append(_moving(n, chain(*equal.values()), chain(*turned)))

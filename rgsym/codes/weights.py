@@ -13,7 +13,6 @@ import numpy as np
 from flint import fmpz_poly
 
 from rgsym.codes import gf2
-from rgsym.codes.bases import Bases, few_codewords
 from rgsym.codes.code import Code
 from rgsym.results.cost import Cost
 from rgsym.runtime.execution import Execution, Tally
@@ -213,7 +212,7 @@ def of(
     """The code's up to this weight, and if asked for, the dual's."""
     n, parts = len(code.sent), (code.checks, code.sent, code.hidden)
     last = n if order is None else order
-    basis = few_codewords(*parts) if _is_smaller(code) else Bases(*parts).checks()
+    basis = gf2.few_codewords(*parts) if _is_smaller(code) else gf2.Bases(*parts).checks()
     listed = distribution(basis, n, execution)
     kept = tuple(listed[: last + 1])
     if _is_smaller(code):

@@ -1,12 +1,16 @@
 """Bounded-distance decoding on the bit-flip channel."""
 
+import copy
 from dataclasses import dataclass
 
-from rgsym.codes import distance
-from rgsym.codes.code import Code
+from rgsym.codes.code import Code, CodeLike, require_code
+from rgsym.codes.cyclic import bch_roots
+from rgsym.codes.distance import packing_radius
 from rgsym.decoders.abilities import Sphere
+from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.hard_decisions import SphereDecoder
 from rgsym.errors import Error, Refused, remark, whole_number
+from rgsym.runtime.execution import Execution
 
 
 @dataclass(frozen=True)
@@ -19,14 +23,15 @@ class BoundedDistance(SphereDecoder):
     Parameters
     ----------
     t : int, optional
-        At most (d - 1) // 2 for the minimum distance d, which is the default.
+        At most (d - 1) // 2 for the minimum distance d, which is the default. Where a job on
+        a BCH code does not find d, it takes the designed t, and its results say so.
 
     Raises
     ------
     Error
         From `decode`, if a word is not n bits, or t is past that limit.
     Refused
-        If t is left out, and d is out of reach.
+        If t is left out and d is out of reach, but for such a job.
 
     Examples
     --------
@@ -46,8 +51,31 @@ class BoundedDistance(SphereDecoder):
         if self.t is not None:
             whole_number("t", self.t)
 
-    def sphere(self, code: Code) -> Sphere:
-        least, most = distance.packing_radius(code, self.t)
+    def sphere(self, code: CodeLike) -> Sphere:
+        code, settled = require_code(code), vars(self).get("_settled")
+        if settled and settled[0] == code:
+            return Sphere(radius=settled[1])
+        return Sphere(radius=self._radius(*packing_radius(code, self.t)))
+
+    def prepared_for(self, code: Code, execution: Execution, *, decoding: bool = False) -> Decoder:
+        """A copy that knows its radius on this code. It names t, if that is only the designed t."""
+        settled = vars(self).get("_settled")
+        has_own_radius = type(self).sphere is not BoundedDistance.sphere
+        if has_own_radius or (settled and settled[0] == code):
+            return super().prepared_for(code, execution, decoding=decoding)
+        least, most = packing_radius(code, self.t, execution)
+        ready = copy.copy(self)
+        if self.t is None and least < most and bch_roots(code).by_design:
+            remark(
+                f"this is bounded:t={least}, the designed t of the BCH code: the minimum distance "
+                f"d was not found, and (d - 1) / 2 may be up to {most}"
+            )
+            vars(ready)["t"] = least
+        vars(ready)["_settled"] = code, ready._radius(least, most)
+        return ready.prepared_for(code, execution, decoding=decoding)
+
+    def _radius(self, least: int, most: int) -> int:
+        """The radius that it uses, from two bounds on (d - 1) // 2."""
         if self.t is not None and self.t > most:
             raise Error(f"bounded:t={self.t} is past (d - 1) / 2, which here is at most {most}")
         if self.t is None and least < most:
@@ -60,4 +88,4 @@ class BoundedDistance(SphereDecoder):
                 f"the minimum distance is out of reach, so bounded:t={self.t} is taken on trust: "
                 f"the results hold only if it is at least {2 * self.t + 1}"
             )
-        return Sphere(radius=least if self.t is None else int(self.t))
+        return least if self.t is None else int(self.t)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rgsym.codes.code import Code
+from rgsym.codes.code import CodeLike
 from rgsym.decoders.abilities import Sphere
 from rgsym.decoders.hard_decisions import SphereDecoder
 
@@ -31,5 +31,5 @@ class Detection(SphereDecoder):
 
     name = "detect"
 
-    def sphere(self, code: Code) -> Sphere:
+    def sphere(self, code: CodeLike) -> Sphere:
         return Sphere(radius=0, rejects=True)

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsym.channels import ERASED
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.codes.nearest import nearest
 from rgsym.decoders.abilities import Array, FrameDecoder, SentWords, Sphere
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.words import Word, symbols, written_like
 from rgsym.errors import Error
+from rgsym.runtime.budget import Deadline
+from rgsym.runtime.execution import Execution
 
 
 def hard_words(code: Code, received: Word) -> NDArray[np.uint8]:
@@ -48,27 +50,42 @@ class SphereDecoder(Decoder):
     @abstractmethod
     def sphere(self, code: Code) -> Sphere: ...
 
-    def decode(self, code: Code, received: Word, rng: np.random.Generator | None = None) -> Any:
+    def decode(self, code: CodeLike, received: Word, rng: np.random.Generator | None = None) -> Any:
         """Decode one word, or each row of an array. `rng` breaks ties."""
+        code = require_code(code)
         words, sphere = hard_words(code, received), self.sphere(code)
         return shaped_like(received, _search(code, sphere, words, np.random.default_rng(rng))[0])
 
+    def prepared_for(self, code: Code, execution: Execution, *, decoding: bool = False) -> Decoder:
+        """Itself, once the list from which it decodes has been built within the budget."""
+        if decoding:
+            nearest(code, self.sphere(code).radius, execution)
+        return self
+
     def compiled(self, code: Code) -> FrameDecoder:
         """The search takes many words at once already, and favours no codeword."""
-        return FrameDecoder(partial(_wrong_bits, code, self.sphere(code)))
+        decode = partial(_wrong_bits, code, self.sphere(code))
+        return FrameDecoder(decode)
 
 
 def _search(
-    code: Code, sphere: Sphere, words: Array, rng: np.random.Generator
+    code: Code,
+    sphere: Sphere,
+    words: Array,
+    rng: np.random.Generator,
+    deadline: Deadline | None = None,
 ) -> tuple[Array, Array]:
     """The decoded words, and for which of them a codeword was found."""
-    decoded, found = nearest(code, sphere.radius)(words, rng)
+    decoded, found = nearest(code, sphere.radius)(words, rng, deadline)
     unknown = list(range(code.n) if sphere.rejects else code.hidden)
     decoded[np.flatnonzero(~found)[:, None], unknown] = ERASED
     return decoded, found
 
 
-def _wrong_bits(code: Code, sphere: Sphere, received: Array, sent: SentWords) -> Array:
-    decoded, found = _search(code, sphere, received, np.random.default_rng(sent.choices[:2]))
+def _wrong_bits(
+    code: Code, sphere: Sphere, received: Array, sent: SentWords, deadline: Deadline | None = None
+) -> Array:
+    rng = np.random.default_rng(sent.choices[:2])
+    decoded, found = _search(code, sphere, received, rng, deadline)
     wrong: Array = (decoded != 0) & (found | (not sphere.rejects))[:, None]
     return wrong

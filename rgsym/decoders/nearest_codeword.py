@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rgsym.codes.code import Code
+from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders.abilities import Sphere
 from rgsym.decoders.hard_decisions import SphereDecoder
 
@@ -31,5 +31,5 @@ class NearestCodeword(SphereDecoder):
 
     name = "ml"
 
-    def sphere(self, code: Code) -> Sphere:
-        return Sphere(radius=len(code.sent))
+    def sphere(self, code: CodeLike) -> Sphere:
+        return Sphere(radius=len(require_code(code).sent))

@@ -22,7 +22,7 @@ def test_bch_codes_are_komms(m):
     for k, distance, _ in list(cyclic.bch_codes(m))[:5]:
         theirs, ours = komm.BCHCode(m, distance), families.bch(2**m - 1, k)
         assert ours.k == theirs.dimension and holds(ours, theirs.generator_matrix)
-        assert cyclic.bch_bound(ours) == distance
+        assert cyclic.bch_roots(ours).bound == distance
 
 
 def test_bch_codes_are_galoiss():
@@ -57,7 +57,7 @@ def test_lin_and_costellos_generators(n, k, octal):
 def test_textbook_parameters(name, n, k, d):
     code = Code(name)
     assert (code.n, code.k, rgsym.weights(code).minimum_distance) == (n, k, d)
-    assert cyclic.bch_bound(code) <= d
+    assert cyclic.bch_roots(code).bound <= d
 
 
 def test_the_simplex_code_is_the_dual_of_hammings():
@@ -129,4 +129,4 @@ def test_generator_information_set_and_dual(code):
 
 @given(strategies.codes())
 def test_the_bch_bound_is_a_bound(code):
-    assert cyclic.bch_bound(code) <= (rgsym.weights(code).minimum_distance or np.inf)
+    assert cyclic.bch_roots(code).bound <= (rgsym.weights(code).minimum_distance or np.inf)

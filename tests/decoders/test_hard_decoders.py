@@ -11,6 +11,7 @@ from rgsym import Code, Error, Remark, channels, decoders, families
 from rgsym.codes import nearest
 from rgsym.decoders import ERASED, BoundedDistance, GallagerA, GallagerB, NearestCodeword
 from rgsym.decoders.kernels import voting
+from rgsym.runtime.execution import Execution
 from tests import naive_flips as naive
 from tests.strategies import codes
 
@@ -58,7 +59,9 @@ def test_ties_are_shared_evenly(search):
     code = Code.from_checks(7, [[0, 1, 4], [2, 3, 4, 5], [0, 2, 6], [0, 3, 5]])
     answers = naive.decoder(code, "ml")
     word = max(naive.patterns(code), key=lambda word: len(answers(word)))
-    decoded, _ = search(code, 7)(np.array([word] * 4000, np.uint8), np.random.default_rng(0))
+    decoded, _ = search(code, 7, Execution())(
+        np.array([word] * 4000, np.uint8), np.random.default_rng(0)
+    )
     seen = Counter(map(tuple, decoded.tolist()))
     assert set(seen) == set(answers(word)) and len(seen) > 2
     assert all(abs(count * len(seen) / 4000 - 1) < 0.15 for count in seen.values())
@@ -69,7 +72,9 @@ def test_ties_are_shared_evenly(search):
 def test_the_searches_agree_within_the_packing_radius(name, t):
     code, rng = Code(name), np.random.default_rng(0)
     words = (rng.random((300, code.n)) < 0.2).astype(np.uint8)
-    first, *others = (search(code, t)(words, rng) for search in nearest.Nearest.__subclasses__())
+    first, *others = (
+        search(code, t, Execution())(words, rng) for search in nearest.Nearest.__subclasses__()
+    )
     for decoded, found in others:
         assert np.array_equal(decoded, first[0]) and np.array_equal(found, first[1])
 

@@ -15,8 +15,7 @@ from math import comb
 import numpy as np
 from flint import fmpq_poly, fmpz_poly
 
-from rgsym.codes import cosets
-from rgsym.codes.bases import Bases
+from rgsym.codes import cosets, gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import SlicedDecoder
 from rgsym.methods.exact.core import appended
@@ -138,7 +137,7 @@ class SyndromeTable(ABC):
     denominators: Denominators | None = None
 
     def __init__(self, code: Code) -> None:
-        checks = Bases(code.checks, code.sent, code.hidden).checks()
+        checks = gf2.Bases(code.checks, code.sent, code.hidden).checks()
         self.code, self.rank = code, len(checks)
         self.columns = cosets.columns_of(checks, len(code.sent))
         self.units = [self.columns.index(1 << digit) for digit in range(self.rank)]
