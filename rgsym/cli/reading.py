@@ -10,9 +10,8 @@ from rgsym.codes.code import Code
 from rgsym.codes.limits import MOST_BITS
 from rgsym.codes.named import crc_width
 from rgsym.errors import remark
-from rgsym.formats.matrices.readers import FORMATS
 from rgsym.formats.matrices.reading import find_code
-from rgsym.formats.matrices.request import Request
+from rgsym.formats.matrices.request import FORMATS, Request
 
 
 @dataclass(frozen=True)

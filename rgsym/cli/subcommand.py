@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import glob
 import itertools
 import os
 import re
@@ -14,6 +15,7 @@ from typing import Any
 import click
 
 from rgsym.cli import lists, outputs
+from rgsym.cli.help import write_options
 from rgsym.cli.status import say, with_flag_first
 from rgsym.errors import Error, Remark, did_you_mean, remark
 from rgsym.runtime import progress
@@ -22,6 +24,10 @@ from rgsym.runtime.jit import kernels
 SYNONYMS = {"tex": "latex", "txt": "text", **lists.RATES}
 LISTS = ("LIST", "BITS", "TARGETS", "DV,DC")
 """The metavars of the options that take several values, by commas."""
+
+SHELL_EXPANDS_WILDCARDS = os.name != "nt"
+FILES_TO_READ = ("sources", "source", "files", "results", "start")
+"""Only these parameters are expanded. click's own way would expand a * in a caption too."""
 
 LIST_ITEM = re.compile(r"(?!([01]{3,}|[01]+,[01,]+)$)(-?\.?\d[-+\d.,:/eE]*|bits|mean|block),?")
 """What may go on with a list after a space. Rows of a matrix, such as 1100,0111, may not."""
@@ -53,6 +59,9 @@ class Subcommand(click.Command):
         rest = super().parse_args(ctx, list(words))
         for option in self.params:
             _remark_if_repeated(option, words)
+        if not SHELL_EXPANDS_WILDCARDS:
+            for name in ctx.params.keys() & set(FILES_TO_READ):
+                ctx.params[name] = _expanded(ctx.params[name])
         return rest
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -62,6 +71,9 @@ class Subcommand(click.Command):
             except Error as error:
                 typed = {name for name, value in ctx.params.items() if value is not None}
                 raise type(error)(with_flag_first(str(error), typed)) from None
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_options(self, ctx, formatter)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         formatter.write_paragraph()
@@ -130,6 +142,19 @@ def _remark_if_repeated(option: click.Parameter, words: list[str]) -> None:
         elif option.metavar in (*LISTS, "NAMES"):
             advice = f"for all, write {flag} {','.join(values)}"
         remark(f"only the last {flag} counts: {advice}")
+
+
+def _expanded(given: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
+    """The files that * and ? stand for. A word that matches none stays, as in a Unix shell."""
+
+    def files(word: str) -> list[str]:
+        return sorted(glob.glob(word.replace("[", "[[]"))) if {"*", "?"} & set(word) else []
+
+    if isinstance(given, tuple):
+        return tuple(file for word in given for file in files(word) or [word])
+    if len(found := files(given or "")) > 1:
+        raise Error(f"{given} matches {len(found)} files, where one is wanted: name that one")
+    return found[0] if found else given
 
 
 def _with_lists_joined(words: list[str], flags: set[str]) -> list[str]:

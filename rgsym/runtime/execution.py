@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import compress, islice
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from rgsym.errors import positive_number, remark, whole_number
 from rgsym.runtime.budget import (
@@ -20,11 +20,13 @@ from rgsym.runtime.budget import (
     size,
 )
 from rgsym.runtime.checkpoint import Checkpoint, Tally, fingerprint
-from rgsym.runtime.cluster import Cluster
 from rgsym.runtime.files import PathLike
 from rgsym.runtime.machine import cores
 from rgsym.runtime.pool import on_threads
 from rgsym.runtime.progress import bar, on_a_terminal
+
+if TYPE_CHECKING:
+    from rgsym.runtime.cluster import Cluster
 
 __all__ = ["Execution", "Tally", "add"]
 
@@ -33,6 +35,12 @@ Result = TypeVar("Result")
 
 def add(first: Tally, second: Tally) -> Tally:
     return {name: first[name] + second[name] for name in first}
+
+
+def _cluster(address: str) -> "Cluster":
+    from rgsym.runtime.cluster import Cluster  # most jobs run on one machine
+
+    return Cluster(address)
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class Execution:
     deadline: Deadline = field(default_factory=Deadline)
     """It never comes, unless `seconds` are given."""
     memory: MemoryAccount = field(default_factory=MemoryAccount)
-    scheduler: Cluster | None = None
+    scheduler: "Cluster | None" = None
     checkpoint: PathLike | None = None
     saved: Checkpoint | None = None
     """The checkpoint, once `resuming` has opened it."""
@@ -81,7 +89,7 @@ class Execution:
             seconds,
             Deadline(seconds or math.inf),
             MemoryAccount(memory),
-            Cluster(scheduler) if scheduler else None,
+            _cluster(scheduler) if scheduler else None,
             checkpoint or None,
         )
 

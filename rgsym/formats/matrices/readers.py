@@ -6,14 +6,15 @@ from dataclasses import replace
 from importlib import import_module
 from typing import NamedTuple
 
+from rgsym.codes import gf2
+from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.formats.matrices.containers import blocks, json_objects, latex, named, octave
 from rgsym.formats.matrices.document import Document
 from rgsym.formats.matrices.request import Doubt, Found, Request
 from rgsym.formats.matrices.sized import alist, matrix_market, pchk, quasi_cyclic
 from rgsym.formats.matrices.tables import masks, meaning, new_radio
-from rgsym.formats.matrices.tables.grid import RawMatrix
-from rgsym.formats.matrices.tables.titles import with_names_first
+from rgsym.formats.matrices.tables.grid import RawMatrix, with_names_first
 from rgsym.formats.text import workbooks
 from rgsym.formats.text.cells import one_cell
 
@@ -133,18 +134,61 @@ TEXT = {
 }
 """In the order in which they are asked."""
 
-FORMATS = ("alist", "qc", *TABLES, "5g", "hex", "latex", "mtx", *BINARY)
 NEVER_READ = {
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": "compressed, but not by gzip: unpack it",
     rb"\xd0\xcf\x11\xe0": "an old spreadsheet: save it as .xlsx or CSV",
     rb"\x80[\2-\5]": "a pickle, which is never loaded: save the matrix with numpy.save",
 }
+MOST_STACKED_BITS = 128
+GENERATOR_FILE = re.compile(
+    r"(?<![A-Za-z\d])(G(?![A-Za-z])|(?i:g(en)?[-_]?(mat|sys)|gen(?![a-z])|generator))"
+)
 WIDEST_BASE = 68
 """The columns of 5G's first base graph."""
 GENERATOR_MATRIX = re.compile(
     r"generat(or|ing).?mat|matri\w+ g[eé]n[eé]ra(tri|dor)|erzeugermat"
     r"|生成(矩阵|矩陣|行列)|порождающ"
 )
+
+
+def read_as_stored(document: Document, name: str, request: Request) -> Found:
+    """The matrix of a file, with remarks where its name or its shape speaks against its being H."""
+    found = read_document(document, request)
+    is_called_h = any(
+        named.role(one) is named.Role.CHECKS for one in (found.variable or "", name.split(".")[0])
+    )
+    if GENERATOR_FILE.search(name) and not (request.generator or is_called_h):
+        remark("the file is named like a generator matrix: if it holds one, give `generator=True`")
+    if request.parity_part:
+        return found
+    if found.code.m > found.code.n and not (request.transpose or found.code.hidden):
+        remark(
+            f"read {found.code.m} checks on {found.code.n} bits, so m > n: "
+            "if the file has the bits as rows, give `transpose=True`; "
+            "if it holds only the P of G = [I P], give `parity_part=True` and `generator=True`"
+        )
+    if top := _rows_above_their_dual(found.code):
+        remark(
+            f"the first {top} rows are orthogonal to the others: "
+            "if these are G and H in one file, keep only H"
+        )
+    return found
+
+
+def _rows_above_their_dual(code: Code) -> int:
+    """Where a square matrix splits into a code and its dual, as `save -ascii` stacks G and H.
+
+    It is 0 if there is no such place, or if all rows are orthogonal, as in some circulants.
+    """
+    if not 4 < code.m == code.n <= MOST_STACKED_BITS:
+        return 0
+    rows = [gf2.vector(check) for check in code.checks]
+    odd = [(i, j) for j, b in enumerate(rows) for i in range(j) if (rows[i] & b).bit_count() % 2]
+    splits = set(range(2, code.m - 1)).difference(*(range(i + 1, j + 1) for i, j in odd))
+    overlap = (
+        k for k in sorted(splits) if all(bits[:1] < (k,) <= bits[-1:] for bits in code.checks_of)
+    )
+    return next(overlap, 0) if odd else 0
 
 
 def read_document(document: Document, request: Request) -> Found:

@@ -10,19 +10,13 @@ from rgsym.codes.code import Code
 from rgsym.codes.limits import MOST_BITS, check_size
 from rgsym.codes.named import named_code
 from rgsym.errors import Error, one_of, remark, whole_number
-from rgsym.formats.matrices import inline
-from rgsym.formats.matrices.containers.named import Role, role
 from rgsym.formats.matrices.document import Document
-from rgsym.formats.matrices.readers import FORMATS, read_document
-from rgsym.formats.matrices.request import Found, Request, with_tried_advice
-from rgsym.formats.text.encodings import Source, load, name_of, naming
+from rgsym.formats.matrices.request import FORMATS, Found, Request, with_tried_advice
+from rgsym.formats.matrices.tables import dense
+from rgsym.formats.text.encodings import ArrayRow, Source, load, name_of, naming
 
 MOST_GENERATOR_BITS = 5_000
-MOST_STACKED_BITS = 128
 AS_WRITTEN = Request()
-GENERATOR_FILE = re.compile(
-    r"(?<![A-Za-z\d])(G(?![A-Za-z])|(?i:g(en)?[-_]?(mat|sys)|gen(?![a-z])|generator))"
-)
 SIZES = {
     "lift": ("the lifting size", "a base matrix"),
     "lift_from": ("`lift_from`", "a base matrix"),
@@ -121,61 +115,29 @@ def read(
 def find_code(text: str, request: Request = AS_WRITTEN) -> Found:
     """The code that a CODE stands for: a file, rows such as 1100,0111, or a family's name."""
     if os.path.exists(text) and not os.path.isdir(text):
-        if inline.is_inline(text):
+        if is_inline(text):
             remark(f"{text} is read as the file of that name, not as inline rows")
-    elif inline.is_inline(text):
-        return _read(partial(inline.read, text), request)
-    elif request.format == "hex" and inline.MASKS.fullmatch(text):
-        return _read(partial(read_document, Document(text.encode())), request)
+    elif is_inline(text):
+        return _read(partial(_read_inline, text), request)
+    elif request.format == "hex" and MASKS.fullmatch(text):
+        return _read(partial(_read_text, text), request)
     elif code := named_code(text):
         return _read(lambda _: Found(code, "a family"), request)
     return read_file(text, request)
 
 
 def read_file(source: Source, request: Request) -> Found:
+    from rgsym.formats.matrices.readers import read_as_stored
+
     name = os.path.basename(name_of(source) or "")
     with naming(source):
-        return _read(partial(_read_as_stored, Document(load(source)), name), request)
+        return _read(partial(read_as_stored, Document(load(source)), name), request)
 
 
-def _read_as_stored(document: Document, name: str, request: Request) -> Found:
-    """The matrix of a file, with remarks where its name or its shape speaks against its being H."""
-    found = read_document(document, request)
-    is_called_h = any(
-        role(one) is Role.CHECKS for one in (found.variable or "", name.split(".")[0])
-    )
-    if GENERATOR_FILE.search(name) and not (request.generator or is_called_h):
-        remark("the file is named like a generator matrix: if it holds one, give `generator=True`")
-    if request.parity_part:
-        return found
-    if found.code.m > found.code.n and not (request.transpose or found.code.hidden):
-        remark(
-            f"read {found.code.m} checks on {found.code.n} bits, so m > n: "
-            "if the file has the bits as rows, give `transpose=True`; "
-            "if it holds only the P of G = [I P], give `parity_part=True` and `generator=True`"
-        )
-    if top := _rows_above_their_dual(found.code):
-        remark(
-            f"the first {top} rows are orthogonal to the others: "
-            "if these are G and H in one file, keep only H"
-        )
-    return found
+def _read_text(text: str, request: Request) -> Found:
+    from rgsym.formats.matrices.readers import read_document  # plain rows need no reader
 
-
-def _rows_above_their_dual(code: Code) -> int:
-    """Where a square matrix splits into a code and its dual, as `save -ascii` stacks G and H.
-
-    It is 0 if there is no such place, or if all rows are orthogonal, as in some circulants.
-    """
-    if not 4 < code.m == code.n <= MOST_STACKED_BITS:
-        return 0
-    rows = [gf2.vector(check) for check in code.checks]
-    odd = [(i, j) for j, b in enumerate(rows) for i in range(j) if (rows[i] & b).bit_count() % 2]
-    splits = set(range(2, code.m - 1)).difference(*(range(i + 1, j + 1) for i, j in odd))
-    overlap = (
-        k for k in sorted(splits) if all(bits[:1] < (k,) <= bits[-1:] for bits in code.checks_of)
-    )
-    return next(overlap, 0) if odd else 0
+    return read_document(Document(text.encode()), request)
 
 
 def _read(reader: Callable[[Request], Found], request: Request) -> Found:
@@ -237,3 +199,28 @@ def _dual(generator: Code) -> Code:
         remark("this G leaves no check: if it is only the P of G = [I P], add `parity_part=True`")
     check_size(generator.n, len(checks), sum(check.bit_count() for check in checks))
     return Code.from_checks(generator.n, map(gf2.support, checks), generator.hidden)
+
+
+# --------------------------------------------------------------------------------------------------
+# Rows typed on the command line: 1100,0111.
+
+
+RUN_TOGETHER = re.compile(r"[\d\s,;/]+", re.ASCII)
+SPELLED_OUT = re.compile(r"[-\d\s,;\[\]]+", re.ASCII)
+MASKS = re.compile(r"(?i)(0x)?[\da-f]++(, ?(0x)?[\da-f]++)++|0x[\da-f]++")
+
+
+def is_inline(text: str) -> bool:
+    fits = RUN_TOGETHER.fullmatch(text) or SPELLED_OUT.fullmatch(text)
+    return bool(fits and re.search(r"\d", text)) and not text.startswith("/")
+
+
+def _read_inline(text: str, request: Request) -> Found:
+    if request.format or request.lift or "[" in text:
+        return _read_text(text, request)
+    outer = next((mark for mark in (";", "/", ",", "\n") if mark in text), " ")
+    rows = [row.replace(",", " ") for row in text.strip().removesuffix(";").split(outer)]
+    if len(rows) > 1 and outer in ", " and all(len(row.strip()) == 1 for row in rows):
+        together = "".join("".join(rows).split())
+        raise Error(f"type a row's entries together, as {together}; commas go between rows")
+    return Found(dense.from_rows([ArrayRow(*row) for row in enumerate(rows, 1)]), "inline rows")

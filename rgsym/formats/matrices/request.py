@@ -9,6 +9,12 @@ from typing import Any, NamedTuple
 from rgsym.codes.code import Code
 from rgsym.errors import Error, Remark
 
+FORMATS = (
+    *("alist", "qc", "dense", "csv", "rows", "rows-sized", "rows-padded", "pairs", "base"),
+    *("dvb-s2", "5g", "hex", "latex", "mtx", "pchk", "xlsx", "npy", "npz", "mat"),
+)
+"""The formats that a user can state. They are listed here so that no reader loads to name them."""
+
 
 @dataclass(frozen=True)
 class Request:

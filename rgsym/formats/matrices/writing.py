@@ -6,7 +6,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from rgsym.codes.code import Code, generator_of, require_code
+from rgsym.codes.code import Code, CodeLike, generator_of, require_code
 from rgsym.errors import Error, one_of, remark
 from rgsym.formats.matrices.containers import latex
 from rgsym.formats.matrices.sized import alist, matrix_market, pchk
@@ -37,7 +37,7 @@ class UnknownEnding(Error):
 
 
 def write(
-    code: Code, path: PathLike, *, format: str | None = None, generator: bool = False
+    code: CodeLike, path: PathLike, *, format: str | None = None, generator: bool = False
 ) -> None:
     """Save a code's parity-check matrix, whole or not at all, for `rgsym.read` or another tool.
 
@@ -74,7 +74,7 @@ def write(
     ...     rgsym.read(f"{folder}/h.mtx") == code
     True
     """
-    require_code(code)
+    code = require_code(code)
     content = encode(code, format_for(path, format), generator)
     packed = os.fspath(path).lower().endswith(".gz")
     write_atomically(path, gzip.compress(content, 6, mtime=0) if packed else content)

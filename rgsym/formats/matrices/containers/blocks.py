@@ -10,8 +10,16 @@ from rgsym.formats.matrices.containers import named
 from rgsym.formats.matrices.document import Document
 from rgsym.formats.matrices.request import Found, Request
 from rgsym.formats.matrices.tables import pairs
-from rgsym.formats.matrices.tables.grid import NUMBERED, RULE, RawMatrix, grid, is_row
-from rgsym.formats.matrices.tables.titles import WORD, may_be_row, typical_row
+from rgsym.formats.matrices.tables.grid import (
+    NUMBERED,
+    RULE,
+    WORD,
+    RawMatrix,
+    grid,
+    is_row,
+    may_be_row,
+    typical_row,
+)
 from rgsym.formats.text.cells import loose, one_cell
 from rgsym.formats.text.encodings import Line
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rgsym.codes.limits import check_size
 from rgsym.errors import Error, remark
 from rgsym.formats.matrices.document import Document
-from rgsym.formats.matrices.programs.calls import CONVERSION
+from rgsym.formats.matrices.programs.program import CONVERSION
 from rgsym.formats.matrices.tables.grid import RawMatrix, rows_of_one_line
 from rgsym.formats.matrices.tables.masks import ADVICE
 from rgsym.formats.text.cells import PUNCTUATION, quoted, split

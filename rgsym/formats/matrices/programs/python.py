@@ -8,8 +8,7 @@ from functools import cached_property, partial
 from rgsym.formats.matrices.containers import named
 from rgsym.formats.matrices.document import Document
 from rgsym.formats.matrices.programs import literals
-from rgsym.formats.matrices.programs.calls import CONVERSION
-from rgsym.formats.matrices.programs.program import Change, Program
+from rgsym.formats.matrices.programs.program import CONVERSION, Change, Program
 from rgsym.formats.matrices.programs.python_uses import Tree, first_change, last_name
 from rgsym.formats.matrices.tables.grid import RawMatrix
 from rgsym.formats.text.cells import quoted

@@ -10,14 +10,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rgsym.formats.matrices.programs.calls import (
+from rgsym.formats.matrices.programs.program import (
     METHODS_THAT_READ,
     NUMPY_VIEWS,
     READS,
     VIEWS,
     WRITES,
+    Change,
 )
-from rgsym.formats.matrices.programs.program import Change
 from rgsym.runtime.deferred import numpy
 
 LIBRARIES = {

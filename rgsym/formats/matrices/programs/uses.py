@@ -11,8 +11,7 @@ from enum import Enum, auto
 from itertools import takewhile
 from typing import NamedTuple
 
-from rgsym.formats.matrices.programs.calls import READS, VIEWS, WRITES
-from rgsym.formats.matrices.programs.program import Change
+from rgsym.formats.matrices.programs.program import READS, VIEWS, WRITES, Change
 from rgsym.formats.text.encodings import Line
 
 STRING = r"""\"[^\"\n]*+\"?|(?:\b[frb](?!'[-+*,;)\]\s])|(?<![\w\])}.']))'[^'\n]*+'?"""

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from rgsym.errors import remark
-from rgsym.formats.matrices.tables.grid import RawMatrix
-from rgsym.formats.matrices.tables.titles import LETTER, WORD
+from rgsym.formats.matrices.tables.grid import LETTER, WORD, RawMatrix
 from rgsym.formats.text.cells import (
     EMPTY,
     GLUE,

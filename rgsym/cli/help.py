@@ -1,0 +1,50 @@
+"""A command's options under headings in its --help, with the few common ones first."""
+
+from collections import defaultdict
+
+import click
+
+COMMON = {
+    "poly": "--of --channel --decoder --order --output",
+    "curve": "--x --p --ebn0 --decoder --of --plot --output",
+    "floor": "--order --sets --channel --decoder --output",
+    "weights": "--order --cosets --output",
+    "threshold": "--channel --decoder --method --output",
+    "verify": "--command --channel --decoder --column --seconds",
+    "design": "--n --k --x --ebn0 --seconds --save",
+    "info": "--channel --decoder --plot",
+    "table": "--name --plot --output",
+    "convert": "--to --write-generator",
+}
+HEADINGS = {
+    "The ensemble": "--regular --bit-degrees --check-degrees --by-node --protograph",
+    "The problem": "--x --p --ebn0 --sigma --channel --decoder --iterations --of --over "
+    "--target-ber --start",
+    "Limits on the code": "--max-bit-degree --max-check-degree --girth --max-hidden "
+    "--add-checks --replace-checks",
+    "The engine under test": "--frames --rtol --vectors --words --timeout",
+    "The method": "--method --objective --strategy --order --depth --finish --representatives "
+    "--closed-form --trials --failures --steps --nested --messages --seed",
+    "Reading the code": "--hidden --from --lift --lift-from --length --msb-first --transpose "
+    "--generator --parity-part --variable",
+    "Tables": "--format --output --name --symbol --digits --basis --totals --standalone "
+    "--caption --caption-tex --label",
+    "Figures": "--plot --size --scale --layout",
+    "Running": "--seconds --memory --jobs --checkpoint --scheduler --quiet --help",
+}
+OTHERS = "Other options"
+
+
+def write_options(command: click.Command, ctx: click.Context, page: click.HelpFormatter) -> None:
+    headings = {"Common options": COMMON[str(command.name)], **HEADINGS}
+    records = defaultdict(list)
+    for option in command.get_params(ctx):
+        if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+            fitting = (
+                name for name, flags in headings.items() if {*option.opts} & {*flags.split()}
+            )
+            records[next(fitting, OTHERS)].append(record)
+    for heading in (*headings, OTHERS):
+        if heading in records:
+            with page.section(heading):
+                page.write_dl(records[heading], col_max=24)
