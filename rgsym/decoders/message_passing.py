@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders.abilities import Array, FrameDecoder, PassesMessages
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.kernels.message_passing import (
@@ -90,20 +90,21 @@ class MessagePassing(Decoder):
     def decide(self, totals: Array) -> Array:
         return totals < 0
 
-    def decode(self, code: Code, received: ArrayLike) -> NDArray[np.uint8]:
+    def decode(self, code: CodeLike, received: ArrayLike) -> NDArray[np.uint8]:
         """The decided bits, for one word of LLRs or for each row of an array of them."""
         return self.decide(self.totals(code, received)).astype(np.uint8)
 
-    def totals(self, code: Code, received: ArrayLike) -> NDArray[Any]:
+    def totals(self, code: CodeLike, received: ArrayLike) -> NDArray[Any]:
         """The final total of each bit: the last of `history`."""
         return deque(self.history(code, received), maxlen=1).pop()
 
-    def history(self, code: Code, received: ArrayLike) -> Iterator[NDArray[Any]]:
+    def history(self, code: CodeLike, received: ArrayLike) -> Iterator[NDArray[Any]]:
         """The totals at the start, and after each iteration that is run.
 
         Parameters
         ----------
-        code : Code
+        code : Code or str
+            A code, or its name or file.
         received : array_like
             One word of LLRs, or a word a row. A word that has stopped keeps its totals.
 
@@ -123,13 +124,14 @@ class MessagePassing(Decoder):
         >>> [totals.tolist() for totals in steps]
         [[3, 2, -1], [2, 1, 1]]
         """
-        llrs = _llrs(require_code(code), received)
+        code = require_code(code)
+        llrs = _llrs(code, received)
         for _, totals in self.iterate(code, llrs.reshape(-1, code.n).T):
             yield totals.T.reshape(llrs.shape).copy()
 
-    def iterate(self, code: Code, llrs: Array) -> Iterator[tuple[Array, Array]]:
+    def iterate(self, code: CodeLike, llrs: Array) -> Iterator[tuple[Array, Array]]:
         """At the start and after each iteration: the words that ran, and all totals [bit, word]."""
-        channel, groups = self.numbers.quantize(llrs), _groups(code, self.keeps_order)
+        channel, groups = self.numbers.quantize(llrs), _groups(require_code(code), self.keeps_order)
         totals, words = channel.copy(), np.arange(channel.shape[1])
         messages = [np.zeros_like(totals[bits]) for bits in groups]
         one_iteration = self._layered if self.schedule == "layered" else self._flooding

@@ -105,6 +105,13 @@ def test_sum_product_kernels_equal_the_plain_decoder(name):
     assert_kernel_equals_plain(choose(name, AWGN(), 5), AWGN(), 0.9)
 
 
+def test_a_code_may_be_given_by_name():
+    decoder, llrs, code = MinSum(), [3, 2, -1, 4, 1, 2, 5], families.hamming(3)
+    assert decoder.decode("hamming:3", llrs).tolist() == [0] * 7
+    assert (decoder.totals("hamming:3", llrs) == decoder.totals(code, llrs)).all()
+    assert next(decoder.history("hamming:3", llrs)).tolist() == llrs
+
+
 def test_stages_give_the_same_and_a_deadline_leaves_only_finished_frames(monkeypatch):
     monkeypatch.setattr(message_passing, "EDGES_A_STAGE", 600)
     decoder = MinSum(8, schedule="layered", bits=4)
