@@ -1,4 +1,4 @@
-"""A code under construction, which is cheap to change, and the limits that it must keep."""
+"""A code under construction, which is cheap to change, and the moves that change it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rgsym.codes.code import Code
-from rgsym.design.limits import Limits
+from rgsym.design.specification import Limits
+from rgsym.runtime.jit.kernels import Lists, flatten
 
 Edge = tuple[int, int]
 """A check and a bit."""
@@ -29,8 +29,8 @@ class Draft:
     checks: list[frozenset[int]]
     checks_of: list[frozenset[int]]
     sent: int
-    table: NDArray[np.uint32]
-    """For kernels: row a holds the degree of check a, and then its bits."""
+    table: Lists
+    """The checks, as kernels take them."""
 
     @classmethod
     def of(cls, code: Code) -> "Draft":
@@ -39,7 +39,7 @@ class Draft:
         place = {bit: index for index, bit in enumerate(order)}
         checks = [frozenset(place[bit] for bit in check) for check in code.checks]
         checks_of = [frozenset(code.checks_of[bit]) for bit in order]
-        return cls(checks, checks_of, len(code.sent), check_table(checks))
+        return cls(checks, checks_of, len(code.sent), flatten(checks))
 
     @property
     def n(self) -> int:
@@ -67,7 +67,7 @@ class Draft:
         for check, bit in (*move.removed, *move.added):
             if not limits.allow(len(checks_of[bit]), len(checks[check])):
                 return None
-        if any(_on_loop(checks, checks_of, edge, limits.girth - 2) for edge in move.added):
+        if any(_on_cycle(checks, checks_of, edge, limits.girth - 2) for edge in move.added):
             return None
         for nodes in (checks, checks_of):
             if not nodes[-1]:
@@ -77,31 +77,26 @@ class Draft:
         changed = {check for check, _ in (*move.removed, *move.added)}
         return Draft(checks, checks_of, self.sent, self._table_with(checks, changed))
 
-    def _table_with(
-        self, checks: list[frozenset[int]], changed: Iterable[int]
-    ) -> NDArray[np.uint32]:
-        table = self.table.copy()
+    def _table_with(self, checks: list[frozenset[int]], changed: Iterable[int]) -> Lists:
+        """The table with these checks replaced, which is quicker than making it anew."""
+        if len(checks) > len(self.checks):
+            return flatten(checks)
+        start, items = self.table.start, self.table.items.copy()
         for check in changed:
-            degree = len(checks[check])
-            if check == len(table) or degree >= table.shape[1]:
-                return check_table(checks)
-            table[check, : degree + 1] = degree, *checks[check]
-        return table
+            bits, first, stop = tuple(checks[check]), start.item(check), start.item(check + 1)
+            if len(bits) == stop - first:
+                items[first:stop] = bits
+            else:
+                items = np.concatenate([items[:first], np.array(bits, np.uint32), items[stop:]])
+                start = start.copy()
+                start[check + 1 :] += (first + len(bits) - stop) % 2**32  # it is unsigned
+        return Lists(start, items)
 
 
-def check_table(checks: Sequence[Iterable[int]], room: int = 0) -> NDArray[np.uint32]:
-    """Row a holds the degree of check a and its bits, with space for at least `room` of them."""
-    rows = [list(check) for check in checks]
-    table = np.zeros((len(rows), max([room, *map(len, rows)]) + 2), np.uint32)
-    for row, bits in zip(table, rows, strict=True):
-        row[: len(bits) + 1] = len(bits), *bits
-    return table
-
-
-def _on_loop(
+def _on_cycle(
     checks: Sequence[frozenset[int]], checks_of: Sequence[frozenset[int]], edge: Edge, length: int
 ) -> bool:
-    """Whether the edge lies on a loop of at most this length."""
+    """Whether the edge lies on a cycle of at most this length."""
     check, bit = edge
     if length < 4:
         return False

@@ -13,10 +13,11 @@ from rgsym.api.curve import curve
 from rgsym.api.polynomials import polynomials
 from rgsym.channels import AXES
 from rgsym.codes.code import Code
-from rgsym.design.goal import Goal
+from rgsym.design.specification import Goal
 from rgsym.errors import Error, Refused, Remark
 from rgsym.results.curve import Curve, Point
 from rgsym.results.design import Design, OperatingPoint
+from rgsym.runtime.execution import Execution
 
 MOST_BITS_EXACT = 28
 BITS_SIMULATED, ENOUGH_FAILURES = 100_000_000, 2_000
@@ -40,8 +41,7 @@ class Evaluator:
     goal: Goal
     trials: int | None
     seed: int
-    jobs: int
-    progress: bool
+    execution: Execution
     share: int = 1
     """A rough evaluator spends only one part in so many."""
     seconds: float | None = None
@@ -51,8 +51,9 @@ class Evaluator:
         """The mean and the block, closely enough to see a `target`."""
         options: dict[str, Any] = {
             self.goal.axis: values,
-            "jobs": self.jobs,
-            "progress": self.progress,
+            "channel": self.goal.channel,
+            "jobs": self.execution.jobs,
+            "progress": self.execution.progress,
         }
         if self.is_exact(len(code.sent)):
             return curve(code, method="exact", **options)
@@ -108,7 +109,9 @@ class Evaluator:
 
     def _root(self, code: Code, target: float) -> OperatingPoint:
         of = self.goal.of
-        failure = polynomials(code, of=of, jobs=self.jobs, progress=self.progress)[of]
+        failure = polynomials(
+            code, of=of, jobs=self.execution.jobs, progress=self.execution.progress
+        )[of]
         if failure(1.0) <= target:
             return OperatingPoint(1.0, "exact")
         root = scipy.optimize.brentq(

@@ -7,14 +7,12 @@ import pytest
 
 import rgsym
 from rgsym import Code, decoders, families
-from rgsym.channels import CHANNEL_OF
+from rgsym.channels import usual_channel
 from rgsym.design.draft import Draft
-from rgsym.design.goal import Goal
-from rgsym.design.objectives.erasures import Enumerated, Simulated, erasures_meeting
-from rgsym.design.objectives.floor_term import FloorTerm
-from rgsym.design.objectives.patterns import WeightedPatterns
-from rgsym.design.objectives.renormalized import Predicted
-from rgsym.design.objectives.sampling import Pilot
+from rgsym.design.objectives import Enumerated, FloorTerm, Predicted, Simulated, erasures_meeting
+from rgsym.design.patterns import Pilot, WeightedPatterns
+from rgsym.design.specification import Goal
+from rgsym.runtime.jit.kernels import flatten
 from tests import naive
 
 HIDING = Code.from_checks(
@@ -23,7 +21,8 @@ HIDING = Code.from_checks(
 
 
 def goal(value, of="mean", axis="x"):
-    return Goal(of, decoders.choose("bp", CHANNEL_OF[axis]), axis, 0.5, value)
+    channel = usual_channel(axis)
+    return Goal(of, decoders.choose("bp", channel), channel, axis, 0.5, value)
 
 
 def chance(counts, x):
@@ -96,7 +95,7 @@ def test_drawn_patterns_have_their_size_and_favour_no_bit(rng):
 
 def test_more_checks_can_start_from_the_failures(rng):
     draft = Draft.of(HIDING)
-    failing = WeightedPatterns.listed(9, 0.3, 9).failures(draft.table[:3], draft.n)
+    failing = WeightedPatterns.listed(9, 0.3, 9).failures(flatten(draft.checks[:3]), draft.n)
     assert failing.survey(draft.table, draft.n, False)[0].sum() == pytest.approx(
         loss(HIDING, 0.3, "mean")
     )

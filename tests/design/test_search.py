@@ -10,9 +10,10 @@ import pytest
 
 import rgsym
 from rgsym import Code, design_code, families
-from rgsym.design.draft import Draft, check_table
-from rgsym.design.limits import Limits
-from rgsym.design.walks.moves import Moves
+from rgsym.design.draft import Draft
+from rgsym.design.rewiring import Moves
+from rgsym.design.specification import Limits
+from rgsym.runtime.budget import Deadline
 from tests import naive
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")
@@ -113,8 +114,8 @@ def test_every_move_leaves_a_sound_draft_and_weak_bits_gain_edges():
     moves = Moves(draft, np.arange(24.0), True, random.Random(0))
     for kind in [*moves.kinds] * 20:
         if changed := moves.draft.after(kind(), limits):
-            rows = [sorted(row[1 : row[0] + 1]) for row in changed.table]
-            assert rows == [sorted(row[1 : row[0] + 1]) for row in check_table(changed.checks)]
+            start, items = changed.table
+            assert list(map(frozenset, np.split(items, start[1:-1]))) == changed.checks
             assert list(map(frozenset, changed.code.checks_of)) == changed.checks_of
             assert limits.broken_by(changed.code) is None
             moves.draft = changed
@@ -182,6 +183,32 @@ def test_a_reach_that_too_few_trials_cannot_place_is_left_out():
     assert found.reach_after is None and found.code.k == 8
 
 
+def test_a_start_may_be_given_by_name():
+    assert design(start="hamming:3", x=0.1, steps=1).start == families.hamming(3)
+
+
+class Noisier(rgsym.channels.AWGN):
+    """Twice the noise power, which takes 3.01 dB."""
+
+    def send(self, words, noise, rng):
+        return super().send(words, noise * 2**0.5, rng)
+
+
+class KnownNoisier(Noisier):
+    def bhattacharyya(self, noise):
+        return np.exp(-1 / (4 * noise**2))
+
+
+def test_a_channel_of_ones_own_is_kept_or_refused():
+    """Bits sent twice do as uncoded BPSK, which has a bit error rate of 0.01 at 4.323 dB."""
+    options = {"start": "1100,0011", "ebn0": 4.323 + 3.01, "steps": 1, "trials": 5000}
+    with pytest.raises(rgsym.Error, match="not offered on the Noisier channel"):
+        design(channel=Noisier(), **options)
+    found = design(channel=KnownNoisier(), **options)
+    assert found.channel_model == KnownNoisier()
+    assert found.before.mean[0].low < 0.01 < found.before.mean[0].high
+
+
 def test_the_rg_misleads_and_is_found_out():
     with pytest.warns(rgsym.Remark, match="WORSE"):
         found = design(24, 12, x=0.2, objective="rg", steps=120)
@@ -198,6 +225,13 @@ def test_no_clear_gain_is_said():
         assert design(5, 4, x=0.1, steps=20).verdict == "same"
     with pytest.warns(rgsym.Remark, match="intervals overlap"):
         assert design(40, 20, x=0.3, steps=100, trials=20).verdict == "undecided"
+
+
+@pytest.mark.parametrize("channel", [{"x": 0.3}, {"ebn0": 3}], ids=str)
+def test_seconds_cover_the_search_and_the_measuring(channel):
+    stopwatch = Deadline()
+    assert design(40, 20, seconds=8, trials=None, **channel).steps > 100
+    assert 6 < stopwatch.spent < 8.8
 
 
 def test_seconds_end_a_search():

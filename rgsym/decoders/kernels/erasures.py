@@ -1,12 +1,9 @@
-"""Peeling of bits that arrive one by one, with the arguments of `Incremental.decode`.
+"""The compiled decoders of erasures.
 
-`flood` keeps a limit on iterations. `peel` has none, and visits each edge once. That is a chain of
-dependent loads and unpredictable branches. So a step has no branch that depends on the order, and
-two trials take turns, each running while the other waits for memory.
-
-A check's word is the sum of the indices of its unknown bits, plus `UNIT` for each but one. So it
-is below `UNIT` just when one bit is left, and then names it. One stack holds the bits still to
-arrive, and on top of them those that checks have given.
+`peel_lanes` is bit-sliced: it peels 512 erasure patterns at once. The other three take a trial's
+bits in the order in which they arrive, and so serve every erasure probability at once. They are
+`peel`, `flood` for a limit on iterations, and `eliminate` for ML, and their last two arguments are
+those of `Incremental.decode`. `Peeling.decode` and `MaximumLikelihood.decode` are the plain twins.
 """
 
 from typing import Any
@@ -14,10 +11,58 @@ from typing import Any
 import numpy as np
 
 from rgsym.codes.code import Code
-from rgsym.runtime.jit.kernels import Array, Lists, inlined, kernel
-from rgsym.runtime.jit.vectors import WIDTH, lanes_of, larger, load, smaller, splat, store
+from rgsym.runtime.jit.kernels import Array, Lists, inlined, kernel, lean, step
+from rgsym.runtime.jit.lanes import LANES as LANES
+from rgsym.runtime.jit.vectors import (
+    Vector,
+    any_set,
+    lanes_of,
+    larger,
+    load,
+    smaller,
+    splat,
+    store,
+)
 
-BATCH = lanes_of(np.float32)
+
+@lean
+def peel_lanes(checks: Lists, erased: Array) -> None:
+    """Peel to the end. `erased[bit]` is the vector of the lanes in which that bit is unknown."""
+    nothing = load(erased, 0) ^ load(erased, 0)
+    while True:
+        recovered = stuck = nothing
+        for check in range(len(checks.start) - 1):
+            once, twice = once_and_twice(checks, check, erased, nothing)
+            for edge in range(checks.start[check], checks.start[check + 1]):
+                bit = checks.items[edge]
+                store(erased, bit, load(erased, bit) & twice)
+            recovered, stuck = recovered | (once ^ twice), stuck | twice
+        if not (any_set(recovered) and any_set(stuck)):
+            return
+
+
+@step
+def once_and_twice(checks: Lists, check: int, erased: Array, nothing: Vector) -> Any:
+    """The lanes in which at least one, and at least two, of the check's bits are erased."""
+    once = twice = nothing
+    for edge in range(checks.start[check], checks.start[check + 1]):
+        lanes = load(erased, checks.items[edge])
+        once, twice = once | lanes, twice | (once & lanes)
+    return once, twice
+
+
+# --------------------------------------------------------------------------------------------------
+# Peeling of bits as they arrive.
+#
+# It visits each edge once. That is a chain of dependent loads and unpredictable branches. So a step
+# has no branch that depends on the order, and two trials take turns, each running while the other
+# waits for memory.
+#
+# A check's word is the sum of the indices of its unknown bits, plus `UNIT` for each but one. So it
+# is below `UNIT` just when one bit is left, and then names it. One stack holds the bits still to
+# arrive, and on top of them those that checks have given.
+
+
 ONE, UNIT = np.uint64(1), np.uint64(2**40)
 
 
@@ -40,6 +85,7 @@ def tables(code: Code) -> tuple[Array, Array]:
 
 @kernel
 def peel(rows: Array, fresh: Array, orders: Array, known: Array) -> None:
+    """Peeling with no limit on iterations. `rows` and `fresh` are the code's `tables`."""
     (count, n), sent = known.shape, np.uint64(orders.shape[1])
     words, times = np.empty((2, len(fresh)), np.uint64), np.empty((2, n), np.uint32)
     stacks = np.empty((2, n + len(fresh) + 2), np.uint32)
@@ -100,6 +146,14 @@ def _step(
             return top, due, new
 
 
+# --------------------------------------------------------------------------------------------------
+# Flooding and ML, for bits as they arrive.
+
+
+BATCH = lanes_of(np.float32)
+"""The trials that `flood` runs side by side."""
+
+
 @kernel
 def flood(checks: Lists, rounds: int, orders: Array, known: Array) -> None:
     """BP for so many flooding rounds, one trial a lane.
@@ -137,13 +191,9 @@ def flood(checks: Lists, rounds: int, orders: Array, known: Array) -> None:
                 known[first + lane, bit] = now[bit, lane]
 
 
-# --------------------------------------------------------------------------------------------------
-# ML decoding of bits that arrive one by one, with the arguments of `Incremental.decode`.
-
-
 @kernel
 def eliminate(basis: Array, orders: Array, known: Array) -> None:
-    """`basis` spans the codewords, 64 bits a word.
+    """ML decoding by Gaussian elimination. `basis` spans the codewords, 64 bits a word.
 
     The live rows span the codewords that are 0 on every bit so far, and an arrival removes at
     most one. A bit is known from the removal of the last row that holds it.
@@ -176,31 +226,3 @@ def eliminate(basis: Array, orders: Array, known: Array) -> None:
             while row < size and not rows[row, bit >> 6] >> np.uint64(bit & 63) & ONE:
                 row += 1
             known[trial, bit] = removed[row] if row < size else 0
-
-
-# --------------------------------------------------------------------------------------------------
-# A check acting on 512 erasure patterns at once, stored as a vector of lanes for each bit.
-#
-# Its bits are bits[first:stop], and `nothing` is the vector with no lane set.
-
-
-LANES = 64 * WIDTH
-
-
-@inlined
-def once_and_twice(erased: Array, bits: Array, first: int, stop: int, nothing: Any) -> Any:
-    """The lanes in which at least one, and at least two, of its bits are erased."""
-    once = twice = nothing
-    for place in range(first, stop):
-        lanes = load(erased, bits[place])
-        once, twice = once | lanes, twice | (once & lanes)
-    return once, twice
-
-
-@inlined
-def recover(erased: Array, bits: Array, first: int, stop: int, nothing: Any) -> Any:
-    """Recover its only erased bit. Returns the lanes where it did, and those where it is stuck."""
-    once, twice = once_and_twice(erased, bits, first, stop, nothing)
-    for place in range(first, stop):
-        store(erased, bits[place], load(erased, bits[place]) & twice)
-    return once ^ twice, twice

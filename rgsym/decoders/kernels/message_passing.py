@@ -1,7 +1,8 @@
-"""The kernel factory of the soft decoders: a check rule, a schedule and a number format make one.
+"""The compiled soft decoders. A number format, a schedule and a check rule make a `SoftKernel`.
 
-Each part is a named tuple of its parameters, whose methods are traced into the one loop below.
-numba compiles that loop anew for each combination of their classes, but not of their values.
+The parts come first. Each is a named tuple of its parameters, whose methods are traced into the one
+loop at the end. numba compiles that loop anew for each combination of their classes, but not of
+their values. `MessagePassing.iterate` is the plain twin.
 
 Each lane of a vector holds a frame, and takes the next as soon as that one stops. A set of lanes
 is an integer with one bit a lane.
@@ -34,7 +35,7 @@ from rgsym.runtime.jit.vectors import (
 )
 
 # --------------------------------------------------------------------------------------------------
-# The number formats, as parts of a soft kernel. `largest_message` has the type of the lanes.
+# The number formats. In each, `largest_message` has the type of the lanes.
 
 
 NEARLY_HALF = np.nextafter(np.float32(0.5), np.float32(0))
@@ -42,7 +43,7 @@ NEARLY_HALF = np.nextafter(np.float32(0.5), np.float32(0))
 
 
 class Floating(NamedTuple):
-    """Single precision."""
+    """Numbers in single precision."""
 
     largest_message: Any
     spare_bits: Any
@@ -73,7 +74,7 @@ class Fixed(NamedTuple):
     largest_message: Any
     largest_total: Any
     units: Any
-    """In an LLR of 1."""
+    """The number of units in an LLR of 1."""
 
     def quantize(self, llr: Any) -> Any:
         rounded = smaller(abs(llr) * self.units, self.largest_message) + NEARLY_HALF
@@ -113,6 +114,9 @@ class Fixed(NamedTuple):
         return product(words).view(sizes.dtype)
 
 
+NumberFormat = Fixed | Floating
+
+
 def as_integers(a: Vector) -> Vector:
     return a.view(f"i{a.dtype.itemsize}")
 
@@ -126,14 +130,13 @@ def flipped(a: Vector, by: Vector) -> Vector:
 
 
 # --------------------------------------------------------------------------------------------------
-# The schedules, as parts of a soft kernel.
-#
-# Each has a vector for each bit in three arrays. A new frame enters `channel`, checks read
-# `totals`,
-# and an iteration leaves its result in `sums`.
+# The schedules. Each has three arrays, with a vector for each bit. A new frame enters `channel`,
+# checks read `totals`, and an iteration leaves its result in `sums`.
 
 
 class Flooding(NamedTuple):
+    """Every check reads the totals of the iteration before."""
+
     channel: Any
     totals: Any
     sums: Any
@@ -142,19 +145,17 @@ class Flooding(NamedTuple):
     def on(cls, vectors: Callable[[], Array]) -> "Flooding":
         return cls(vectors(), vectors(), vectors())
 
-    def prepare(self, numbers: Fixed | Floating, kept: Vector, bit: Any) -> None:
+    def prepare(self, numbers: NumberFormat, kept: Vector, bit: Any) -> None:
         channel, sums = self.channel.load(bit, kept.lanes), self.sums.load(bit, kept.lanes)
         self.totals.store(bit, (kept < 0).where(numbers.clip(sums), channel))
         self.sums.store(bit, channel)
 
-    def deliver(
-        self, numbers: Fixed | Floating, bit: Any, incoming: Vector, message: Vector
-    ) -> None:
+    def deliver(self, numbers: NumberFormat, bit: Any, incoming: Vector, message: Vector) -> None:
         self.sums.store(bit, self.sums.load(bit, message.lanes) + message)
 
 
 class Layered(NamedTuple):
-    """The three arrays are one."""
+    """Each check updates the totals at once, so the three arrays are one."""
 
     channel: Any
     totals: Any
@@ -164,28 +165,18 @@ class Layered(NamedTuple):
     def on(cls, vectors: Callable[[], Array]) -> "Layered":
         return cls(*[vectors()] * 3)
 
-    def prepare(self, numbers: Fixed | Floating, kept: Vector, bit: Any) -> None:
+    def prepare(self, numbers: NumberFormat, kept: Vector, bit: Any) -> None:
         pass
 
-    def deliver(
-        self, numbers: Fixed | Floating, bit: Any, incoming: Vector, message: Vector
-    ) -> None:
+    def deliver(self, numbers: NumberFormat, bit: Any, incoming: Vector, message: Vector) -> None:
         self.totals.store(bit, numbers.sum(incoming, message))
 
 
-# --------------------------------------------------------------------------------------------------
-# The kernel factory of the soft decoders: a check rule, a schedule and a number format make one.
-
-
-NumberFormat = Fixed | Floating
 Schedule = Flooding | Layered
 
-EDGES_A_STAGE = 1_000_000
-"""Between two looks at the clock: some 10 ms."""
-STRETCH = 256
-"""In bits. So many vectors stay in the first cache while new frames enter their lanes."""
-LOOK_AHEAD = 12
-"""In edges. The totals of a long code do not fit the cache."""
+
+# --------------------------------------------------------------------------------------------------
+# The check rules.
 
 
 class CheckRule(Protocol):
@@ -205,7 +196,143 @@ class CheckRule(Protocol):
         """The next state, and the message to the bit at this place."""
 
 
+State = tuple[Vector, Vector, Vector]
+
+
+class MinSumRule(NamedTuple):
+    """A check keeps only the two least sizes and the product of the signs.
+
+    The bit with the least size gets the second, and every other bit the least.
+    """
+
+    factor: Any
+    offset: Any
+
+    @property
+    def slow(self) -> bool:
+        return False
+
+    def begin(self, zeros: Vector, numbers: NumberFormat) -> State:
+        largest = zeros.like(numbers.largest_message)
+        return largest, largest, as_integers(zeros)
+
+    def take(self, state: State, incoming: Vector, scratch: Any, place: Any) -> State:
+        (least, second, signs), size = state, abs(incoming)
+        second = smaller(second, larger(least, size))
+        return smaller(least, size), second, signs ^ as_integers(incoming)
+
+    def turn(self, state: State, numbers: NumberFormat) -> State:
+        least, second, signs = state
+        usual, special = (
+            flipped(larger(numbers.scaled(size, self.factor) - self.offset, 0), signs).finished()
+            for size in (least, second)
+        )
+        return least, usual, special
+
+    def give(
+        self, state: State, incoming: Vector, scratch: Any, place: Any
+    ) -> tuple[State, Vector]:
+        least, usual, special = state
+        return state, flipped((abs(incoming) == least).where(special, usual), incoming)
+
+
+LN2 = math.log(2)
+FRACTION_BITS = 23
+ROUNDER = 1.5 * 2**FRACTION_BITS
+"""Adding this and taking it away again rounds to a whole number."""
+
+Product = tuple[Vector, Vector]
+"""t and 1 - |t|."""
+
+
+class SumProductRule(NamedTuple):
+    """A check carries both the product t of the tanh(L/2) and its complement 1 - |t|.
+
+    In single precision the tanh is 1 from L = 17 on, but the complement needs no subtraction. So
+    messages keep their relative accuracy up to the largest LLR, and are never infinite. Going
+    forth, the check notes each bit's factor and the product before it in the scratch vectors.
+    """
+
+    largest_llr: Any
+    least_complement: Any
+
+    @classmethod
+    def up_to(cls, largest_llr: float) -> "SumProductRule":
+        return cls(np.float32(largest_llr), np.float32(2 * math.exp(-largest_llr)))
+
+    @property
+    def slow(self) -> bool:
+        return True
+
+    def begin(self, zeros: Vector, numbers: Floating) -> Product:
+        return zeros.like(1), zeros
+
+    def take(self, before: Product, incoming: Vector, scratch: Any, place: Any) -> Product:
+        own = self.tanh(incoming)
+        for row, vector in enumerate((*own, *before)):
+            scratch.store(4 * place + row, vector)
+        return _times(before, own)
+
+    def turn(self, product: Product, numbers: Floating) -> Product:
+        return self.begin(product[0].like(0), numbers)
+
+    def give(
+        self, after: Product, incoming: Vector, scratch: Any, place: Any
+    ) -> tuple[Product, Vector]:
+        a, b, c, d = (scratch.load(4 * place + row, incoming.lanes) for row in range(4))
+        own, before = (a, b), (c, d)
+        return _times(after, own), self.llr(_times(after, before))
+
+    def tanh(self, llr: Vector) -> Product:
+        """tanh(L/2), from exp(-|L|) = power (1 + rest), with a power of 2 and a short series."""
+        exponent = smaller(abs(llr), self.largest_llr) * (-1 / LN2)
+        whole = (exponent + ROUNDER) - ROUNDER
+        y = (exponent - whole) * LN2
+        square = y * y
+        rest = y + square * (
+            (1 / 2 + y * (1 / 6)) + square * (1 / 24 + y * (1 / 120) + square * (1 / 720))
+        )
+        power = _power_of_two(whole.astype(np.int32))
+        exponential = power + power * rest
+        share = 1.0 / (1.0 + exponential)
+        return flipped(((1.0 - power) - power * rest) * share, llr), 2.0 * exponential * share
+
+    def llr(self, product: Product) -> Vector:
+        """2 atanh(t) = ln((1 + t) / (1 - t)): a power of 2, and atanh's series for the rest."""
+        tanh, complement = product
+        top, complement = 1.0 + abs(tanh), larger(complement, self.least_complement)
+        gap = as_integers(top) - as_integers(complement)
+        exponent = gap + 2 ** (FRACTION_BITS - 1) >> FRACTION_BITS  # within 0.59 of the log2
+        bottom = complement * _power_of_two(exponent)
+        y = (exponent == 0).where(abs(tanh), (top - bottom) / (top + bottom))
+        square = y * y
+        series = (2.0 + square * (2 / 3)) + (square * square) * (2 / 5 + square * (2 / 7))
+        return flipped(exponent.astype(np.float32) * LN2 + y * series, tanh)
+
+
+def _times(a: Product, b: Product) -> Product:
+    return a[0] * b[0], a[1] + abs(a[0]) * b[1]
+
+
+def _power_of_two(exponent: Vector) -> Vector:
+    return (exponent + 127 << FRACTION_BITS).view(np.float32)
+
+
+# --------------------------------------------------------------------------------------------------
+# The loop that runs any combination of the parts.
+
+
+EDGES_A_STAGE = 1_000_000
+"""So many edges are updated between two looks at the deadline, which takes about 10 ms."""
+STRETCH = 256
+"""New frames enter their lanes so many bits at a time, whose vectors stay in the first cache."""
+LOOK_AHEAD = 12
+"""Totals are fetched so many edges ahead, since those of a long code do not fit the cache."""
+
+
 class Buffers(NamedTuple):
+    """The arrays that the loop works in."""
+
     messages: Array
     """A vector for each edge."""
     scratch: Array
@@ -219,7 +346,7 @@ class Buffers(NamedTuple):
     """For each bit, the lanes where its total is below 0, and exactly 0."""
     frames: Array
     rounds_left: Array
-    """For each lane."""
+    """For each lane, the number of its frame and the iterations that it may still run."""
 
 
 @dataclass(frozen=True)
@@ -282,7 +409,7 @@ def _decode(
     running: int,
     taken: int,
 ) -> tuple[int, int]:
-    """So many more iterations. It returns the lanes that are running, and the frames taken."""
+    """Run `rounds` more iterations, and return the lanes that are running, and the frames taken."""
     (count, n), lanes = llrs.shape, len(buffers.kept)
     while rounds and (running or taken < count):
         rounds, last, before = rounds - 1, 0, running
@@ -443,130 +570,3 @@ def _signs(total: Vector) -> tuple[Any, Any]:
 @operation
 def _parity(word: Any) -> Any:
     return word.call("ctpop").astype(np.int64) & 1
-
-
-# --------------------------------------------------------------------------------------------------
-# The min-sum rule, as a part of a soft kernel.
-#
-# A check needs only the two least sizes and the product of the signs. The bit with the least size
-# gets the second, and every other bit the least.
-
-
-State = tuple[Vector, Vector, Vector]
-
-
-class MinSumRule(NamedTuple):
-    factor: Any
-    offset: Any
-
-    @property
-    def slow(self) -> bool:
-        return False
-
-    def begin(self, zeros: Vector, numbers: Fixed | Floating) -> State:
-        largest = zeros.like(numbers.largest_message)
-        return largest, largest, as_integers(zeros)
-
-    def take(self, state: State, incoming: Vector, scratch: Any, place: Any) -> State:
-        (least, second, signs), size = state, abs(incoming)
-        second = smaller(second, larger(least, size))
-        return smaller(least, size), second, signs ^ as_integers(incoming)
-
-    def turn(self, state: State, numbers: Fixed | Floating) -> State:
-        least, second, signs = state
-        usual, special = (
-            flipped(larger(numbers.scaled(size, self.factor) - self.offset, 0), signs).finished()
-            for size in (least, second)
-        )
-        return least, usual, special
-
-    def give(
-        self, state: State, incoming: Vector, scratch: Any, place: Any
-    ) -> tuple[State, Vector]:
-        least, usual, special = state
-        return state, flipped((abs(incoming) == least).where(special, usual), incoming)
-
-
-# --------------------------------------------------------------------------------------------------
-# The sum-product rule, as a part of a soft kernel.
-#
-# In single precision tanh(L/2) is 1 from L = 17 on. So a check carries both the product t of the
-# tanh and its complement 1 - |t|, which needs no subtraction. Messages keep their relative accuracy
-# from 0 up to the largest LLR, and are never infinite.
-
-
-LN2 = math.log(2)
-FRACTION_BITS = 23
-ROUNDER = 1.5 * 2**FRACTION_BITS
-"""Adding this and taking it away again rounds to a whole number."""
-
-Product = tuple[Vector, Vector]
-"""t and 1 - |t|."""
-
-
-class SumProductRule(NamedTuple):
-    """Going forth it notes each bit's factor and the product before it, in the scratch vectors."""
-
-    largest_llr: Any
-    least_complement: Any
-
-    @classmethod
-    def up_to(cls, largest_llr: float) -> "SumProductRule":
-        return cls(np.float32(largest_llr), np.float32(2 * math.exp(-largest_llr)))
-
-    @property
-    def slow(self) -> bool:
-        return True
-
-    def begin(self, zeros: Vector, numbers: Floating) -> Product:
-        return zeros.like(1), zeros
-
-    def take(self, before: Product, incoming: Vector, scratch: Any, place: Any) -> Product:
-        own = self.tanh(incoming)
-        for row, vector in enumerate((*own, *before)):
-            scratch.store(4 * place + row, vector)
-        return _times(before, own)
-
-    def turn(self, product: Product, numbers: Floating) -> Product:
-        return self.begin(product[0].like(0), numbers)
-
-    def give(
-        self, after: Product, incoming: Vector, scratch: Any, place: Any
-    ) -> tuple[Product, Vector]:
-        a, b, c, d = (scratch.load(4 * place + row, incoming.lanes) for row in range(4))
-        own, before = (a, b), (c, d)
-        return _times(after, own), self.llr(_times(after, before))
-
-    def tanh(self, llr: Vector) -> Product:
-        """tanh(L/2), from exp(-|L|) = power (1 + rest), with a power of 2 and a short series."""
-        exponent = smaller(abs(llr), self.largest_llr) * (-1 / LN2)
-        whole = (exponent + ROUNDER) - ROUNDER
-        y = (exponent - whole) * LN2
-        square = y * y
-        rest = y + square * (
-            (1 / 2 + y * (1 / 6)) + square * (1 / 24 + y * (1 / 120) + square * (1 / 720))
-        )
-        power = _power_of_two(whole.astype(np.int32))
-        exponential = power + power * rest
-        share = 1.0 / (1.0 + exponential)
-        return flipped(((1.0 - power) - power * rest) * share, llr), 2.0 * exponential * share
-
-    def llr(self, product: Product) -> Vector:
-        """2 atanh(t) = ln((1 + t) / (1 - t)): a power of 2, and atanh's series for the rest."""
-        tanh, complement = product
-        top, complement = 1.0 + abs(tanh), larger(complement, self.least_complement)
-        gap = as_integers(top) - as_integers(complement)
-        exponent = gap + 2 ** (FRACTION_BITS - 1) >> FRACTION_BITS  # within 0.59 of the log2
-        bottom = complement * _power_of_two(exponent)
-        y = (exponent == 0).where(abs(tanh), (top - bottom) / (top + bottom))
-        square = y * y
-        series = (2.0 + square * (2 / 3)) + (square * square) * (2 / 5 + square * (2 / 7))
-        return flipped(exponent.astype(np.float32) * LN2 + y * series, tanh)
-
-
-def _times(a: Product, b: Product) -> Product:
-    return a[0] * b[0], a[1] + abs(a[0]) * b[1]
-
-
-def _power_of_two(exponent: Vector) -> Vector:
-    return (exponent + 127 << FRACTION_BITS).view(np.float32)

@@ -12,13 +12,18 @@ import numpy as np
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Array, FrameDecoder, SentWords
 from rgsym.runtime.clock import now
+from rgsym.runtime.costs_kernels import VOTING_SECONDS_A_STEP
 from rgsym.runtime.jit.kernels import Lists, flatten, lean, step
 from rgsym.runtime.jit.lanes import LANES, from_lanes, nonzero_lanes, to_lanes
 from rgsym.runtime.jit.vectors import Vector, any_set, empty_vectors, load, store
 
-MOST_DIGITS, SECONDS_A_STEP = 32, 4.5e-9
-FIRST_TRY, LONGER, WORTH_THE_CLOCK = 10, 5, 0.05
-"""Iterations; their growth from try to try; and the seconds of a try that heeds a deadline."""
+MOST_DIGITS = 32
+FIRST_TRY = 10
+"""The iterations that every frame gets at first."""
+LONGER = 5
+"""The frames that are still unfinished get so many times more."""
+WORTH_THE_CLOCK = 0.05
+"""A try of fewer seconds than this runs whatever the deadline."""
 
 
 class VotingKernel(NamedTuple):
@@ -41,7 +46,9 @@ class VotingKernel(NamedTuple):
     def seconds(self, iterations: int | None = None) -> float:
         degrees = np.diff(self.columns.start)
         steps = np.where(degrees == 3, 3, (degrees + 1) * np.log2(degrees + 3) / 1.5).sum()
-        return float(steps * SECONDS_A_STEP * (1 + min(self.limit, iterations or self.limit)))
+        return float(
+            steps * VOTING_SECONDS_A_STEP * (1 + min(self.limit, iterations or self.limit))
+        )
 
     def decode(self, received: Array, iterations: int | None = None) -> Array:
         decoded = empty_vectors(received.shape[:2], np.uint64)

@@ -1,6 +1,6 @@
 """Kernels: functions that numba compiles. It is imported only when the first one is called."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import update_wrapper
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -84,7 +84,7 @@ class Lists(NamedTuple):
     items: Array
 
 
-def flatten(lists: Sequence[Sequence[int]]) -> Lists:
+def flatten(lists: Sequence[Collection[int]]) -> Lists:
     # Unsigned indices spare numba its test for a negative one on every access.
     start = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
     return Lists(start, np.array([item for row in lists for item in row], np.uint32))

@@ -1,4 +1,10 @@
-"""Independent, unbiased estimates of the failure rates, each from one run of both samplers."""
+"""Unbiased estimates of rare failures on the erasure channel, one from each replica.
+
+A failure is small if BP leaves a stopping set that a search has listed, and large otherwise. A
+replica runs one sampler for each kind: importance sampling around the known sets, and multilevel
+splitting for the rest. Both work on a population of 512 erasure patterns, which is stored as a
+vector of lanes for each bit.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,226 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rgsym.codes.code import Code
-from rgsym.decoders.kernels.erasures import LANES, recover
+from rgsym.decoders.kernels.erasures import peel_lanes
 from rgsym.methods.simulation.binomial import log_chances
+from rgsym.runtime.costs_kernels import SPLITTING_SECONDS_A_CLONING, SPLITTING_SECONDS_A_WEIGHT
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Tally
 from rgsym.runtime.jit.kernels import Array, Lists, flatten, kernel, lean
+from rgsym.runtime.jit.lanes import LANES
 from rgsym.runtime.jit.splitmix import below
-from rgsym.runtime.jit.vectors import WIDTH, any_set, load, ones_in, splat, store
+from rgsym.runtime.jit.vectors import WIDTH, load, ones_in, splat, store
 from rgsym.runtime.seeds import stream
-
-# --------------------------------------------------------------------------------------------------
-# Steps on a population of 512 erasure patterns, stored as a vector of lanes for each bit.
-
-
-class Tanner(NamedTuple):
-    """A code and its targets, as the kernels take them."""
-
-    checks: Lists
-    n: int
-    sent: Array
-    over: Array
-    named: Array
-    """The bits whose own failure is wanted."""
-
-
-@lean
-def peel(checks: Lists, erased: Array) -> None:
-    nothing, changing = splat(0), True
-    while changing:
-        changed = nothing
-        for check in range(len(checks.start) - 1):
-            first, stop = checks.start[check], checks.start[check + 1]
-            recovered, _ = recover(erased, checks.items, first, stop, nothing)
-            changed = changed | recovered
-        changing = any_set(changed)
-
-
-@lean
-def more_than(limit: int, left: Array, bits: Array, digits: Array) -> Any:
-    """The lanes with more than `limit` of these bits: where a binary counter overflows."""
-    overflow = splat(0)
-    for digit in range(len(digits)):
-        store(digits, digit, splat(-(~limit >> digit & 1)))
-    for bit in bits:
-        carry = load(left, bit)
-        for digit in range(len(digits)):
-            held = load(digits, digit)
-            store(digits, digit, held ^ carry)
-            carry = held & carry
-        overflow = overflow | carry
-    return overflow
-
-
-@lean
-def holds(vectors: Array, index: int, lane: int) -> int:
-    return int(vectors[index, lane >> 6] >> (lane & 63) & 1)
-
-
-@lean
-def clear(vectors: Array, index: int, lane: int) -> None:
-    vectors[index, lane >> 6] &= ~(1 << (lane & 63))
-
-
-@lean
-def receive_one(erased: Array, left: Array, sent: Array, lane: int, random: Array) -> None:
-    """One of the lane's erased bits, at random, arrives after all."""
-    bit = sent[below(random, len(sent))]
-    while not holds(erased, bit, lane):
-        bit = sent[below(random, len(sent))]
-    clear(erased, bit, lane)
-    clear(left, bit, lane)
-
-
-@lean
-def transpose_some(erased: Array, sent: Array, count: int, coins: Array, random: Array) -> None:
-    """Exchange random pairs of bits, each in an eighth of the lanes: a symmetric proposal."""
-    for _ in range(count):
-        one, other = sent[below(random, len(sent))], sent[below(random, len(sent))]
-        differing = load(erased, one) ^ load(erased, other)
-        for _ in range(3):
-            differing = differing & load(coins, below(random, len(coins)))
-        store(erased, one, load(erased, one) ^ differing)
-        store(erased, other, load(erased, other) ^ differing)
-
-
-@lean
-def copy_where(lanes: Any, source: Array, target: Array) -> None:
-    for bit in range(len(source)):
-        held = load(target, bit)
-        store(target, bit, held ^ ((held ^ load(source, bit)) & lanes))
-
-
-# --------------------------------------------------------------------------------------------------
-# Importance sampling: erase a known stopping set on purpose, and the other bits at random.
-
-
-@kernel
-def most_other_erasures(graph: Tanner, sets: Array, sizes: Array, random: Array) -> Array:
-    """For a set in each lane, never received: with how many other erasures it is all that BP
-    leaves, at most. -1 if hidden bits always stay with it.
-    """
-    planted, left = np.zeros((graph.n, WIDTH), np.int64), np.full((graph.n, WIDTH), -1)
-    for lane in range(LANES):
-        for bit in sets[lane]:
-            if bit >= 0:
-                planted[bit, lane >> 6] |= 1 << (lane & 63)
-    others, larger = ~planted, np.empty((1, WIDTH), np.int64)
-    most, received, waiting = np.full(LANES, -1), 0, True
-    while waiting:
-        peel(graph.checks, left)
-        beyond = splat(0)
-        for bit in range(graph.n):
-            beyond = beyond | (load(left, bit) ^ load(planted, bit))
-        store(larger, 0, beyond)
-        waiting = False
-        for lane in range(LANES):
-            erasures = len(graph.sent) - sizes[lane] - received
-            if not holds(larger, 0, lane):
-                most[lane] = max(most[lane], erasures)
-            elif erasures > 0:
-                receive_one(others, left, graph.sent, lane, random)
-                waiting = True
-        received += 1
-    return most
-
-
-# --------------------------------------------------------------------------------------------------
-# Multilevel splitting: failing patterns go from "all erased" down, one received bit at a time.
-
-
-MOVES = 32
-"""Rounds of proposals that set clones apart from their parents."""
-NEGLIGIBLE = 1e-4
-"""The descent ends when all lower weights together could add only this share."""
-SECONDS_A_WEIGHT, SECONDS_A_CLONING = 3e-8, 8e-7
-"""For each edge."""
-
-
-def seconds(code: Code, least: float) -> float:
-    """About how long a descent takes. Each cloning halves what it may still find."""
-    clonings = min(-math.log2(least) if least else math.inf, code.n / 4)
-    return sum(code.check_degrees) * (code.n * SECONDS_A_WEIGHT + clonings * SECONDS_A_CLONING)
-
-
-@kernel
-def failing_shares(
-    graph: Tanner, order: int, chances: Array, least: float, coins: Array, random: Array
-) -> Array:
-    """[weight, column]: the share of patterns that leave more than `order` sent bits, and in
-    which the mean bit, the block, or each named bit fails.
-
-    Receiving a random bit of a uniform failing pattern gives, if it still fails, a uniform
-    failing pattern one weight lower. When half are gone the rest are cloned, so the product of
-    the surviving shares estimates the probability. `chances` has that of each weight at the
-    smallest x. It also ends once the lower weights could add no more than `least`.
-    """
-    erased, left = np.full((graph.n, WIDTH), -1), np.full((graph.n, WIDTH), -1)
-    trial, trial_left = np.empty_like(erased), np.empty_like(erased)
-    alive, digits = (
-        np.empty((1, WIDTH), np.int64),
-        np.empty((int(np.log2(order + 1)) + 1, WIDTH), np.int64),
-    )
-    lanes, shares = np.empty(LANES, np.int64), np.zeros((len(graph.sent) + 1, 2 + len(graph.named)))
-    lighter, scale, total, stride = np.cumsum(chances), 1.0 / LANES, 0.0, 0
-    for weight in range(len(graph.sent), order, -1):
-        peel(graph.checks, left)
-        store(alive, 0, more_than(order, left, graph.sent, digits))
-        count = ones_in(load(alive, 0))
-        _tally(graph, left, alive, scale, shares[weight])
-        total += chances[weight] * count * scale
-        if count * scale * lighter[weight - 1] <= max(NEGLIGIBLE * total, least):
-            break
-        stride += 1
-        if count <= LANES // 2:
-            scale *= count / LANES
-            _clone(erased, alive, lanes, random)
-            # As many bits change in a proposal as it took to lose half, up to a few.
-            mixed = weight * (len(graph.sent) - weight + 1) / len(graph.sent) ** 2
-            pairs, stride = int(4 * min(stride, 3) / mixed), 0
-            for _ in range(MOVES):
-                copy_where(splat(-1), erased, trial)
-                transpose_some(trial, graph.sent, pairs, coins, random)
-                copy_where(splat(-1), trial, trial_left)
-                peel(graph.checks, trial_left)
-                copy_where(more_than(order, trial_left, graph.sent, digits), trial, erased)
-            copy_where(splat(-1), erased, left)
-        for lane in range(LANES):
-            receive_one(erased, left, graph.sent, lane, random)
-    return shares
-
-
-@lean
-def _tally(graph: Tanner, left: Array, alive: Array, scale: float, shares: Array) -> None:
-    lanes, failed = load(alive, 0), splat(0)
-    for bit in graph.over:
-        shares[0] += ones_in(load(left, bit) & lanes) * scale / len(graph.over)
-        failed = failed | load(left, bit)
-    shares[1] = ones_in(failed & lanes) * scale
-    for column, bit in enumerate(graph.named):
-        shares[2 + column] = ones_in(load(left, bit) & lanes) * scale
-
-
-@lean
-def _clone(erased: Array, alive: Array, lanes: Array, random: Array) -> None:
-    """Fill the dead lanes with the living ones in turn, from a random one on."""
-    count = 0
-    for lane in range(LANES):
-        lanes[count] = lane
-        count += holds(alive, 0, lane)
-    turn = below(random, count)
-    for lane in range(LANES):
-        if not holds(alive, 0, lane):
-            parent, turn = lanes[turn], (turn + 1) % count
-            for bit in range(len(erased)):
-                clear(erased, bit, lane)
-                erased[bit, lane >> 6] |= holds(erased, bit, parent) << (lane & 63)
-
-
-# --------------------------------------------------------------------------------------------------
-# Independent, unbiased estimates of the failure rates, each from one run of both samplers.
-
 
 GROUPS = 32
 """Replicas are added up in so many groups, whose spread gives the interval."""
@@ -236,7 +32,10 @@ SMALL, LARGE, LAST = range(3)
 
 
 def least_that_matters(x: Array, order: int) -> float:
-    """A speck beside one unseen set just past the order, which every interval leaves room for."""
+    """The probability below which the splitting may stop.
+
+    It is far below that of one unseen set just past the order, for which every interval has room.
+    """
     return 1e-8 * float(x[x > 0].min(initial=1)) ** (order + 1)
 
 
@@ -256,8 +55,23 @@ class KnownSets:
         return len(self.counts) - 1
 
 
+class Tanner(NamedTuple):
+    """A code and its targets, as the kernels take them."""
+
+    checks: Lists
+    n: int
+    sent: Array
+    over: Array
+    named: Array
+    """The bits whose own failure is wanted."""
+
+
 class Replicas:
-    """Called with a number, gives that replica's sums[group, part, x, column]."""
+    """The work of one job. Called with a number, it gives that replica's tally.
+
+    The tally has sums[group, part, x, column], whose columns are the mean, the block and each
+    named bit.
+    """
 
     def __init__(
         self,
@@ -323,10 +137,198 @@ class Replicas:
         return places[np.searchsorted(ends, marks)], np.full(count, total / count)
 
     def _failing(self, sets: Array) -> Array:
-        """[lane, column], averaged over the images of each set."""
+        """How each set counts in each column, on average over its images: [lane, column]."""
         covered = np.isin(sets, self.graph.over).sum(axis=1)
         in_orbit = np.zeros((LANES, len(self.known.orbits)))
         lanes, places = np.nonzero(sets >= 0)
         np.add.at(in_orbit, (lanes, self.orbit[sets[lanes, places]]), 1)
         named = (in_orbit / np.bincount(self.orbit))[:, self.orbit[self.graph.named]]
         return np.column_stack([covered / len(self.graph.over), covered > 0, named])
+
+
+# --------------------------------------------------------------------------------------------------
+# Importance sampling: erase a known stopping set on purpose, and the other bits at random.
+
+
+@kernel
+def most_other_erasures(graph: Tanner, sets: Array, sizes: Array, random: Array) -> Array:
+    """For each lane, the most other erasures at which BP leaves only that lane's set.
+
+    The set is never received, and the other bits arrive in a random order. The answer is -1 if
+    hidden bits always stay with the set.
+    """
+    planted, left = np.zeros((graph.n, WIDTH), np.int64), np.full((graph.n, WIDTH), -1)
+    for lane in range(LANES):
+        for bit in sets[lane]:
+            if bit >= 0:
+                planted[bit, lane >> 6] |= 1 << (lane & 63)
+    others, larger = ~planted, np.empty((1, WIDTH), np.int64)
+    most, received, waiting = np.full(LANES, -1), 0, True
+    while waiting:
+        peel_lanes(graph.checks, left)
+        beyond = splat(0)
+        for bit in range(graph.n):
+            beyond = beyond | (load(left, bit) ^ load(planted, bit))
+        store(larger, 0, beyond)
+        waiting = False
+        for lane in range(LANES):
+            erasures = len(graph.sent) - sizes[lane] - received
+            if not holds(larger, 0, lane):
+                most[lane] = max(most[lane], erasures)
+            elif erasures > 0:
+                receive_one(others, left, graph.sent, lane, random)
+                waiting = True
+        received += 1
+    return most
+
+
+# --------------------------------------------------------------------------------------------------
+# Multilevel splitting: failing patterns go from "all erased" down, one received bit at a time.
+
+
+MOVES = 32
+"""Rounds of proposals that set clones apart from their parents."""
+NEGLIGIBLE = 1e-4
+"""The descent ends when all lower weights together could add only this share."""
+
+
+def seconds(code: Code, least: float) -> float:
+    """About how long a descent takes. Each cloning halves what it may still find."""
+    clonings = min(-math.log2(least) if least else math.inf, code.n / 4)
+    an_edge = code.n * SPLITTING_SECONDS_A_WEIGHT + clonings * SPLITTING_SECONDS_A_CLONING
+    return sum(code.check_degrees) * an_edge
+
+
+@kernel
+def failing_shares(
+    graph: Tanner, order: int, chances: Array, least: float, coins: Array, random: Array
+) -> Array:
+    """The share of patterns that leave more than `order` sent bits and fail: [weight, column].
+
+    Receiving a random bit of a uniform failing pattern gives, if it still fails, a uniform
+    failing pattern one weight lower. When half are gone the rest are cloned, so the product of
+    the surviving shares estimates the probability. `chances` has that of each weight at the
+    smallest x. It also ends once the lower weights could add no more than `least`.
+    """
+    erased, left = np.full((graph.n, WIDTH), -1), np.full((graph.n, WIDTH), -1)
+    trial, trial_left = np.empty_like(erased), np.empty_like(erased)
+    alive, digits = (
+        np.empty((1, WIDTH), np.int64),
+        np.empty((int(np.log2(order + 1)) + 1, WIDTH), np.int64),
+    )
+    lanes, shares = np.empty(LANES, np.int64), np.zeros((len(graph.sent) + 1, 2 + len(graph.named)))
+    lighter, scale, total, stride = np.cumsum(chances), 1.0 / LANES, 0.0, 0
+    for weight in range(len(graph.sent), order, -1):
+        peel_lanes(graph.checks, left)
+        store(alive, 0, more_than(order, left, graph.sent, digits))
+        count = ones_in(load(alive, 0))
+        _tally(graph, left, alive, scale, shares[weight])
+        total += chances[weight] * count * scale
+        if count * scale * lighter[weight - 1] <= max(NEGLIGIBLE * total, least):
+            break
+        stride += 1
+        if count <= LANES // 2:
+            scale *= count / LANES
+            _clone(erased, alive, lanes, random)
+            # As many bits change in a proposal as it took to lose half, up to a few.
+            mixed = weight * (len(graph.sent) - weight + 1) / len(graph.sent) ** 2
+            pairs, stride = int(4 * min(stride, 3) / mixed), 0
+            for _ in range(MOVES):
+                copy_where(splat(-1), erased, trial)
+                transpose_some(trial, graph.sent, pairs, coins, random)
+                copy_where(splat(-1), trial, trial_left)
+                peel_lanes(graph.checks, trial_left)
+                copy_where(more_than(order, trial_left, graph.sent, digits), trial, erased)
+            copy_where(splat(-1), erased, left)
+        for lane in range(LANES):
+            receive_one(erased, left, graph.sent, lane, random)
+    return shares
+
+
+@lean
+def _tally(graph: Tanner, left: Array, alive: Array, scale: float, shares: Array) -> None:
+    lanes, failed = load(alive, 0), splat(0)
+    for bit in graph.over:
+        shares[0] += ones_in(load(left, bit) & lanes) * scale / len(graph.over)
+        failed = failed | load(left, bit)
+    shares[1] = ones_in(failed & lanes) * scale
+    for column, bit in enumerate(graph.named):
+        shares[2 + column] = ones_in(load(left, bit) & lanes) * scale
+
+
+@lean
+def _clone(erased: Array, alive: Array, lanes: Array, random: Array) -> None:
+    """Fill the dead lanes with the living ones in turn, from a random one on."""
+    count = 0
+    for lane in range(LANES):
+        lanes[count] = lane
+        count += holds(alive, 0, lane)
+    turn = below(random, count)
+    for lane in range(LANES):
+        if not holds(alive, 0, lane):
+            parent, turn = lanes[turn], (turn + 1) % count
+            for bit in range(len(erased)):
+                clear(erased, bit, lane)
+                erased[bit, lane >> 6] |= holds(erased, bit, parent) << (lane & 63)
+
+
+# --------------------------------------------------------------------------------------------------
+# The steps that the samplers take on a population.
+
+
+@lean
+def more_than(limit: int, left: Array, bits: Array, digits: Array) -> Any:
+    """The lanes with more than `limit` of these bits: where a binary counter overflows."""
+    overflow = splat(0)
+    for digit in range(len(digits)):
+        store(digits, digit, splat(-(~limit >> digit & 1)))
+    for bit in bits:
+        carry = load(left, bit)
+        for digit in range(len(digits)):
+            held = load(digits, digit)
+            store(digits, digit, held ^ carry)
+            carry = held & carry
+        overflow = overflow | carry
+    return overflow
+
+
+@lean
+def holds(vectors: Array, index: int, lane: int) -> int:
+    return int(vectors[index, lane >> 6] >> (lane & 63) & 1)
+
+
+@lean
+def clear(vectors: Array, index: int, lane: int) -> None:
+    vectors[index, lane >> 6] &= ~(1 << (lane & 63))
+
+
+@lean
+def receive_one(erased: Array, left: Array, sent: Array, lane: int, random: Array) -> None:
+    """One of the lane's erased bits, at random, arrives after all."""
+    bit = sent[below(random, len(sent))]
+    while not holds(erased, bit, lane):
+        bit = sent[below(random, len(sent))]
+    clear(erased, bit, lane)
+    clear(left, bit, lane)
+
+
+@lean
+def transpose_some(erased: Array, sent: Array, count: int, coins: Array, random: Array) -> None:
+    """Exchange random pairs of bits, each in an eighth of the lanes: a symmetric proposal."""
+    for _ in range(count):
+        one, other = sent[below(random, len(sent))], sent[below(random, len(sent))]
+        differing = load(erased, one) ^ load(erased, other)
+        for _ in range(3):
+            differing = differing & load(coins, below(random, len(coins)))
+        store(erased, one, load(erased, one) ^ differing)
+        store(erased, other, load(erased, other) ^ differing)
+
+
+@lean
+def copy_where(lanes: Any, source: Array, target: Array) -> None:
+    for bit in range(len(source)):
+        held = load(target, bit)
+        store(target, bit, held ^ ((held ^ load(source, bit)) & lanes))
+
+
+peel = peel_lanes

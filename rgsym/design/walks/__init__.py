@@ -1,1 +1,0 @@
-"""From code to code: `rewiring` changes edges, and `redundancy` exchanges redundant checks."""
