@@ -5,26 +5,24 @@ import math
 from rgsym.api.polynomials import channel_and_decoder
 from rgsym.channels import Channel
 from rgsym.codes import gf2, graph, symmetry
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import CodeLike, require_code
 from rgsym.codes.symmetry import bit_classes
 from rgsym.decoders import Decoder
 from rgsym.errors import Error
 from rgsym.methods.base import Problem
-from rgsym.methods.exact import choice as exact
+from rgsym.methods.exact.choice import BY_ENGINE, Tree
 from rgsym.results.cost import Cost
 from rgsym.results.info import Info
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 
-PATIENCE = 5.0
-"""The most seconds spent on the estimate of one method."""
 GIRTH_STEPS, GIRTH_STEPS_AN_EDGE = 10_000_000, 30
 MOST_COSTED = 300_000
 """Bits and edges together."""
 
 
 def info(
-    code: Code,
+    code: CodeLike,
     *,
     channel: Channel | str = "bec",
     decoder: Decoder | str | None = None,
@@ -94,8 +92,6 @@ def info(
 
 
 def _costs(problem: Problem, execution: Execution) -> dict[str, Cost]:
-    names = [name for name in exact.NAMES[1:] if not exact.obstacle(problem, name)]
-    return {
-        name: exact.route(problem, name, execution, PATIENCE).cost
-        for name in (["tree"] if "tree" in names else names)
-    }
+    """On a forest only the tree method is costed, since every other one is then the same."""
+    methods = [Tree()] if not Tree().obstacle(problem) else BY_ENGINE
+    return {m.name: m.cost(problem, execution) for m in methods if not m.obstacle(problem)}

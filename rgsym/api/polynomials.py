@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from rgsym import channels, decoders
+from rgsym.api.arguments import choose_method
 from rgsym.channels import Channel
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders import Decoder
-from rgsym.errors import Error, Refused, one_of, remark, whole_number
-from rgsym.methods.base import Problem
+from rgsym.errors import Error, one_of, remark, whole_number
+from rgsym.methods.base import Method, PolynomialProblem, Problem, solve
 from rgsym.methods.exact import choice as exact
-from rgsym.methods.exact.neighbourhoods import Neighbourhoods
 from rgsym.methods.rg import polynomials as rg_polynomials
 from rgsym.methods.rg.renormalization import Renormalization, choose_targets
 from rgsym.results.polynomial import Polynomials
@@ -19,18 +19,18 @@ from rgsym.runtime.execution import Execution
 from rgsym.runtime.files import PathLike
 from rgsym.runtime.seeds import Rng
 
-METHODS = (*exact.NAMES, "rg")
+METHODS = (*exact.METHODS, "rg")
 EVERYTHING = ("bits", "mean", "block")
 
 
 def polynomials(
-    code: Code,
+    code: CodeLike,
     *,
     of: Of | None = None,
     over: Over = None,
     channel: Channel | str = "bec",
     decoder: Decoder | str | None = None,
-    method: str = "auto",
+    method: Method[PolynomialProblem, Polynomials] | str = "auto",
     iterations: int | None = None,
     order: int | None = None,
     depth: int | None = None,
@@ -112,12 +112,13 @@ def polynomials(
     """
     code = require_code(code)
     channel, decoder = channel_and_decoder(channel, decoder, iterations)
-    check_choices(method, decoder, depth=depth, finish=finish, rng=rng)
     order = None if order is None else whole_number("order", order)
-    rg = Renormalization.create(code, depth, finish, rng)
     execution = Execution.create(
         jobs, progress, seconds=seconds, memory=memory, checkpoint=checkpoint, scheduler=scheduler
     )
+    if isinstance(method, str):
+        check_choices(method, decoder, depth=depth, finish=finish, rng=rng)
+    rg = Renormalization.create(code, depth, finish, rng)
     if method == "rg" and not code.is_forest:
         if checkpoint or scheduler:
             raise Error("`checkpoint` and `scheduler` serve the exact methods, not `method='rg'`")
@@ -126,12 +127,13 @@ def polynomials(
         facts: dict[str, Any] = {"method": method, "order": order, "sent": len(code.sent)}
         return Polynomials.collect(targets, found, code, rg.settings, kind="approximate", **facts)
     targets = Targets.choose(code.n, code.sent, EVERYTHING if of is None else of, over)
-    problem = Problem(code, channel, decoder, targets)
+    problem = exact.UsualProblem(code, channel, decoder, targets, order, usual=of is None)
     if over is not None and all(isinstance(target, int) for target in targets.of):
         remark("`over` has no effect without the mean or the block")
-    with execution:
-        solve = _usual_polynomials if of is None else exact_polynomials
-        return solve(problem, method, execution, order)
+    if method == "rg":
+        with execution:
+            return replace(exact.Tree().route(problem, execution), name="rg").run()
+    return solve(choose_method(method, exact.METHODS), problem, execution)
 
 
 def channel_and_decoder(
@@ -161,58 +163,10 @@ def channel_and_decoder(
     return seen, decoder
 
 
-def _usual_polynomials(
-    problem: Problem, method: str, execution: Execution, order: int | None
-) -> Polynomials:
-    """All that is within reach. After a few iterations the bits may be, where the block is not."""
-    problem, without = with_usual_targets(problem, execution), exact.without_block(problem)
-    if without and method == Neighbourhoods.name:
-        problem = without
-    try:
-        return exact_polynomials(problem, method, execution, order)
-    except Refused:
-        if not without or method != "auto":
-            raise
-    found = exact_polynomials(without, method, execution, order)
-    remark("the block is out of reach, so these are only the bits and the mean")
-    return found
-
-
-def with_usual_targets(problem: Problem, execution: Execution) -> Problem:
-    """Detection gives its block. Other searches for a codeword leave out what is past reach."""
-    if not (sphere := problem.decoder.sphere(problem.code)):
-        return problem
-    without_bits, block = (
-        replace(problem, targets=replace(problem.targets, of=of))
-        for of in (("mean", "block"), ("block",))
-    )
-    if sphere.rejects:
-        return block
-    for fewer in (problem, without_bits, block):
-        if exact.route(fewer, "auto", execution).cost.fits(execution.budget):
-            if fewer is not problem:
-                kept = " and the ".join(map(str, fewer.targets.of))
-                remark(f"the bits' own polynomials are past the budget, so this is only the {kept}")
-            return fewer
-    return block
-
-
-def exact_polynomials(
-    problem: Problem, method: str, execution: Execution, order: int | None = None
-) -> Polynomials:
-    code, targets, decoder = problem.code, problem.targets, problem.decoder
-    iterations = None if decoder.limit is None else int(decoder.limit)
-    facts: dict[str, Any] = {"decoder": decoder.label, "iterations": iterations}
-    job = ["poly", code.n, code.checks, code.hidden, targets.of, targets.over, *facts.values()]
-    if decoder.reads != "erasures":
-        job.append(problem.channel.name)
-    engine = "tree" if method == "rg" else method  # on a forest, two passes serve every target
-    found, used = exact.solve(problem, engine, execution.resuming(job))
-    facts |= {"method": method if method == "rg" else used, "sent": len(code.sent)}
-    facts["variable"] = problem.channel.symbol
-    if order is None or order >= len(code.sent):
-        return Polynomials.collect(targets, found, code, kind="exact", **facts)
-    return Polynomials.collect(targets, found, code, kind="series", order=order, **facts)
+def exact_polynomials(problem: Problem, method: str, execution: Execution) -> Polynomials:
+    """Until floor and curve have moved."""
+    asked = PolynomialProblem(problem.code, problem.channel, problem.decoder, problem.targets)
+    return exact.Exact().run(asked, execution)
 
 
 def check_choices(method: str, decoder: Decoder, **for_rg: object) -> None:

@@ -71,6 +71,8 @@ class Core:
     """Those of the problem, if the core is the whole code. The "mean" may then stand for `bits`."""
     results: float = math.inf
     """How many polynomials the problem gives in the end. A mean needs many bits, but is one."""
+    order: int | None = None
+    """If set, the polynomials need to be right only up to this power. Then `targets` is set too."""
 
     @property
     def sets(self) -> FailingSets:
@@ -161,7 +163,7 @@ TO_LOAD_KERNELS, KERNELS_MEMORY = 0.7, 150e6
 SECONDS_A_BYTE_OF_RESULTS = 3e-8
 
 
-class ExactMethod(ABC):
+class Engine(ABC):
     """A way to the exact polynomials of one core: a part of the graph, with its trees folded.
 
     An instance serves one core, so that `run` can use whatever `cost` had to build. It names its
@@ -172,13 +174,15 @@ class ExactMethod(ABC):
     keeps_checkpoint: ClassVar[bool] = True
     counts_by_type: ClassVar[bool] = False
     """Whether trees of many shapes can hinder it more than their bits would."""
+    holds_its_estimate: ClassVar[bool] = False
+    """Whether what `cost` has built stays in memory until it runs."""
 
     def __init__(self, core: Core, execution: Execution) -> None:
         self.core, self.execution = core, execution
         self.threads = execution.jobs
 
     @property
-    def dear_estimate(self) -> bool:
+    def slow_estimate(self) -> bool:
         """Whether `cost` may take long. It is then asked last, with its rivals' cost as a limit."""
         return False
 
@@ -191,7 +195,7 @@ class ExactMethod(ABC):
     def cost(self, limit: Budget, patience: float) -> Cost:
         """What `run` would take.
 
-        A dear estimate may stop at a lower bound once that is past `limit`, or once it has itself
+        A slow estimate may stop at a lower bound once that is past `limit`, or once it has itself
         taken `patience` seconds, which are infinite if the user insists on this method.
         """
 
@@ -205,6 +209,20 @@ class ExactMethod(ABC):
         size = degree * (40 + degree / 4)
         found, shown = len(core.orbits) + 1, min(len(core.bits) + 1, core.results)
         return Cost(found * size * SECONDS_A_BYTE_OF_RESULTS, (found + 4 * shown) * size)
+
+
+ExactMethod = Engine  # until the syndromes have moved
+
+
+def without_failing_sets(problem: Problem) -> str | None:
+    """The obstacle to a method that follows any decoder whose failures are sets of erased bits."""
+    decoder = problem.decoder
+    if decoder.fails_on:
+        return None
+    if decoder.reads == "erasures" and decoder.passes_beliefs:
+        return "cannot limit iterations"
+    reason = f"follows only BP and ML on erasures, not the {decoder.title} decoder"
+    return reason if decoder.reads == "erasures" else f"{reason} on {problem.channel.title}"
 
 
 def appended(first: Tally, second: Tally) -> Tally:

@@ -16,8 +16,8 @@ import numpy as np
 from rgsym.arithmetics.probabilities import Arithmetic, Probabilities, Value
 from rgsym.codes.code import Code
 from rgsym.methods.base import Problem
-from rgsym.methods.exact.core import ONE, ZERO, Core, ExactMethod, Found
-from rgsym.methods.exact.sweep.method import Sweep
+from rgsym.methods.exact.core import ONE, ZERO, Core, Engine, Found
+from rgsym.methods.exact.sweep.method import SweepEngine
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
@@ -29,10 +29,10 @@ TO_FIND_A_BIT, TO_COST_A_BIT, TO_SHOW_A_RESULT = 3e-6, 6e-6, 3e-5
 TO_JOIN, TO_MULTIPLY, BY_DEGREE = 6e-6, 1e-6, 6e-10
 
 
-class Neighbourhoods(ExactMethod):
+class NeighbourhoodsEngine(Engine):
     """Solve the neighbourhood of each bit alone. For flooding BP with a limit on iterations."""
 
-    name, keeps_checkpoint, dear_estimate = "neighbourhood", False, True
+    name, keeps_checkpoint, slow_estimate = "neighbourhood", False, True
 
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:
@@ -43,7 +43,7 @@ class Neighbourhoods(ExactMethod):
 
     def cost(self, limit: Budget, patience: float) -> Cost:
         """Neighbourhoods of one shape are solved once."""
-        self.shapes: dict[object, tuple[ExactMethod, list[int]]] = {}
+        self.shapes: dict[object, tuple[Engine, list[int]]] = {}
         bits = [orbit[0] for orbit in self.core.orbits]
         random.Random(0).shuffle(bits)  # so that the first ones are a fair sample
         totals, working, results = [0.0], 0.0, 0.0
@@ -80,9 +80,9 @@ class Neighbourhoods(ExactMethod):
                 advance(1)
         return found
 
-    def _cheaper(self, near: Core, limit: Budget, patience: float) -> tuple[ExactMethod, Cost]:
-        tree, sweep = _ComputationTree(near, self.execution), Sweep(near, self.execution)
-        costs: dict[ExactMethod, Cost] = {tree: tree.cost(limit, patience)}
+    def _cheaper(self, near: Core, limit: Budget, patience: float) -> tuple[Engine, Cost]:
+        tree, sweep = _ComputationTree(near, self.execution), SweepEngine(near, self.execution)
+        costs: dict[Engine, Cost] = {tree: tree.cost(limit, patience)}
         if costs[tree].seconds > WORTH_A_SWEEP:
             rival = Budget(min(limit.seconds, costs[tree].seconds), limit.memory)
             costs[sweep] = sweep.cost(rival, patience)
@@ -106,7 +106,7 @@ def _neighbourhood(core: Core, bit: int) -> Core:
     return replace(core, code=near, probabilities=probabilities, bits=(0,))
 
 
-class _ComputationTree(Neighbourhoods):
+class _ComputationTree(NeighbourhoodsEngine):
     """That of bit 0. A message is an array, with an axis for each bit that is repeated."""
 
     def cost(self, limit: Budget, patience: float) -> Cost:

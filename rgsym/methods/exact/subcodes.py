@@ -24,7 +24,7 @@ from rgsym.methods.exact.core import (
     ONE,
     TO_LOAD_KERNELS,
     ZERO,
-    ExactMethod,
+    Engine,
     Found,
     appended,
 )
@@ -256,7 +256,7 @@ SUBSPACES_A_CHUNK, WORTH_SYMMETRY = 2e8, 1e9
 A_SUBSPACE, A_PLAIN_SUBSPACE, A_CELL, A_BIT_AND_SPAN = 2e-9, 4e-6, 4e-6, 1e-5
 
 
-class Subcodes(ExactMethod):
+class SubcodesEngine(Engine):
     """Count the subcodes of the code, or of its dual, by their supports. For ML decoding."""
 
     name, counts_by_type = "subcodes", True

@@ -7,7 +7,7 @@ from functools import cached_property
 from rgsym.arithmetics.probabilities import Probabilities
 from rgsym.codes import graph
 from rgsym.codes.code import Code
-from rgsym.methods.base import Problem
+from rgsym.methods.base import PolynomialProblem
 from rgsym.methods.exact.core import ONE, ZERO, BitProbabilities, BlockProbabilities, Core, Found
 from rgsym.methods.exact.trees import Trees
 from rgsym.results.basis import FlintPoly, to_flint
@@ -40,9 +40,12 @@ class TwoCoreDecomposition:
     any other, such as BP with a limit on iterations, `trees` must be empty.
     """
 
-    def __init__(self, problem: Problem, trees: Trees) -> None:
+    def __init__(self, problem: PolynomialProblem, trees: Trees) -> None:
         self.code, self.targets = code, targets = problem.code, problem.targets
         self.problem, self.decoder, self.trees = problem, problem.decoder, trees
+        cuts = problem.order is not None and problem.order < len(code.sent)
+        self.order = problem.order if cuts else None
+        """The problem's order, unless it cuts nothing off."""
         hidden, over = set(code.hidden), set(targets.over)
         own = [BitProbabilities.of_bit(bit in hidden, bit in over) for bit in range(code.n)]
         self.own, self.channel = own, [weights.erased for weights in own]
@@ -105,6 +108,7 @@ class TwoCoreDecomposition:
             self.problem.channel,
             self.targets if all_there_is else None,
             len(self.targets.of),
+            self.order if all_there_is else None,
         )
 
     def combine(self, solved: Sequence[Found]) -> Found:

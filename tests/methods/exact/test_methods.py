@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import rgsym
 from rgsym import Code, decoders, families
 from rgsym.channels import BEC
-from rgsym.methods.base import Problem
+from rgsym.methods.base import PolynomialProblem
 from rgsym.methods.exact.frontier import compiled as compiled_frontier
 from rgsym.methods.exact.frontier import diagram
 from rgsym.methods.exact.frontier import method as plain_frontier
@@ -51,7 +51,7 @@ def only_core(code, decoder="bp", iterations=None, over=None):
     targets = Targets.choose(code.n, code.sent, ["bits", "block"], over)
     trees = Trees.of(code, remove=iterations is None)
     (core,) = TwoCoreDecomposition(
-        Problem(code, BEC(), decoders.choose(decoder, BEC(), iterations), targets), trees
+        PolynomialProblem(code, BEC(), decoders.choose(decoder, BEC(), iterations), targets), trees
     ).cores
     return core
 

@@ -7,7 +7,15 @@ from dataclasses import dataclass, replace
 
 from rgsym.errors import remark
 from rgsym.methods.base import Problem
-from rgsym.methods.exact.core import ONE, TO_LOAD_KERNELS, ZERO, Core, ExactMethod, Found
+from rgsym.methods.exact.core import (
+    ONE,
+    TO_LOAD_KERNELS,
+    ZERO,
+    Core,
+    Engine,
+    Found,
+    without_failing_sets,
+)
 from rgsym.methods.exact.frontier import compiled, diagram
 from rgsym.methods.exact.frontier.diagram import (
     MOST_OPEN_CHECKS,
@@ -73,22 +81,15 @@ MOST_STATES_A_LAYER = 2**28
 """Edges are 32-bit integers, and a layer can at most quadruple."""
 
 
-class Frontier(ExactMethod):
+class FrontierEngine(Engine):
     """Remove the bits in turn, keeping the joint state of the open checks. For narrow graphs."""
 
-    name, keeps_checkpoint, dear_estimate = "frontier", False, True
+    name, keeps_checkpoint, slow_estimate = "frontier", False, True
+    holds_its_estimate = True
 
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:
-        decoder = problem.decoder
-        if decoder.fails_on:
-            return None
-        if decoder.reads == "erasures" and decoder.passes_beliefs:
-            return "cannot limit iterations"
-        reason = f"follows only BP and ML on erasures, not the {decoder.title} decoder"
-        if decoder.reads != "erasures":
-            reason += f" on {problem.channel.title}"
-        return reason
+        return without_failing_sets(problem)
 
     def cost(self, limit: Budget, patience: float) -> Cost:
         core, execution = self.core, self.execution

@@ -19,7 +19,7 @@ from rgsym.methods.exact.core import (
     ZERO,
     BlockProbabilities,
     Core,
-    ExactMethod,
+    Engine,
     Found,
 )
 from rgsym.methods.exact.subsets.compiled import Recursion
@@ -92,7 +92,7 @@ CACHED_STATES, PAST_THE_CACHE = 1000, 2.5
 """A pass over more states than these is so many times as slow."""
 
 
-class Subsets(ExactMethod):
+class SubsetsEngine(Engine):
     """Sum over the sets of checks that recover a bit. For peeling with few checks."""
 
     name = "subsets"

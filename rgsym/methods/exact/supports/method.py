@@ -21,7 +21,7 @@ from rgsym.methods.exact.core import (
     WORTH_SYMMETRY,
     ZERO,
     Core,
-    ExactMethod,
+    Engine,
     Found,
     X,
 )
@@ -108,10 +108,10 @@ TO_MULTIPLY_PLAINLY, TO_SURVEY, TO_SUM_A_SMALL_SET = 1e-6, 0.1, 1e-4
 """Seconds, as measured."""
 
 
-class Supports(ExactMethod):
+class SupportsEngine(Engine):
     """Sum over the sets of checks that peeling leaves stuck. For sparse codes of up to 64 bits."""
 
-    name, dear_estimate = "supports", True
+    name, slow_estimate = "supports", True
 
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:

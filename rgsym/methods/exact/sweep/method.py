@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 
 from rgsym.methods.base import Problem
-from rgsym.methods.exact.core import KERNELS_MEMORY, ExactMethod, Found
+from rgsym.methods.exact.core import KERNELS_MEMORY, Engine, Found
 from rgsym.methods.exact.sweep import flips, patterns
 from rgsym.methods.exact.sweep import patterns as circuits
 from rgsym.methods.exact.sweep.compiled import (
@@ -70,7 +70,7 @@ WITHOUT_AVX512 = 2
 TO_START, WORTH_SYMMETRY, WORTH_TIMING, HOPELESS = 0.2, 0.4, 20.0, 20
 
 
-class Sweep(ExactMethod):
+class SweepEngine(Engine):
     """Decode every pattern. It serves any decoder, in about 2^n steps over the symmetries."""
 
     name, counts_by_type = "sweep", True
@@ -78,7 +78,7 @@ class Sweep(ExactMethod):
     """That of the compiled sweep, once `cost` has found it worth compiling."""
 
     @property
-    def dear_estimate(self) -> bool:
+    def slow_estimate(self) -> bool:
         return self.core.code.n > QUICKLY_COSTED
 
     @classmethod
