@@ -71,7 +71,8 @@ def info(
     """
     code = require_code(code)
     targets = Targets.choose(code.n, code.sent, ("bits", "mean", "block"))
-    problem = Problem(code, *channel_and_decoder(channel, decoder), targets)
+    channel, decoder = channel_and_decoder(channel, decoder)
+    problem = Problem(code, channel, decoder, targets)
     if reason := problem.lacks_polynomials():
         raise Error(reason)
     execution = Execution.create(jobs, progress)

@@ -1,6 +1,5 @@
 """Failure polynomials on the erasure channel and the bit-flip channel."""
 
-from dataclasses import replace
 from typing import Any
 
 from rgsym import channels, decoders
@@ -8,11 +7,9 @@ from rgsym.api.arguments import choose_method
 from rgsym.channels import Channel
 from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders import Decoder
-from rgsym.errors import Error, one_of, remark, whole_number
+from rgsym.errors import Error, remark, whole_number
 from rgsym.methods.base import Method, PolynomialProblem, Problem, solve
 from rgsym.methods.exact import choice as exact
-from rgsym.methods.rg import polynomials as rg_polynomials
-from rgsym.methods.rg.renormalization import Renormalization, choose_targets
 from rgsym.results.polynomial import Polynomials
 from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.execution import Execution
@@ -49,8 +46,8 @@ def polynomials(
 
     Parameters
     ----------
-    code : Code
-        The code.
+    code : Code or str
+        The code, or its name, such as "hamming:3".
     of : int, str or iterable of those, optional
         The results wanted: bits counted from 0, "bits", "mean" (BER) and "block" (FER). By default
         all that the method gives.
@@ -61,10 +58,11 @@ def polynomials(
     decoder : str or Decoder, optional
         On erasures "bp" (peeling, the default) or "ml" (maximum likelihood). On bit flips "ml"
         (the default), "bounded", "detect", "gallager-a" or "gallager-b".
-    method : str
+    method : str or Method
         "auto" takes the cheapest of the exact ones: "tree", "sweep", "frontier", "subsets",
         "supports", "subcodes", "neighbourhood" and "syndromes". "rg" is the renormalization group,
-        which with loops is approximate and gives no block.
+        which with loops is approximate and gives no block. An object from `rgsym.methods`, such
+        as ``RG(depth=2)``, holds its own options.
     iterations : int, optional
         Stop the decoder after this many flooding iterations.
     order : int, optional
@@ -74,7 +72,8 @@ def polynomials(
     rng : int or numpy.random.Generator, optional
         For "rg", as in `renormalize`.
     seconds, memory : float, optional
-        A job estimated past these is refused: 600 s and half of the free GB by default.
+        A job estimated past these is refused: 600 s and half of the free GB by default. A job
+        that outruns a budget that you gave is stopped.
     jobs : int, optional
         Threads; all cores by default.
     progress : bool
@@ -102,7 +101,7 @@ def polynomials(
     (-x**4 + 2*x**3, (0, 0, 0, 2, 1), 0.1875)
     >>> b.block
     <exact: x^2 + 2x^3 - 2x^4>
-    >>> rgsym.polynomials(rgsym.Code("hamming:3"), channel="bsc").mean
+    >>> rgsym.polynomials("hamming:3", channel="bsc").mean
     <exact: 9p^2 - 26p^3 + 30p^4 - 12p^5>
 
     References
@@ -113,27 +112,29 @@ def polynomials(
     code = require_code(code)
     channel, decoder = channel_and_decoder(channel, decoder, iterations)
     order = None if order is None else whole_number("order", order)
+    chosen = _method(method, depth=depth, finish=finish, rng=rng)
+    targets = Targets.choose(code.n, code.sent, EVERYTHING if of is None else of, over)
+    if over is not None and all(isinstance(target, int) for target in targets.of):
+        remark("`over` has no effect without the mean or the block")
+    problem = PolynomialProblem(code, channel, decoder, targets, order, usual=of is None)
     execution = Execution.create(
         jobs, progress, seconds=seconds, memory=memory, checkpoint=checkpoint, scheduler=scheduler
     )
-    if isinstance(method, str):
-        check_choices(method, decoder, depth=depth, finish=finish, rng=rng)
-    rg = Renormalization.create(code, depth, finish, rng)
-    if method == "rg" and not code.is_forest:
-        if checkpoint or scheduler:
-            raise Error("`checkpoint` and `scheduler` serve the exact methods, not `method='rg'`")
-        targets = choose_targets(code, of, over)
-        found, order = rg_polynomials.expand(rg, targets.bits, order, execution)
-        facts: dict[str, Any] = {"method": method, "order": order, "sent": len(code.sent)}
-        return Polynomials.collect(targets, found, code, rg.settings, kind="approximate", **facts)
-    targets = Targets.choose(code.n, code.sent, EVERYTHING if of is None else of, over)
-    problem = exact.UsualProblem(code, channel, decoder, targets, order, usual=of is None)
-    if over is not None and all(isinstance(target, int) for target in targets.of):
-        remark("`over` has no effect without the mean or the block")
-    if method == "rg":
-        with execution:
-            return replace(exact.Tree().route(problem, execution), name="rg").run()
-    return solve(choose_method(method, exact.METHODS), problem, execution)
+    return solve(chosen, problem, execution)
+
+
+def _method(method: object, **for_rg: Any) -> Method[PolynomialProblem, Polynomials]:
+    """The RG is imported only if the method is not an exact one."""
+    methods: dict[str, type] = dict(exact.METHODS)
+    if isinstance(method, str) and method in methods:
+        for name, value in for_rg.items():
+            if value is not None:
+                raise Error(f"`{name}` needs `method='rg'`")
+    elif not isinstance(method, exact.Exact):
+        from rgsym.methods.rg.method import RG
+
+        methods["rg"] = RG
+    return choose_method(method, methods, seed=for_rg.pop("rng"), **for_rg)
 
 
 def channel_and_decoder(
@@ -148,12 +149,13 @@ def channel_and_decoder(
     """
     channel = channels.choose(channel)
     if decoder is None:
-        if not channel.symbol:
+        if channel.seen_as("bits") != channel:
             raise Error(
                 f"on {channel.title} only hard decisions have polynomials: give a `decoder` that "
                 "takes them, or use `rgsym.curve`"
             )
-        decoder = on_flips if decoders.choose("bp", channel).reads == "llrs" else "bp"
+        flips = "bits" in channel.outputs and "erasures" not in channel.outputs
+        decoder = on_flips if flips else "bp"
     decoder = decoders.choose(decoder, channel, iterations)
     if (seen := channel.seen_as(decoder.reads)) != channel:
         remark(
@@ -167,15 +169,3 @@ def exact_polynomials(problem: Problem, method: str, execution: Execution) -> Po
     """Until floor and curve have moved."""
     asked = PolynomialProblem(problem.code, problem.channel, problem.decoder, problem.targets)
     return exact.Exact().run(asked, execution)
-
-
-def check_choices(method: str, decoder: Decoder, **for_rg: object) -> None:
-    """Refuse options that do not go together."""
-    one_of("method", method, METHODS)
-    if method == "rg" and not (decoder.passes_beliefs and decoder.fails_on):
-        if decoder.reads != "erasures":
-            raise Error("the RG gives polynomials on the erasure channel only: drop `channel`")
-        raise Error("the RG describes BP run to its end: drop `decoder` and `iterations`")
-    for name, value in for_rg.items():
-        if value is not None and method != "rg":
-            raise Error(f"`{name}` needs `method='rg'`")

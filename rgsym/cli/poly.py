@@ -5,9 +5,8 @@ from typing import Any
 
 import click
 
-from rgsym import channels, decoders
-from rgsym.api import derivation
-from rgsym.api.polynomials import METHODS, channel_and_decoder, check_choices, polynomials
+from rgsym import channels
+from rgsym.api.polynomials import METHODS, channel_and_decoder, polynomials
 from rgsym.cli import options, several
 from rgsym.cli.reading import Reading, reading
 from rgsym.cli.subcommand import subcommand
@@ -96,7 +95,9 @@ def command(
 
 
 def _working(code: Code, settings: dict[str, Any], steps: bool, messages: bool) -> Iterator[Result]:
-    check_choices("rg", _decoder(settings))
+    from rgsym.api import derivation  # a bare `poly` does not wait for the RG
+
+    _require_bp(settings)
     told = [derivation.messages(code, order=settings["order"])] if messages else []
     if steps:
         if settings["method"] != "rg" and not code.is_forest:
@@ -108,14 +109,23 @@ def _working(code: Code, settings: dict[str, Any], steps: bool, messages: bool) 
     yield from told
 
 
-def _decoder(settings: dict[str, Any]) -> decoders.Decoder:
-    return channel_and_decoder(settings["channel"], settings["decoder"], settings["iterations"])[1]
+def _require_bp(settings: dict[str, Any]) -> None:
+    """The RG's derivation and its closed form take no channel and no decoder."""
+    channel, decoder = channel_and_decoder(
+        settings["channel"], settings["decoder"], settings["iterations"]
+    )
+    if decoder.reads != "erasures" or not channel.counts_by_weight:
+        raise Error("the RG gives polynomials on the erasure channel only: drop `channel`")
+    if not (decoder.passes_beliefs and decoder.fails_on):
+        raise Error("the RG describes BP run to its end: drop `decoder` and `iterations`")
 
 
 def _nested(code: Code, **settings: Any) -> Renormalized[Any]:
-    from rgsym.api.renormalize import renormalize  # no other job here waits for it
+    from rgsym.api.renormalize import renormalize  # a bare `poly` does not wait for the RG
 
-    check_choices(settings["method"], _decoder(settings), nested=True)
+    if settings["method"] != "rg":
+        raise Error("`nested` needs `method='rg'`")
+    _require_bp(settings)
     names = "of", "over", "depth", "finish", "rng", "seconds", "jobs", "progress"
     for unused in filter(settings.get, ("memory", "checkpoint", "scheduler")):
         remark(f"`{unused}` has no effect with `nested`")

@@ -90,9 +90,7 @@ class Exact:
         if (kept := route.problem.targets) != choices[0].targets:
             if kept.block:
                 rest = " and the ".join(map(str, kept.of))
-                remark(
-                    f"the bits' own polynomials are past the budget, so this is only the {rest}"
-                )
+                remark(f"the bits' own polynomials are past the budget, so this is only the {rest}")
             else:
                 remark("the block is out of reach, so these are only the bits and the mean")
         return found
@@ -114,11 +112,11 @@ class Exact:
         BP reach further without the block. Detection gives only its block.
         """
         choices = [problem]
-        if getattr(problem, "usual", False) and (sphere := problem.decoder.sphere(problem.code)):
+        if problem.usual and (sphere := problem.decoder.sphere(problem.code)):
             choices += [_with_targets(problem, of) for of in (["mean", "block"], ["block"])]
             if sphere.rejects:
                 choices = choices[-1:]
-        elif getattr(problem, "usual", False) and (rest := without_block(problem)):
+        elif problem.usual and (rest := without_block(problem)):
             choices.append(_as_polynomials(rest))
         return [choice for choice in choices if not self.cannot_take(choice)]
 
@@ -601,6 +599,6 @@ def route(problem: Problem, name: str, execution: Execution) -> Route:
     return _OldRoute(**vars(METHODS[name]().route(problem, execution)))
 
 
-@dataclass(frozen=True)
-class UsualProblem(PolynomialProblem):
-    usual: bool = False
+def solve(problem: Problem, name: str, execution: Execution) -> tuple[Any, str]:
+    found = route(problem, name, execution)
+    return found.run(), found.name
