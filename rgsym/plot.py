@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import CodeLike, require_code
 from rgsym.errors import Error
+from rgsym.report.comparison import Comparison
 from rgsym.report.model import Entry
 from rgsym.report.names import curve_labels
 from rgsym.report.plots import canvas, files
@@ -21,6 +22,7 @@ from rgsym.report.plots.curves import verdict_chart
 from rgsym.report.plots.tanner import picture_of
 from rgsym.report.style import Style
 from rgsym.results.curve import Curve
+from rgsym.results.result import Result
 from rgsym.results.targets import Target
 from rgsym.results.verdict import ResultsVerdict
 from rgsym.runtime.files import PathLike, write_atomically
@@ -35,7 +37,7 @@ _DRAWN: WeakKeyDictionary[Axes, list[tuple[files.Picture, Size | None]]] = WeakK
 
 
 def curves(
-    *curves: Curve,
+    *curves: Result,
     of: Target | Sequence[Target] | None = None,
     labels: Sequence[str] | None = None,
     scale: str = "log",
@@ -50,12 +52,13 @@ def curves(
 
     Parameters
     ----------
-    *curves : Curve
-        Results of `rgsym.curve` on one axis.
+    *curves : Curve or Comparison
+        Results of `rgsym.curve` on one axis. What `rgsym.load` or `rgsym.table` returns stands for
+        all its curves, under their names.
     of : int, str or sequence of them, optional
         Which bits, "mean" or "block" to show. By default all that each curve has.
     labels : sequence of str, optional
-        A name for each curve, as plain text. By default its decoder and method.
+        A name for each curve, as plain text. By default its decoder, channel and method.
     scale : {"log", "linear"}
         Of the vertical axis.
     symbol : str, optional
@@ -81,13 +84,13 @@ def curves(
     >>> plot.curves(curve, of="block").get_ylabel()
     'Block failure'
     """
-    names, style = _labels(curves, labels), Style(symbol=symbol)
+    (shown, names), style = _labelled(curves, labels), Style(symbol=symbol)
     wanted: Sequence[Target] = [of] if isinstance(of, str | numbers.Integral) else of or ()  # type: ignore[assignment]
-    return _draw(charts.against_the_channel(curves, names, style, scale, wanted), size, ax)
+    return _draw(charts.against_the_channel(shown, names, style, scale, wanted), size, ax)
 
 
 def bit_by_bit(
-    *curves: Curve,
+    *curves: Result,
     labels: Sequence[str] | None = None,
     scale: str = "linear",
     symbol: str | None = None,
@@ -98,7 +101,7 @@ def bit_by_bit(
 
     Parameters
     ----------
-    *curves : Curve
+    *curves : Curve or Comparison
         With the same bits and channel values. One alone is drawn against the bit's number.
     labels, scale, symbol, size, ax : optional
         As for `curves`.
@@ -120,12 +123,12 @@ def bit_by_bit(
     >>> plot.bit_by_bit(exact, rg).get_ylabel()
     'Bit failure: RG depth 2 (approximate)'
     """
-    names = _labels(curves, labels)
-    return _draw(charts.bit_by_bit(curves, names, Style(symbol=symbol), scale), size, ax)
+    shown, names = _labelled(curves, labels)
+    return _draw(charts.bit_by_bit(shown, names, Style(symbol=symbol), scale), size, ax)
 
 
 def tanner(
-    code: Code,
+    code: CodeLike,
     *,
     layout: str = "auto",
     size: tuple[float, float] | None = None,
@@ -137,7 +140,8 @@ def tanner(
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
+        A code, or what `Code` reads, such as "hamming:3".
     layout : {"auto", "spread", "rows", "matrix"}
         "spread" follows distances in the graph, "rows" sets the checks over the bits, and "matrix"
         shows the ones of H. "auto" is the first of these that is legible.
@@ -227,7 +231,7 @@ def save(ax: Axes, path: PathLike) -> None:
     >>> import tempfile
     >>> from rgsym import plot
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     plot.save(plot.tanner(rgsym.Code("hamming:3")), f"{folder}/graph.tex")
+    ...     plot.save(plot.tanner("hamming:3"), f"{folder}/graph.tex")
     """
     files.check_plot_path(path)
     if files.ending(path) != "tex":
@@ -245,14 +249,27 @@ def _draw(picture: files.Picture, size: tuple[float, float] | None, ax: Axes | N
     return ax
 
 
-def _labels(curves: Sequence[Curve], labels: Sequence[str] | None) -> list[str]:
-    if not curves or not all(isinstance(curve, Curve) for curve in curves):
-        raise Error("give one or more results of rgsym.curve, each as an argument")
+def _labelled(
+    results: Sequence[Result], labels: Sequence[str] | None
+) -> tuple[list[Curve], list[str]]:
+    """Return the curves among these results, and what the legend calls each."""
+    wanted = "give one or more results of rgsym.curve, each as an argument"
+    entries: list[Entry[Curve]] = []
+    for result in results:
+        held: Sequence[Entry[Any]] = [Entry(result)]
+        if isinstance(result, Comparison):
+            held = result.entries
+        if not any(isinstance(entry.result, Curve) for entry in held):
+            raise Error(wanted)
+        entries += [entry for entry in held if isinstance(entry.result, Curve)]
+    if not entries:
+        raise Error(wanted)
+    curves = [entry.result for entry in entries]
     if labels is None:
-        return curve_labels([Entry(curve) for curve in curves])
+        return curves, curve_labels(entries)
     if isinstance(labels, str) or len(labels) != len(curves):
         raise Error("labels must list one name for each curve")
-    return [
+    return curves, [
         str(label) if curve.kind in str(label) else f"{label} ({curve.kind})"
         for label, curve in zip(labels, curves, strict=True)
     ]

@@ -9,7 +9,7 @@ from rgsym.channels.bec import BEC
 from rgsym.channels.bsc import BSC
 from rgsym.channels.channel import ERASED, Channel
 from rgsym.errors import Error, one_of
-from rgsym.results.channel import Axis, SavedChannel
+from rgsym.results.channel import Axis, ChannelModel, SavedChannel
 
 __all__ = [
     "AWGN",
@@ -47,6 +47,11 @@ def usual_channel(axis: str) -> Channel:
     """Return the channel that is meant where only an axis is named: the first that has it."""
     one_of("axis", axis, AXES)
     return next(channel for channel in CHANNELS.values() if channel.has_axis(axis))
+
+
+def is_users(channel: ChannelModel) -> bool:
+    """Tell whether a channel is the user's own, so that its name alone does not identify it."""
+    return channel not in CHANNELS.values()
 
 
 CHANNEL_OF = {axis: usual_channel(axis) for axis in AXES}

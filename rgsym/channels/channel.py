@@ -86,13 +86,12 @@ class Channel(ChannelModel, ABC):
     outputs: ClassVar[tuple[Form, ...]]
     symmetric: ClassVar[bool | None] = None
     memoryless: ClassVar[bool | None] = None
-    symbol: ClassVar[str | None] = None
 
     def __init_subclass__(cls) -> None:
         for claim in CLAIMS:
             claimant = next(base for base in cls.__mro__ if claim in vars(base))
             if _sends_otherwise(cls, claimant):
-                setattr(cls, claim, vars(Channel)[claim])
+                setattr(cls, claim, getattr(Channel, claim))
         word = re.sub("(?<=.)Channel$", "", cls.__name__)
         cls.title = vars(cls).get("title", f"the {word} channel")
         cls.name = vars(cls).get("name", word.lower())

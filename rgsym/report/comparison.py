@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
+from rgsym.channels import is_users
 from rgsym.errors import Error
 from rgsym.report.data import as_frame
 from rgsym.report.model import Entry
-from rgsym.report.names import decoder_name, labels, method_name
+from rgsym.report.names import channel_name, decoder_name, labels, method_name
 from rgsym.report.render import remark_on_unused, render
-from rgsym.report.saved.reading import read_entries
+from rgsym.report.saved import read_entries
 from rgsym.report.style import Style
 from rgsym.report.tables import presenter_of
 from rgsym.results.curve import Curve
@@ -29,7 +30,7 @@ Name = TypeVar("Name", bound=Hashable)
 class Comparison(ShownAsTable, Mapping[str, Result]):
     """Results under their names, which print side by side. `rgsym.table` makes one.
 
-    Results that share a name are told apart by their decoder or method: "Golay, ML".
+    Results that share a name are told apart by their decoder, method or channel: "Golay, ML".
 
     Examples
     --------
@@ -218,7 +219,8 @@ def variant(result: Any) -> tuple[str, ...]:
     iterations = getattr(made, "iterations", settings.get("iterations"))
     decoder = decoder_name(getattr(made, "decoder", ""), iterations)
     method = method_name(result) if isinstance(result, Curve) else ""
-    return presenter_of(result).name, decoder, method
+    channel = channel_name(model) if (model := Entry(result).channel) and is_users(model) else ""
+    return presenter_of(result).name, decoder, method, channel
 
 
 def _entries(result: object) -> tuple[Entry[Any], ...]:

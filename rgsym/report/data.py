@@ -13,18 +13,20 @@ from typing import TYPE_CHECKING, Any
 
 from rgsym.channels import AXES
 from rgsym.errors import Error
+from rgsym.report.fields import written
 from rgsym.report.model import Entry, Row, distinct, grouped
 from rgsym.report.numbers import Exact
-from rgsym.report.presenter import name_field
-from rgsym.report.saved.fields import written
+from rgsym.report.presenter import whose_fields
 from rgsym.report.style import Style
 from rgsym.report.tables import presenter_of
 
 if TYPE_CHECKING:
     import pandas
 
-VERSION = 1
-"""Of the JSON. It rises only with a change that an older rgsym would misread."""
+VERSION = 2
+"""The JSON's version rises only with a change that an older rgsym would misread."""
+VERSION_WITHOUT_USERS_CHANNELS = 1
+"""Version 2 differs only in that it may describe a user's channel, so other files say 1."""
 NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 ONE_A_LINE = ("parts", "steps", "messages", "results")
 
@@ -38,7 +40,7 @@ def as_json(entries: Sequence[Entry[Any]], style: Style) -> str:
     parts: list[Row] = []
     listed: dict[str, list[Row]] = {}
     for entry in entries:
-        presenter, name = presenter_of(entry.result), name_field(entry, entries)
+        presenter, name = presenter_of(entry.result), whose_fields(entry, entries)
         rows = presenter.rows(entry, style)
         listed.setdefault(presenter.field, []).extend(row | name for row in rows)
         facts: Row = {"type": presenter.name, "name": entry.name, "source": entry.source}
@@ -46,7 +48,10 @@ def as_json(entries: Sequence[Entry[Any]], style: Style) -> str:
         facts["code"] = presenter.code(entry.result)
         parts.append({key: fact for key, fact in facts.items() if fact})
         parts[-1] |= presenter.facts(entry.result) | ({"rows": len(rows)} if entries[1:] else {})
-    document = {"version": VERSION, **({"symbol": style.symbol} if style.symbol else {})}
+    is_new = any("channel_model" in part for part in parts)
+    document: Row = {"version": VERSION if is_new else VERSION_WITHOUT_USERS_CHANNELS}
+    if style.symbol:
+        document["symbol"] = style.symbol
     document |= _shared(entries, parts) if entries[1:] else parts[0]
     document |= listed | {"results": listed.get("results", [])}
     return "{\n" + ",\n".join(_field(*field) for field in document.items()) + "\n}\n"
@@ -107,13 +112,15 @@ def _flat_rows(entries: Sequence[Entry[Any]], style: Style) -> list[Row]:
     is_mixed = groups[1:] and len({entry.called for entry in entries}) > 1
     named = [[replace(e, name=e.called) for e in g] for g in groups] if is_mixed else groups
     rows = [row for g in named for row in presenter_of(g[0].result).flat_rows(g, style)]
-    return [_with_symbol(row, style) for row in rows] if style.symbol else rows
+    axes = [*AXES.values(), *(axis for e in entries if e.channel for axis in e.channel.axes)]
+    noises = {axis.name for axis in axes if not axis.unit}
+    return [_with_symbol(row, noises, style) for row in rows] if style.symbol else rows
 
 
-def _with_symbol(row: Row, style: Style) -> Row:
+def _with_symbol(row: Row, noises: set[str], style: Style) -> Row:
     """The symbol heads the column of the noise, or else is named in a column of its own."""
     symbol = str(style.symbol).lstrip("\\")
-    noise = next((key for key in row if key in AXES and not AXES[key].unit), None)
+    noise = next((key for key in row if key in noises), None)
     if noise is None or (symbol != noise and symbol in row):
         return row | {"symbol": symbol}
     return {symbol if key == noise else key: value for key, value in row.items()}

@@ -7,6 +7,7 @@ from string import ascii_lowercase
 from typing import Any, Generic, TypeVar
 
 from rgsym.codes.named import crc_width
+from rgsym.results.channel import ChannelModel
 
 R = TypeVar("R", covariant=True)
 T = TypeVar("T")
@@ -25,6 +26,11 @@ class Entry(Generic[R]):
     @property
     def called(self) -> str:
         return self.name or self.source
+
+    @property
+    def channel(self) -> ChannelModel | None:
+        """The channel of the result. Some, such as the weights of a code, have none."""
+        return getattr(self.result, "channel_model", None)
 
     @property
     def crc_width(self) -> int | None:

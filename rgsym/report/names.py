@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rgsym.channels import AXES, BEC, CHANNEL_OF, Channel, choose
+from rgsym.channels import AXES, is_users, usual_channel
 from rgsym.decoders.decoder import title
-from rgsym.report.model import Cell, Entry, Math, Row, distinct, phrase
+from rgsym.report.model import Cell, Entry, Math, distinct, phrase
 from rgsym.report.style import Style
 from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.curve import Curve
@@ -181,6 +181,37 @@ def channel_title(channel: ChannelModel) -> str:
     return f"{channel.title} ({settings})" if settings else channel.title
 
 
+def channel_name(channel: ChannelModel) -> str:
+    """What a heading or a legend calls it, such as "AWGN" or "Rician (factor = 3)"."""
+    if not is_users(channel):
+        return channel.name.upper()
+    return re.sub(r"^the | channel(?= \(|$)", "", channel_title(channel))
+
+
+def on_channels(entries: Sequence[Entry[Any]]) -> str:
+    """The end of a title: " on the Gaussian channel"."""
+    return " on " + listed(channel_title(entry.result.channel_model) for entry in entries)
+
+
+def labels_with_channels(entries: Sequence[Entry[Any]], *aspects: Sequence[str]) -> list[str]:
+    """As `labels`. Where a user's channel stands beside another, each label names its own.
+
+    rgsym's own channels need no such help, since no two of them share an axis or a table.
+    """
+    channels = [entry.result.channel_model for entry in entries]
+    named = list(map(channel_name, channels))
+    if len(set(named)) == 1 or not any(map(is_users, channels)):
+        return labels(*aspects)
+    return [
+        label if name in label else f"{label}, {name}".removeprefix(", ")
+        for label, name in zip(labels(*aspects, named), named, strict=True)
+    ]
+
+
+def axis_of(curve: Curve) -> Axis:
+    return curve.channel_model.axis(curve.axis)
+
+
 def axis_symbol(axis: Axis | str, style: Style) -> Math:
     """The user's symbol stands for the noise itself, and never for a ratio in dB."""
     axis = AXES[axis] if isinstance(axis, str) else axis
@@ -193,21 +224,16 @@ def axis_heading(axis: Axis | str, style: Style) -> Cell:
     return phrase(axis_symbol(axis, style), f" ({axis.unit})" if axis.unit else "")
 
 
-def quantity(axis: str, target: Target) -> str:
-    mean, block = CHANNEL_OF[axis].rates
+def quantity(channel: ChannelModel | str, target: Target) -> str:
+    mean, block = (usual_channel(channel) if isinstance(channel, str) else channel).rates
     return {"mean": mean, "block": block}.get(str(target), "Bit failure")
 
 
-def short_quantity(axis: str, target: Target) -> str:
+def short_quantity(channel: ChannelModel | str, target: Target) -> str:
     """For a legend: a bit, or a rate by its abbreviation where the channel has one."""
     if isinstance(target, int):
         return f"bit {target + 1}"
-    return rate if (rate := quantity(axis, target)).isupper() else target
-
-
-def saved_channel(row: Row) -> Channel:
-    """Version 1.0 named no channel beside a polynomial, since it had them on one alone."""
-    return choose(row["channel"]) if "channel" in row else BEC()
+    return rate if (rate := quantity(channel, target)).isupper() else target
 
 
 def method_name(curve: Curve) -> str:
@@ -216,7 +242,7 @@ def method_name(curve: Curve) -> str:
 
 
 def curve_labels(entries: Sequence[Entry[Curve]], terse: bool = False) -> list[str]:
-    """A short name for each curve: its code and decoder where those differ, method and kind.
+    """A short name for each curve: its code, decoder and channel where those differ, method, kind.
 
     Terse ones leave out a method and a kind that all share, which a note then gives.
     """
@@ -230,14 +256,11 @@ def curve_labels(entries: Sequence[Entry[Curve]], terse: bool = False) -> list[s
         ],
         list(map(method_name, curves)),
     ]
-    if (
-        terse
-        and entries[1:]
-        and len(set(zip(aspects[-1], (c.kind for c in curves), strict=True))) == 1
-    ):
-        return labels(*aspects)
+    short = labels_with_channels(entries, *aspects)
+    if terse and entries[1:] and len({(method_name(c), c.kind) for c in curves}) == 1:
+        return short
     found = []
-    for label, curve, method in zip(labels(*aspects), curves, aspects[-1], strict=True):
+    for label, curve, method in zip(short, curves, aspects[-1], strict=True):
         label = label if method in label else f"{label}, {method}".removeprefix(", ")
         found.append(label if curve.method == curve.kind else f"{label} ({curve.kind})")
     return found

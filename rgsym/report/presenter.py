@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
+from rgsym.channels import is_users
 from rgsym.report.model import Entry, Row, Table
 from rgsym.report.style import Style
 from rgsym.results.result import CodeParameters
@@ -12,7 +13,7 @@ R = TypeVar("R")
 
 
 class Presenter(ABC, Generic[R]):
-    """Subclass it in report/tables/, and add the class to `PRESENTERS` there.
+    """Subclass it in report/tables/, and list its result in `PRESENTERS` there.
 
     That gives the result every format, comparisons, `rgsym.save`, `rgsym.load` and `rgsym table`.
     """
@@ -41,7 +42,7 @@ class Presenter(ABC, Generic[R]):
 
     @abstractmethod
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> R:
-        """The inverse of `facts` and `rows`. Any of `saved.fields.DAMAGE` reports a bad file."""
+        """The inverse of `facts` and `rows`. Any of `fields.DAMAGE` reports a bad file."""
 
     def code(self, result: R) -> Row:
         """The parameters of the result's code, if it has one."""
@@ -52,7 +53,7 @@ class Presenter(ABC, Generic[R]):
         return [
             {key: value for key, value in row.items() if key not in self.only_in_json}
             | self.flat_facts(entry.result, row)
-            | name_field(entry, entries)
+            | whose_fields(entry, entries)
             | crc_field(entry)
             for entry in entries
             for row in self.rows(entry, style)
@@ -63,11 +64,18 @@ class Presenter(ABC, Generic[R]):
         return {}
 
 
-def name_field(entry: Entry[Any], entries: Sequence[Entry[Any]]) -> Row:
-    """A row says whose it is, if it has a name or there are others of its type or another code."""
+def whose_fields(entry: Entry[Any], entries: Sequence[Entry[Any]]) -> Row:
+    """Say whose a row is, where it could be taken for that of another result.
+
+    It has its name if it was given one, or there are others of its type or of another code. It has
+    its channel if any of the channels is the user's own.
+    """
     others = (other for other in entries if other is not entry)
     rivals = (type(e.result) is type(entry.result) or e.called != entry.called for e in others)
-    return {"name": entry.called} if entry.name or any(rivals) else {}
+    fields = {"name": entry.called} if entry.name or any(rivals) else {}
+    if entry.channel and any(each.channel and is_users(each.channel) for each in entries):
+        fields["channel"] = entry.channel.label
+    return fields
 
 
 def crc_field(entry: Entry[Any]) -> Row:

@@ -64,6 +64,7 @@ class ChannelModel:
     name: str
     title: str
     axes: tuple[Axis, ...]
+    symbol: str | None = None
     event: str = "flip"
     failure: str = "error"
     rates: tuple[str, str] = "BER", "FER"
@@ -103,6 +104,7 @@ class SavedChannel(ChannelModel):
     name: str
     title: str
     axes: tuple[Axis, ...]
+    symbol: str | None
     event: str
     failure: str
     rates: tuple[str, str]
@@ -148,6 +150,15 @@ class HeldChannel:
     def __set__(self, result: Any, channel: ChannelModel | None) -> None:
         if not isinstance(channel, HeldChannel):  # the field's default is the descriptor itself
             vars(result)["channel_model"] = channel
+
+
+class OnErasures:
+    """A result of this type is always of the erasure channel."""
+
+    @property
+    def channel_model(self) -> ChannelModel:
+        """The erasure channel."""
+        return implied_channel("x")
 
 
 def implied_channel(axis: str) -> ChannelModel:

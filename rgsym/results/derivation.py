@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from rgsym.results.channel import OnErasures
 from rgsym.results.polynomial import Polynomial
 from rgsym.results.result import CodeParameters, Kind, Result
 
@@ -26,7 +27,7 @@ class Step(NamedTuple, Generic[Value]):
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation(Result, Sequence[Step[Polynomial]]):
+class Derivation(Result, OnErasures, Sequence[Step[Polynomial]]):
     """The RG's removals on its way to one bit: a sequence of steps.
 
     Attributes
@@ -73,7 +74,7 @@ class Derivation(Result, Sequence[Step[Polynomial]]):
 
 
 @dataclass(frozen=True, repr=False)
-class Messages(Result):
+class Messages(Result, OnErasures):
     """The probability that each message of BP on a forest is an erasure.
 
     Attributes

@@ -1,16 +1,35 @@
-"""Arithmetic on polynomial results. It gives sympy expressions that still evaluate accurately."""
+"""Arithmetic on polynomial results, such as 1 - b, whose outcome still evaluates accurately.
+
+The user sees an `Expression`, which is sympy's. But a float put into that can lose every digit,
+and its O() terms have no value. So each operation is also done on a `Formula`, which holds only
+exact numbers and is the one that is evaluated.
+"""
 
 from __future__ import annotations
 
+import math
+import numbers
 import operator
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import Any, NamedTuple, Protocol
 
-from rgsym.results.formula import Formula
+import flint
+import numpy as np
+
+from rgsym.errors import Error
+from rgsym.results import evaluation
+from rgsym.results.basis import FlintPoly
 from rgsym.results.result import Kind
 from rgsym.runtime.deferred import mpmath, sympy
+
+MOST_DENSE_DEGREE = 1_000_000
+"""A sum with a higher power is left to sympy, since FLINT would store every coefficient."""
+FLOAT_BITS = 53
+SPARE_BITS = 5000
+"""Each polynomial is evaluated exactly, and the rest with so many more bits than are asked for."""
 
 Operator = Callable[[Any, Any], Any]
 
@@ -244,3 +263,283 @@ def _substituted(formula: Formula, images: Mapping[sympy.Symbol, sympy.Expr]) ->
 def _unless_a_number(formula: Formula) -> Any:
     """Return a value as a plain number of sympy's, and anything else as an `Expression`."""
     return Expression.of(formula) if formula.shown.free_symbols else formula.shown
+
+
+# The exact twin of an expression, and its evaluation
+
+
+class Source(Protocol):
+    """A formula needs this much of each polynomial that went into it."""
+
+    @property
+    def kind(self) -> Kind: ...
+    def is_good_at(self, x: Any) -> bool: ...
+
+
+class Part(NamedTuple):
+    """A part is a polynomial in a formula, with what stands for its variable."""
+
+    polynomial: Source
+    argument: sympy.Expr
+
+    def with_values(self, images: Mapping[sympy.Symbol, sympy.Expr]) -> Part:
+        """Put expressions for the symbols of the argument."""
+        return self._replace(argument=self.argument.xreplace(images))
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A formula holds sympy's expression as it is shown, and the one that is evaluated."""
+
+    shown: sympy.Expr
+    exact: sympy.Expr
+    """This has fractions for floats, and a multiple of one of the `remainders` for each O()."""
+    parts: tuple[Part, ...] = ()
+    remainders: frozenset[sympy.Dummy] = frozenset()
+    """Each of these symbols stands for an unknown number that is estimated to be within +-1."""
+
+    @classmethod
+    def of(cls, shown: sympy.Expr, *parts: Part, next_coefficient: Fraction | int = 1) -> Formula:
+        """Start from an expression, whose O() term has about the size of `next_coefficient`."""
+        unknown = {cut: sympy.Dummy() for cut in shown.atoms(sympy.Order)}
+        size = sympy.Rational(next_coefficient)
+        terms = {cut: size * symbol * cut.expr for cut, symbol in unknown.items()}
+        return cls(
+            shown, _without_floats(shown.xreplace(terms)), parts, frozenset(unknown.values())
+        )
+
+    @property
+    def kind(self) -> Kind:
+        """A formula is of the weakest kind that went into it."""
+        if any(part.polynomial.kind == "approximate" for part in self.parts):
+            return "approximate"
+        return "series" if self.remainders else "exact"
+
+    @property
+    def variables(self) -> list[sympy.Symbol]:
+        """These are the symbols on which the polynomials depend, in the order of their names."""
+        return sorted({each for part in self.parts for each in part.argument.free_symbols}, key=str)
+
+    def mapped(self, operation: Callable[[Any], Any]) -> Formula:
+        """Apply an operation that changes the value, such as a derivative."""
+        shown = operation(self.shown)
+        exact = shown if self.exact == self.shown else operation(self.exact)
+        return replace(self, shown=shown, exact=exact)
+
+    def integrated(self, limits: Any, **options: Any) -> Formula:
+        """Integrate over a symbol, or over (symbol, start, end), as sympy does."""
+        limits = sympy.sympify(tuple(limits) if isinstance(limits, list) else limits)
+        shown = self.shown.integrate(limits, **options)
+        exact = self.exact.integrate(_without_floats(limits), **options)
+        parts = self.parts
+        if isinstance(limits, sympy.Tuple) and len(limits) > 1:
+            symbol, *ends = limits
+            parts = tuple(part.with_values({symbol: end}) for part in parts for end in ends)
+        result = Formula(shown, exact, parts, self.remainders)
+        return result.at({}) if shown.is_number and shown.has(sympy.Float) else result
+
+    def joined(self, operation: Callable[[Any, Any], Any], other: Formula) -> Formula:
+        """Apply an operator to this formula and another."""
+        result = Formula(
+            operation(self.shown, other.shown),
+            operation(self.exact, other.exact),
+            self.parts + other.parts,
+            self.remainders | other.remainders,
+        )
+        if _cut_sums(self.shown).isdisjoint(_cut_sums(other.shown)):
+            return result
+        # sympy takes two series that look alike to be equal, and cancels them with their O().
+        cuts = [sympy.Order(error, *result.variables) for error in result._errors]
+        return replace(result, shown=sympy.Add(result.shown, *cuts))
+
+    def substituted(self, images: Mapping[sympy.Symbol, sympy.Expr], shown: sympy.Expr) -> Formula:
+        """Put expressions for symbols. The caller says how the result is to be shown."""
+        images = {symbol: _without_floats(image) for symbol, image in images.items()}
+        parts = tuple(part.with_values(images) for part in self.parts)
+        return Formula(shown, _replaced(self.exact, images), parts, self.remainders)
+
+    def composed(self, symbol: sympy.Symbol, inner: Formula, shown: sympy.Expr) -> Formula:
+        """Put another formula for a symbol, with its kind and its cut-off terms."""
+        if symbol not in self.exact.free_symbols:
+            return self
+        known = {symbol: inner._without_remainders(inner.exact)}
+        return Formula(
+            shown,
+            _replaced(self.exact, {symbol: inner.exact}),
+            tuple(part.with_values(known) for part in self.parts) + inner.parts,
+            self.remainders | inner.remainders,
+        )
+
+    def at(self, point: Mapping[sympy.Symbol, sympy.Expr], bits: int | None = None) -> Formula:
+        """Put numbers for symbols, with a remark if a series is no longer good there.
+
+        The result is rounded to `bits`. By default it has those of the floats that went in, and
+        is exact if none did.
+        """
+        result = self._at(point, bits)
+        if not self._is_good(point, result.exact):
+            evaluation.remark_on_cut(_written(point))
+        return result
+
+    def __call__(self, x: Any) -> Any:
+        """Evaluate at a float, fraction, mpmath number or array, and answer in the same type."""
+        points, variable = np.asarray(x, object), self.variable
+        values, remarked = np.empty(points.shape, object), False
+        for place, number in np.ndenumerate(points):
+            evaluation.require_number(number)
+            point = {variable: sympy.sympify(number)}
+            found = self._at(point)
+            values[place] = _in_type_of(number, found.shown)
+            if not remarked and not self._is_good(point, found.exact):
+                evaluation.remark_on_cut(_written(point))
+                remarked = True
+        if not points.ndim:
+            return values.item()
+        if self._known.free_symbols - {variable} or np.asarray(x).dtype == object:
+            return values
+        return values.astype(float)
+
+    @property
+    def variable(self) -> sympy.Symbol:
+        """This is the symbol that the argument of a call stands for."""
+        symbols = self.variables or sorted(self.shown.free_symbols, key=str)
+        first, *others = symbols or [sympy.Dummy()]
+        if others:
+            names = " and ".join(map(str, symbols))
+            raise Error(f"this depends on {names}, so a call is ambiguous: use its method subs")
+        return first
+
+    def _at(self, point: Mapping[sympy.Symbol, sympy.Expr], bits: int | None = None) -> Formula:
+        """Do the work of `at`, without the remark."""
+        floats = self._floats.union(*(number.atoms(sympy.Float) for number in point.values()))
+        bits = bits or max((number._prec for number in floats), default=None)
+        fractions = {symbol: _without_floats(number) for symbol, number in point.items()}
+        value = self._known.at(fractions, bits)
+        shown = value if bits is None else _rounded(value, bits)
+        parts = tuple(part.with_values(point) for part in self.parts)
+        return Formula(shown, value, parts, self.remainders)
+
+    def _is_good(self, point: Mapping[sympy.Symbol, sympy.Expr], value: sympy.Expr) -> bool:
+        """Tell whether each series is good here, and whether cancellation has left `value` so."""
+        if not self.remainders:
+            return True
+        for polynomial, argument in self.parts:
+            x = sympy.sympify(argument.xreplace(point))
+            if x.is_comparable and not polynomial.is_good_at(float(x)):
+                return False
+        fractions = {symbol: _without_floats(number) for symbol, number in point.items()}
+        error = sum(abs(each.at(fractions, FLOAT_BITS)) for each in self._errors_to_evaluate)
+        if not (value.is_comparable and sympy.sympify(error).is_comparable):
+            return True
+        return bool(evaluation.is_good(value, error))
+
+    @cached_property
+    def _floats(self) -> set[sympy.Float]:
+        return set(self.shown.atoms(sympy.Float))
+
+    @cached_property
+    def _known(self) -> _Evaluator:
+        """This evaluates the formula without the terms that were cut off."""
+        return _Evaluator(self._without_remainders(self.exact))
+
+    @cached_property
+    def _errors(self) -> list[sympy.Expr]:
+        """Each of these is what one remainder may add to the value, to first order."""
+        return [self._without_remainders(self.exact.diff(symbol)) for symbol in self.remainders]
+
+    @cached_property
+    def _errors_to_evaluate(self) -> list[_Evaluator]:
+        return list(map(_Evaluator, self._errors))
+
+    def _without_remainders(self, expression: sympy.Expr) -> sympy.Expr:
+        return _replaced(expression, dict.fromkeys(self.remainders, sympy.Integer(0)))
+
+
+class _Evaluator:
+    """An evaluator puts numbers into an exact expression, and leaves its long sums to FLINT."""
+
+    def __init__(self, expression: sympy.Expr) -> None:
+        self.free_symbols: set[sympy.Symbol] = expression.free_symbols
+        self._expression = expression
+        self._polynomials = {
+            total: (symbol, polynomial)
+            for total in expression.atoms(sympy.Add)
+            for symbol in total.free_symbols
+            if (polynomial := _in_flint(total.args, symbol)) is not None
+        }
+        # Any other sum may lose as many bits as its largest coefficient has.
+        lengths = (int(number.p).bit_length() for number in expression.atoms(sympy.Rational))
+        self._spare_bits = SPARE_BITS + max(lengths, default=0)
+
+    def at(self, point: Mapping[sympy.Symbol, sympy.Expr], bits: int | None) -> sympy.Expr:
+        """Give the value to well over `bits`, or exactly if that is None."""
+
+        def number(value: flint.fmpq) -> sympy.Expr:
+            top, bottom = int(value.p), int(value.q)
+            if bits is None:
+                return sympy.Rational(top, bottom)
+            precision = bits + self._spare_bits
+            return sympy.Float(mpmath.fdiv(top, bottom, prec=precision), precision=precision)
+
+        rational = {symbol: flint.fmpq(x.p, x.q) for symbol, x in point.items() if x.is_Rational}
+        values = dict(point) | {symbol: number(x) for symbol, x in rational.items()}
+        for total, (symbol, polynomial) in self._polynomials.items():
+            if symbol in rational:
+                values[total] = number(polynomial(rational[symbol]))
+        value = _replaced(self._expression, values)
+        if bits is None or value.is_Number:
+            return value
+        return _rounded(value, bits + self._spare_bits)
+
+
+def _in_flint(terms: Iterable[sympy.Expr], symbol: sympy.Symbol) -> FlintPoly | None:
+    """Return the sum of the terms, if each is a fraction times a power of the symbol."""
+    coefficients = {}
+    for term in terms:
+        coefficient, rest = term.as_coeff_Mul(rational=True)
+        base, power = (symbol, sympy.Integer(0)) if rest == 1 else rest.as_base_exp()
+        if base != symbol or not power.is_Integer or not 0 <= power <= MOST_DENSE_DEGREE:
+            return None
+        coefficients[int(power)] = flint.fmpq(coefficient.p, coefficient.q)
+    return flint.fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients) + 1)])
+
+
+def _replaced(expression: sympy.Expr, images: Mapping[Any, sympy.Expr]) -> sympy.Expr:
+    """Replace symbols or whole sums. Only `subs` respects the bound variable of an integral."""
+    if not expression.has(sympy.Integral, sympy.Derivative):
+        return expression.xreplace(images)
+    symbols = {old: new for old, new in images.items() if old.is_Symbol}
+    return expression.subs(symbols, simultaneous=True)
+
+
+def _without_floats(expression: sympy.Expr) -> sympy.Expr:
+    return expression.xreplace({x: sympy.Rational(x) for x in expression.atoms(sympy.Float)})
+
+
+def _rounded(value: sympy.Expr, bits: int) -> sympy.Expr:
+    if value.is_Float:
+        return sympy.Float(value, precision=bits)
+    return value.evalf(mpmath.libmp.prec_to_dps(bits))
+
+
+def _cut_sums(expression: sympy.Expr) -> set[sympy.Expr]:
+    """Return the series in an expression: each sum with an O() term, or a lone such term."""
+    if expression.is_Order or (expression.is_Add and expression.getO()):
+        return {expression}.union(*map(_cut_sums, expression.removeO().args))
+    return set().union(*map(_cut_sums, expression.args))
+
+
+def _in_type_of(x: Any, value: sympy.Expr) -> Any:
+    """Convert a value to the type of the point. It is NaN where the formula has no real value."""
+    if value.free_symbols:
+        return value
+    if not value.is_comparable:
+        return math.nan
+    if isinstance(x, numbers.Rational) and value.is_Rational:
+        return Fraction(int(value.p), int(value.q))
+    return mpmath.mpf(value) if hasattr(x, "_mpf_") else float(value)
+
+
+def _written(point: Mapping[sympy.Symbol, sympy.Expr]) -> str:
+    values = (f"{symbol} = {float(sympy.re(number)):g}" for symbol, number in point.items())
+    return ", ".join(values) or "the end of the integral"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from rgsym.results.channel import HeldChannel
 from rgsym.results.cost import Cost
 from rgsym.results.result import ShownAsTable
 
@@ -20,6 +21,8 @@ class Info(ShownAsTable):
     code : Code
     decoder : str
         The decoder whose polynomials were costed.
+    channel_model : Channel
+        The channel on which they were costed.
     rank, k : int or None
         The rank of H, and the dimension of the sent code. None if the code is too large to tell.
     girth : int, math.inf or None
@@ -54,3 +57,9 @@ class Info(ShownAsTable):
     classes: tuple[tuple[int, ...], ...]
     costs: Mapping[str, Cost]
     read_as: str = field(default="", compare=False)
+    channel_model: HeldChannel = field(default=HeldChannel("_implied_axis"), hash=False)
+
+    @property
+    def _implied_axis(self) -> str:
+        """Version 1.1 kept no channel but only on bit flips did it cost the syndromes."""
+        return "p" if "syndromes" in self.costs else "x"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rgsym.errors import Error, Refused
+from rgsym.results.channel import OnErasures
 from rgsym.results.result import Kind, Result
 from rgsym.runtime.deferred import sympy
 
@@ -161,7 +162,7 @@ MOST_WRITTEN_DEGREE = 2_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Nested(Result):
+class Nested(Result, OnErasures):
     """A closed form in x, as assignments that share subexpressions. Call it for a value."""
 
     _tape: Tape

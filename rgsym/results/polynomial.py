@@ -12,12 +12,11 @@ from typing import Any
 import flint
 import numpy as np
 
-from rgsym.results import basis, evaluation
+from rgsym.results import evaluation
 from rgsym.results.basis import FlintPoly, counts_from_powers, padded, to_flint, to_sympy
 from rgsym.results.channel import ChannelModel, HeldChannel
 from rgsym.results.container import ByBit, merged
-from rgsym.results.expression import Expression, Operator, Symbolic
-from rgsym.results.formula import Formula, Part
+from rgsym.results.expression import Expression, Formula, Operator, Part, Symbolic
 from rgsym.results.notation import display, terms
 from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.results.targets import Target, Targets
@@ -140,7 +139,7 @@ class Polynomial(Result, Symbolic):
         if self._next_coefficient:
             bad = (point for point in np.ravel(x).tolist() if not self.is_good_at(point))
             if (first := next(bad, None)) is not None:
-                basis.remark_on_cut(f"{self.variable} = {float(first):g}")
+                evaluation.remark_on_cut(f"{self.variable} = {float(first):g}")
         return value
 
     def is_good_at(self, x: Any) -> bool:
@@ -150,14 +149,14 @@ class Polynomial(Result, Symbolic):
         evaluation.require_number(x)
         point = Fraction(float(x))
         missing = self._next_coefficient * point ** (self.order + 1)
-        return bool(basis.is_good(evaluation.at_number(self._powers, point), missing))
+        return bool(evaluation.is_good(evaluation.at_number(self._powers, point), missing))
 
     @cached_property
     def _next_coefficient(self) -> Fraction:
         """This estimates the first coefficient that is cut off. No true degree passes `sent`."""
         if self.order is None or (self.order >= self.sent and self.kind != "approximate"):
             return Fraction()
-        return basis.next_coefficient(self.coefficients, self.sent)
+        return evaluation.next_coefficient(self.coefficients, self.sent)
 
     @cached_property
     def _formula(self) -> Formula:
@@ -198,7 +197,12 @@ class Polynomial(Result, Symbolic):
 
     def __reduce__(self) -> tuple[Any, ...]:
         facts = self.sent, self.kind, self.method, self.decoder, self.order, self.iterations
-        return _unpickle, (self.coefficients, *facts, self.variable, self.channel_model)
+        return _unpickle, (
+            self.coefficients,
+            *facts,
+            self.variable,
+            vars(self).get("channel_model"),
+        )
 
     def _latex(self, printer: object = None) -> str:
         return " ".join(self.terms(latex=True))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from rgsym.results.channel import OnErasures
 from rgsym.results.container import ByBit, Value, merged
 from rgsym.results.notation import display
 from rgsym.results.result import CodeParameters, Kind
@@ -9,7 +10,7 @@ from rgsym.results.targets import Target
 from rgsym.runtime.deferred import sympy
 
 
-class Renormalized(ByBit[Value]):
+class Renormalized(ByBit[Value], OnErasures):
     """Failure probabilities from `rgsym.renormalize`: ``b[i]`` for bit i, and ``b.mean``.
 
     Iterating gives the bits that were asked for; `items` gives every result with its name.

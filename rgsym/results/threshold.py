@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 import flint
 
 from rgsym.errors import Error
-from rgsym.results.channel import HeldChannel
+from rgsym.results.channel import ChannelModel, HeldChannel
 from rgsym.results.digits import significant
 from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.runtime.deferred import sympy
@@ -101,6 +101,9 @@ class Threshold(Result):
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
     code: CodeParameters | None = field(default=None, compare=False)
     channel_model: HeldChannel = field(default=HeldChannel("axis"), hash=False)
+
+    def with_channel(self, channel: ChannelModel) -> Threshold:
+        return replace(self, channel=channel.label, channel_model=channel)
 
     @property
     def exact(self) -> Fraction | Algebraic | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rgsym.errors import remark
 from rgsym.report.model import Cell, Formula, Math, Phrase
-from rgsym.report.symbols import GREEK, SIGNS
+from rgsym.report.style import GREEK, SIGNS
 
 TEXT = {
     "\\": r"\textbackslash{}",

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rgsym.channels import AXES
+from rgsym.channels import Axis, is_users, usual_channel
 from rgsym.errors import Error, one_of
 from rgsym.report import names
 from rgsym.report.model import Cell, Entry, distinct, grouped, phrase
@@ -22,6 +22,7 @@ from rgsym.report.plots.chart import (
     key,
 )
 from rgsym.report.style import Style
+from rgsym.results.channel import ChannelModel
 from rgsym.results.curve import Curve, Point
 from rgsym.results.design import Design
 from rgsym.results.targets import Target
@@ -58,7 +59,7 @@ def against_the_channel(
     of: Sequence[Target] = (),
 ) -> Chart:
     """Each curve has its own marker, so that grey print tells them apart. Blocks have open ones."""
-    axis = _shared_axis(curves, scale)
+    axis, channel = _shared_axis(curves, scale), curves[0].channel_model
     targets = list(of) or distinct(target for curve in curves for target in curve.of)
     if missing := set(targets).difference(*(curve.of for curve in curves)):
         raise Error(f"no curve has a result for {missing.pop()!r}")
@@ -71,11 +72,14 @@ def against_the_channel(
             faint = crowded and isinstance(target, int)
             if index and not faint and not (target == "block" and "mean" in targets and curves[1:]):
                 look = next(looks)
-            part = "bits" if faint else names.short_quantity(axis, target)
+            part = "bits" if faint else names.short_quantity(channel, target)
             label = "" if part in named else f"{part}: {name}" if targets[1:] else name
             named.add(part)
-            points = sorted(curve[target], key=lambda point: getattr(point, axis))
-            across, colour = [getattr(p, axis) for p in points], COLOURS[look % len(COLOURS)]
+            placed = sorted(
+                zip(curve.channel, curve[target], strict=True), key=lambda pair: pair[0]
+            )
+            across, points = [at for at, _ in placed], [point for _, point in placed]
+            colour = COLOURS[look % len(COLOURS)]
             values = [
                 math.nan if p.is_bound or (scale == "log" and not p.value) else p.value
                 for p in points
@@ -86,7 +90,7 @@ def against_the_channel(
             lines.append(PlotLine(across, values, label, colour, dash, marker, filled, faint))
             if not faint and any(point.high is not None for point in points):
                 bars.append(_intervals(across, points, limits, colour))
-                if seen := {getattr(p, axis): p.high or 0 for p in points if p.is_bound}:
+                if seen := {at: p.high or 0 for at, p in placed if p.is_bound}:
                     bounds.append(
                         PlotLine([*seen], [*seen.values()], "", colour, "none", "bound", False)
                     )
@@ -95,7 +99,8 @@ def against_the_channel(
         bars=bars,
         keys=_keys(bars, bounds),
         across=axis_label(axis, style),
-        up=rates_label(axis, targets),
+        up=rates_label(channel, targets),
+        title=_users_channel(curves),
         scales=(_scale_across(curves, scale), scale),
         limits=limits,
     )
@@ -124,6 +129,7 @@ def bit_by_bit(curves: Sequence[Curve], labels: Sequence[str], style: Style, sca
             bars.append(Bars([(start[::-1], end[::-1]) for start, end in turned], colour))
     if paired:
         lines.append(PlotLine(limits, limits, "equal", GREY, faint=True))
+    whose = _users_channel(curves)
     places = ", ".join(f"{value:g}" for value in first.channel[:MOST_NAMED])
     if len(first.channel) > MOST_NAMED:
         places += ", ..."
@@ -133,7 +139,7 @@ def bit_by_bit(curves: Sequence[Curve], labels: Sequence[str], style: Style, sca
         keys=_keys(bars, []),
         across=below,
         up="Bit failure" if series[1:] else f"Bit failure: {labels[0]}",
-        title=phrase(axis_label(axis, style), f" = {places}"),
+        title=phrase(axis_label(axis, style), f" = {places}", whose and f", {whose}"),
         scales=(scale if paired else "linear", scale),
         limits=limits,
         square=paired,
@@ -154,27 +160,32 @@ def before_and_after(design: Design, before: Curve, after: Curve, style: Style) 
     return replace(chart, lines=[*chart.lines, aim], title=title)
 
 
-def axis_label(axis: str, style: Style) -> Cell:
+def axis_label(axis: Axis, style: Style) -> Cell:
     heading = names.axis_heading(axis, style)
-    if meaning := AXES[axis].meaning:
-        return phrase(f"{meaning} ", heading)
-    return heading
+    return phrase(f"{axis.meaning} ", heading) if axis.meaning else heading
 
 
-def rates_label(axis: str, targets: Sequence[Target]) -> str:
+def rates_label(channel: ChannelModel, targets: Sequence[Target]) -> str:
     """The one quantity shown, or both if they go by abbreviations: "BER and FER"."""
-    quantities = distinct(names.quantity(axis, target) for target in targets)
+    quantities = distinct(names.quantity(channel, target) for target in targets)
     is_short = all(map(str.isupper, quantities))
     return names.listed(quantities) if is_short or not quantities[1:] else "Failure probability"
 
 
-def _shared_axis(curves: Sequence[Curve], scale: str) -> str:
+def _shared_axis(curves: Sequence[Curve], scale: str) -> Axis:
     one_of("scale", scale, SCALES)
     if len(axes := distinct(curve.axis for curve in curves)) > 1:
         raise Error(
             f"the curves of one plot must share their axis, and these have {names.listed(axes)}"
         )
-    return axes[0]
+    first, *others = distinct(map(names.axis_of, curves))
+    return replace(first, meaning="") if others else first
+
+
+def _users_channel(curves: Sequence[Curve]) -> str:
+    """Name the channel that all the curves share, if their axis does not imply it."""
+    title, *others = distinct(names.channel_title(curve.channel_model) for curve in curves)
+    return title.removeprefix("the ") if is_users(curves[0].channel_model) and not others else ""
 
 
 def _scale_across(curves: Sequence[Curve], scale: str) -> str:
@@ -221,8 +232,7 @@ def _limits(points: Sequence[Point], scale: str, trust_all: bool = False) -> Lim
     return least / margin, min(most * margin, 1.5)
 
 
-# --------------------------------------------------------------------------------------------------
-# The chart of their rates over ours.
+# The chart of a verdict: their rates over ours
 
 
 MARKS = {
@@ -241,6 +251,7 @@ def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
     """Bits at one channel value go against their number. A rate of 0 is at the lower edge."""
     if verdict.runs:  # their curves would run into each other
         verdict = next(run for run in verdict.runs if run.verdict == verdict.verdict)
+    channel = getattr(verdict, "channel_model", None) or usual_channel(verdict.axis)
     bits = [check for check in verdict.points if isinstance(check.of, int)]
     by_bit = len({check.at for check in verdict.points}) == 1 < len(bits)
     checks = bits if by_bit else verdict.points
@@ -259,7 +270,7 @@ def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
     for group in grouped(sorted(checks, key=place), lambda check: by_bit or check.of):
         of = group[0].of
         name = "bits" if isinstance(of, int) else of
-        part = name if isinstance(of, int) else names.short_quantity(verdict.axis, of)
+        part = name if isinstance(of, int) else names.short_quantity(channel, of)
         kinds = ", ".join(distinct(check.kind for check in group))
         label = "" if name in named else f"ours, {part} ({kinds})"
         named.add(name)
@@ -277,14 +288,16 @@ def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
                 )
             )
     title = f"{verdict.title or 'Verdict'}: {verdict.verdict}"
+    if is_users(channel):
+        title = f"{names.channel_name(channel)}. {title}"
     if verdict.cause:
         title += f" ({verdict.cause})"
     return Chart(
         lines=lines,
         bars=bars,
         keys=[key("range allowed", marker="range"), key("from theirs to ours", dash="dotted")],
-        across="bit" if by_bit else axis_label(verdict.axis, style),
-        up=rates_label(verdict.axis, [check.of for check in checks]),
+        across="bit" if by_bit else axis_label(channel.axis(verdict.axis), style),
+        up=rates_label(channel, [check.of for check in checks]),
         title=title,
         scales=("linear", "log"),
         limits=(bottom, 2 * max(rates, default=1)),

@@ -1,7 +1,6 @@
 """Figures in files, whose endings choose the back end."""
 
 import numbers
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,13 +13,14 @@ from rgsym.report.plots import canvas, tikz
 from rgsym.report.plots.chart import Chart, Size
 from rgsym.report.plots.curves import chart_of, verdict_chart
 from rgsym.report.plots.tanner import Drawing, Matrix, picture_of
+from rgsym.report.style import IMAGES as IMAGES
 from rgsym.report.style import Style
+from rgsym.report.style import ending as ending
 from rgsym.results.curve import Curve
 from rgsym.results.verdict import ResultsVerdict
 from rgsym.runtime.files import PathLike, check_writable, write_atomically
 
 Picture = Chart | Drawing | Matrix
-IMAGES = ("png", "pdf", "svg")
 SMALLEST, LARGEST = 1, 30  # in inches
 
 
@@ -72,9 +72,3 @@ def write_picture(picture: Picture, path: PathLike, size: Size | None = None) ->
         write_atomically(path, tikz.source(picture, size).encode())
     else:
         write_atomically(path, canvas.image(canvas.draw(picture, size, shown=False), ending(path)))
-
-
-def ending(path: PathLike) -> str:
-    if not isinstance(path, str | os.PathLike):
-        raise Error(f"expected a path to write to, not {type(path).__name__}")
-    return os.path.splitext(path)[1][1:].lower()

@@ -1,208 +1,25 @@
-"""Between JSON and the fields of a result, which their annotations describe and check."""
+"""The old name of report/fields.py."""
 
-import contextlib
-import dataclasses
-import math
-import numbers
-import re
-from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
-from functools import cache
-from types import NoneType, UnionType
-from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from rgsym.report.fields import (
+    bits,
+    build,
+    channel_facts,
+    field,
+    other_fields,
+    require,
+    saved_channel,
+    target,
+    written,
+)
 
-from rgsym.channels import CHANNELS, usual_channel
-from rgsym.codes.code import Code
-from rgsym.codes.limits import MOST_BITS
-from rgsym.report.model import Row
-from rgsym.report.numbers import Exact
-from rgsym.results.channel import ChannelModel, SavedChannel
-from rgsym.results.result import CodeParameters
-from rgsym.results.targets import Target
-from rgsym.runtime.deferred import mpmath, sympy
-
-T = TypeVar("T")
-
-DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
-"""What reading a damaged file may raise."""
-RATIONAL = re.compile(r"-?[0-9]+(/[0-9]+)?")
-
-
-def written(value: Any) -> Any:
-    """As JSON holds it: a fraction as text, a record as an object, a tuple as a list."""
-    if isinstance(value, str | bool | NoneType):
-        return value
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, Fraction):
-        return Exact.of(value)
-    if isinstance(value, numbers.Real):
-        return float(value) if math.isfinite(value) else str(value)
-    if isinstance(value, Mapping):
-        return {str(key): written(each) for key, each in value.items()}
-    if _is_record(type(value)):
-        return {name: written(getattr(value, name)) for name in _hints(type(value))}
-    return list(map(written, value)) if hasattr(value, "__iter__") else str(value)
-
-
-def other_fields(record: Any, *done: str) -> Row:
-    """The fields of a dataclass or named tuple that are set, but for those `done`."""
-    names = [name for name in _hints(type(record)) if name not in (*done, "channel_model")]
-    values = {name: getattr(record, name) for name in names}
-    return {name: written(value) for name, value in values.items() if value is not None}
-
-
-def build(record: type[T], row: Row, **given: Any) -> T:
-    """A dataclass or named tuple from `given`, and its other fields from those of the `row`."""
-    fields = {}
-    for name, hint in _hints(record).items():
-        is_listed = name in row and name != "channel_model"  # `saved_channel` reads that
-        if name not in given and (is_listed or _needs_value(record, name)):
-            fields[name] = field(row, name, hint)
-    return record(**fields, **given)
-
-
-def field(row: Row, name: str, hint: Any) -> Any:
-    """One field of a row, as the type `hint`. It may be missing if that allows None."""
-    value = row.get(name) if NoneType in get_args(hint) else row[name]
-    try:
-        return _read(value, hint)
-    except TypeError:
-        raise ValueError(f'"{name}" cannot be {repr(value)[:40]}') from None
-
-
-def bits(numbered: Any, code: CodeParameters | None) -> tuple[int, ...]:
-    """From a list of bits counted from 1, or from text such as "1, 2, 5-9"."""
-    if isinstance(numbered, str):
-        ends = (bits(list(map(int, run.split("-"))), code) for run in numbered.split(","))
-        return tuple(bit for run in ends for bit in range(run[0], run[-1] + 1))
-    for bit in numbered:
-        require(
-            type(bit) is int and 1 <= bit <= (code.n if code else MOST_BITS), f"no bit is {bit!r}"
-        )
-    return tuple(bit - 1 for bit in numbered)
-
-
-def target(row: Row, code: CodeParameters | None) -> Target:
-    of = field(row, "of", str)
-    require(of in ("mean", "block") or of.isdecimal(), f'"of" cannot be {of[:40]!r}')
-    return bits([int(of)], code)[0] if of.isdecimal() else str(of)
-
-
-def channel_facts(channel: ChannelModel) -> Row:
-    """Name a channel. A user's own is also described, since the reader may lack its class."""
-    if channel in CHANNELS.values():
-        return {"channel": channel.label}
-    return {"channel": channel.label, "channel_model": written(SavedChannel.of(channel))}
-
-
-def saved_channel(facts: Row, axis: str | None = None) -> ChannelModel:
-    """Read `channel_facts` back. An old file that names no channel implied it by its axis."""
-    channel: ChannelModel
-    if "channel_model" in facts:
-        channel = field(facts, "channel_model", SavedChannel)
-        require(channel.axes and channel.label == facts["channel"], "it names two channels")
-    elif "channel" in facts:
-        name = field(facts, "channel", str)
-        require(name in CHANNELS, f"it does not describe the channel {name[:40]!r}")
-        channel = CHANNELS[name]
-    else:
-        channel = usual_channel(axis or "x")
-    require(not axis or channel.has_axis(axis), f"{channel.title} has no axis {axis}")
-    return channel
-
-
-def require(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise ValueError(otherwise)
-
-
-def _read(value: Any, hint: Any) -> Any:
-    origin, parts = get_origin(hint), get_args(hint)
-    if origin in (Union, UnionType):
-        for option in parts:
-            try:
-                return _read(value, option)
-            except TypeError:
-                continue
-    elif origin is Literal:
-        if value in parts:
-            return value
-    elif origin in (tuple, Sequence, list) and isinstance(value, list):
-        each = parts if origin is tuple and ... not in parts else parts[:1] * len(value)
-        if len(each) == len(value):
-            return (list if origin is list else tuple)(map(_read, value, each))
-    elif origin in (dict, Mapping) and isinstance(value, dict):
-        return {(int(k) if parts[0] is int else k): _read(v, parts[1]) for k, v in value.items()}
-    elif _is_record(hint) and isinstance(value, dict):
-        return build(hint, value)
-    elif hint is float and (type(value) in (int, float) or value in ("inf", "-inf")):
-        return float(value)
-    elif hint in (Exact, Fraction) and RATIONAL.fullmatch(text := str(value)):
-        return Fraction(Exact(text).number) if hint is Fraction else Exact(text).number
-    elif hint is Any or type(value) is hint:
-        return value
-    raise TypeError
-
-
-def _is_record(hint: Any) -> bool:
-    return dataclasses.is_dataclass(hint) or hasattr(hint, "_fields")
-
-
-def _annotations(record: Any) -> dict[str, Any]:
-    hints = get_type_hints(record, localns={"Code": Code})
-    names = getattr(record, "_fields", None) or [each.name for each in dataclasses.fields(record)]
-    return {name: hints[name] for name in names}
-
-
-_hints: Callable[[Any], dict[str, Any]] = cache(_annotations)
-
-
-def _needs_value(record: Any, name: str) -> bool:
-    if not dataclasses.is_dataclass(record):
-        return name not in record._field_defaults
-    spec = record.__dataclass_fields__[name]
-    return spec.default is spec.default_factory  # both are missing
-
-
-# --------------------------------------------------------------------------------------------------
-# sympy and mpmath values as nested lists. Reading them back parses and evaluates no text.
-
-
-def tree(value: Any) -> list[Any]:
-    """The name of its class, and then its parts."""
-    if isinstance(value, sympy.Poly):
-        return ["Poly", bool(value.domain.is_QQ), tree(value.as_expr()), *map(tree, value.gens)]
-    if isinstance(value, sympy.Symbol):
-        return ["Symbol", value.name, value.assumptions0]
-    if isinstance(value, sympy.Rational):
-        return ["Rational", Exact.of(value.p), Exact.of(value.q)]
-    if isinstance(value, sympy.Float | mpmath.mpf):
-        sign, mantissa, exponent, _ = value._mpf_  # the protocol that mpmath and sympy share
-        precision = getattr(value, "_prec", None)
-        return ["Binary", Exact.of((-1) ** sign * int(mantissa)), exponent, precision]
-    return [type(value).__name__, *map(tree, value.args)]
-
-
-def value(tree: list[Any]) -> Any:
-    match tree:
-        case ["Poly", bool(is_rational), *parts]:
-            with contextlib.suppress(sympy.polys.polyerrors.BasePolynomialError):
-                poly = sympy.Poly(*map(value, parts))
-                return poly.set_domain(sympy.QQ) if is_rational else poly
-        case ["Symbol", str(name), dict(assumptions)]:
-            return sympy.Symbol(name, **assumptions)
-        case ["Rational", str(top), str(bottom)]:
-            return sympy.Rational(Exact(f"{top}/{bottom}").number)
-        case ["Binary", str(mantissa), int(exponent), None | int() as precision]:
-            number = mpmath.make_mpf(mpmath.libmp.from_man_exp(Exact(mantissa).number, exponent))
-            return number if precision is None else sympy.Float(number, precision=precision)
-        case [str(name)] if isinstance(constant := getattr(sympy.S, name, None), sympy.Expr):
-            return constant
-        case ["Add" | "Mul" | "Pow" as name, *parts]:
-            return getattr(sympy, name)(*map(value, parts), evaluate=False)
-        case [str(name), *parts] if isinstance(
-            known := getattr(sympy.functions, name, None), sympy.FunctionClass
-        ):
-            return known(*map(value, parts), evaluate=False)
-    raise ValueError(f"{str(tree)[:40]} is no expression that rgsym reads")
+__all__ = [
+    "bits",
+    "build",
+    "channel_facts",
+    "field",
+    "other_fields",
+    "require",
+    "saved_channel",
+    "target",
+    "written",
+]

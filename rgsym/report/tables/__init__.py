@@ -1,41 +1,44 @@
-"""The tables and rows of each type of result."""
+"""The tables and rows of each type of result. A presenter is imported when it is first needed."""
 
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from rgsym.errors import Error
 from rgsym.report.presenter import Presenter
-from rgsym.report.tables.curve import CurvePresenter
-from rgsym.report.tables.derivation import DerivationPresenter, MessagesPresenter
-from rgsym.report.tables.design import DesignPresenter
-from rgsym.report.tables.floor import FloorPresenter
-from rgsym.report.tables.info import InfoPresenter
-from rgsym.report.tables.polynomials import PolynomialPresenter, PolynomialsPresenter
-from rgsym.report.tables.renormalized import NestedPresenter, RenormalizedPresenter
-from rgsym.report.tables.threshold import ThresholdPresenter
-from rgsym.report.tables.verify import ResultsVerdictPresenter
-from rgsym.report.tables.verify_decoder import DecoderVerdictPresenter
-from rgsym.report.tables.weights import WeightsPresenter
 
-PRESENTERS: list[Presenter[Any]] = [
-    CurvePresenter(),
-    DecoderVerdictPresenter(),
-    DerivationPresenter(),
-    DesignPresenter(),
-    FloorPresenter(),
-    InfoPresenter(),
-    MessagesPresenter(),
-    NestedPresenter(),
-    PolynomialPresenter(),
-    PolynomialsPresenter(),
-    RenormalizedPresenter(),
-    ResultsVerdictPresenter(),
-    ThresholdPresenter(),
-    WeightsPresenter(),
-]
+PRESENTERS = {
+    "Curve": "curve",
+    "DecoderVerdict": "verify_decoder",
+    "Derivation": "derivation",
+    "Design": "design",
+    "Floor": "floor",
+    "Info": "info",
+    "Messages": "derivation",
+    "Nested": "renormalized",
+    "Polynomial": "polynomials",
+    "Polynomials": "polynomials",
+    "Renormalized": "renormalized",
+    "ResultsVerdict": "verify",
+    "Threshold": "threshold",
+    "Weights": "weights",
+}
+"""Each class of result, with its module here. That has the presenter: Curve's is CurvePresenter."""
 
 
 def presenter_of(result: object) -> Presenter[Any]:
-    for presenter in PRESENTERS:
-        if isinstance(result, presenter.presents):
-            return presenter
+    for kind in type(result).__mro__:
+        if kind.__name__ in PRESENTERS and _presenter(kind.__name__).presents is kind:
+            return _presenter(kind.__name__)
     raise Error(f"expected a result of rgsym, not {type(result).__name__}")
+
+
+def all_presenters() -> list[Presenter[Any]]:
+    return list(map(_presenter, PRESENTERS))
+
+
+@cache
+def _presenter(result_class: str) -> Presenter[Any]:
+    module = import_module(f"{__name__}.{PRESENTERS[result_class]}")
+    presenter: Presenter[Any] = getattr(module, f"{result_class}Presenter")()
+    return presenter

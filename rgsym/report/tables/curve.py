@@ -7,12 +7,21 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from rgsym.channels import AXES, CHANNEL_OF
+from rgsym.channels import AXES
 from rgsym.report import names, numbers
+from rgsym.report.fields import (
+    bits,
+    build,
+    channel_facts,
+    field,
+    require,
+    saved_channel,
+    target,
+    written,
+)
 from rgsym.report.model import Cell, Entry, Footnotes, Row, Table, distinct, grouped, phrase
 from rgsym.report.numbers import USUAL_DIGITS, Exact, Measured
 from rgsym.report.presenter import Presenter, from_one
-from rgsym.report.saved.fields import bits, build, field, require, target, written
 from rgsym.report.style import Style
 from rgsym.results.curve import Curve, Point
 from rgsym.results.digits import DIGITS_OF_A_FLOAT, significant
@@ -23,20 +32,21 @@ Entries = Sequence[Entry[Curve]]
 DIGITS_TO_READ_BACK = 17
 LEADING = ("code", "of", *AXES, "value", "low", "high", "kind", "method", "decoder")
 OF_A_POINT = distinct([*LEADING, *(each.name for each in dataclasses.fields(Point))])
+OF_A_POINT.remove("own_axes")  # each of those is a field of its own
 """The fields of a row that come before the settings of its curve, in order."""
-NO_SETTINGS = {*OF_A_POINT, "over", "hidden", "name"}
+NO_SETTINGS = {*OF_A_POINT, "over", "hidden", "name", "channel"}
 
 
 class CurvePresenter(Presenter[Curve]):
     name, presents, only_in_json = "curve", Curve, ("exact",)
 
     def tables(self, entries: Entries, style: Style) -> Iterator[Table]:
-        for alike in grouped(entries, lambda entry: entry.result.axis):
+        for alike in grouped(entries, lambda entry: names.axis_of(entry.result)):
             yield from _tables(alike, style)
 
     def facts(self, result: Curve) -> Row:
-        channel = CHANNEL_OF[result.axis].name
-        return {"channel": channel, "axis": result.axis, "over": from_one(result.over)}
+        facts = {"axis": result.axis, "over": from_one(result.over)}
+        return channel_facts(result.channel_model) | facts
 
     def rows(self, entry: Entry[Curve], style: Style) -> list[Row]:
         curve, rows = entry.result, []
@@ -44,7 +54,7 @@ class CurvePresenter(Presenter[Curve]):
         hidden = names.bit_ranges(curve.code.hidden if curve.code else ())
         fields = distinct([*LEADING[:2], curve.axis, *OF_A_POINT])
         for point in curve:
-            row = {name: getattr(point, name, None) for name in fields}
+            row = {name: getattr(point, name, None) for name in fields} | dict(point.own_axes or ())
             row |= {"code": entry.source or entry.name or None, "of": names.target_name(point.of)}
             row |= {"decoder": curve.decoder, **settings, **_exact_fields(point, style.digits)}
             row |= {"over": over if isinstance(point.of, str) else None, "hidden": hidden or None}
@@ -53,20 +63,21 @@ class CurvePresenter(Presenter[Curve]):
 
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> Curve:
         axis = field(facts, "axis", str | None) or axis_of(rows[0])
+        channel = saved_channel(facts, axis)
+        own = [each.name for each in channel.axes if each.name not in AXES]
         over = facts.get("over") or next((row["over"] for row in rows if "over" in row), None)
         sent = sorted(set(range(code.n)).difference(code.hidden)) if code else []
         curve = Curve(
-            points=tuple(_point(row, code) for row in rows),
+            points=tuple(_point(row, own, code) for row in rows),
             axis=axis,
             over=bits(over, code) if over else tuple(sent),
             decoder=field(rows[0], "decoder", str),
-            settings=settings_of(rows[0]),
+            settings={name: s for name, s in settings_of(rows[0]).items() if name not in own},
             code=code,
+            channel_model=channel,
         )
-        places = {tuple(getattr(point, axis) for point in points) for points in curve.values()}
-        require(
-            axis in AXES and len(places) == 1 and None not in places.pop(), "points are missing"
-        )
+        places = {tuple(point.on(axis) for point in points) for points in curve.values()}
+        require(len(places) == 1 and None not in places.pop(), "points are missing")
         return curve
 
 
@@ -93,7 +104,7 @@ def _exact_fields(point: Point, digits: int | None) -> Row:
     return {"exact": Exact.of(point.exact)}
 
 
-def _point(row: Row, code: CodeParameters | None) -> Point:
+def _point(row: Row, own_axes: Sequence[str], code: CodeParameters | None) -> Point:
     if isinstance(text := row["value"], str):
         number = Decimal(text)
         require(number.is_finite() and number.adjusted() > -(10**7), f"no value is {text[:40]}")
@@ -106,7 +117,8 @@ def _point(row: Row, code: CodeParameters | None) -> Point:
             )
         if "exact" not in row and number and row["value"] < sys.float_info.min:
             row["exact"] = Exact.of(Fraction(number))
-    point = build(Point, row, of=target(row, code))
+    place = tuple((name, field(row, name, float)) for name in own_axes if name in row)
+    point = build(Point, row, of=target(row, code), own_axes=place or None)
     require(point.exact is None or float(point.exact) == point.value, "a value is not its fraction")
     require(
         all(0 <= (end or 0) < 2 for end in (point.value, point.low, point.high)),
@@ -129,7 +141,8 @@ def _tables(entries: Entries, style: Style) -> Iterator[Table]:
     first, labels = entries[0].result, names.curve_labels(entries, terse=style.on_paper)
     places = distinct(at for entry in entries for at in entry.result.channel)
     places = places if all(e.result.channel == first.channel for e in entries) else sorted(places)
-    heading, cells = names.axis_heading(first.axis, style), numbers.channel_values(places)
+    heading = names.axis_heading(names.axis_of(first), style)
+    cells = numbers.channel_values(places)
     targets = distinct(of for entry in entries for of in entry.result.of)
 
     def across(wanted: Sequence[Target], group: str = "") -> list[Column]:
@@ -143,7 +156,7 @@ def _tables(entries: Entries, style: Style) -> Iterator[Table]:
         numbered: list[Cell] = ["bit", *(names.target_name(bit) for bit in chosen for _ in places)]
         keys = [numbered, [heading, *cells * len(chosen)]]
         yield _table("Bit failure", keys, across(chosen), entries, style)
-    rates = {of: names.quantity(first.axis, of) for of in targets if isinstance(of, str)}
+    rates = {of: names.quantity(first.channel_model, of) for of in targets if isinstance(of, str)}
     keys = [[heading, *cells]]
     if rates and not entries[1:]:
         columns = [
@@ -160,7 +173,7 @@ def _tables(entries: Entries, style: Style) -> Iterator[Table]:
 
 def _points(curve: Curve, targets: Sequence[Target], places: Sequence[float]) -> list[Point | None]:
     held = set(curve.of)
-    found = {(of, getattr(p, curve.axis)): p for of in targets if of in held for p in curve[of]}
+    found = {(of, p.on(curve.axis)): p for of in targets if of in held for p in curve[of]}
     return [found.get((of, at)) for of in targets for at in places]
 
 
@@ -175,7 +188,7 @@ def _table(
     if style.on_paper:
         kind += _decoders(entries)
     return Table(
-        f"{title} on {CHANNEL_OF[entries[0].result.axis].title}",
+        title + names.on_channels(entries),
         header,
         rows,
         "l" * len(header),

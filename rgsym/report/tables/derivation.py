@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from rgsym.channels import X
 from rgsym.report import names
+from rgsym.report.fields import bits, field, require
 from rgsym.report.model import Cell, Entry, Formula, Math, Row, Table, phrase
 from rgsym.report.presenter import Presenter
-from rgsym.report.saved.fields import bits, field, require
 from rgsym.report.style import Style
 from rgsym.report.tables.polynomials import (
     load_polynomial,
@@ -35,7 +36,7 @@ class DerivationPresenter(Presenter[Derivation]):
                 for number, step in enumerate(found, 1)
             ]
             hidden = " (1 if hidden)" if found.code and found.code.hidden else ""
-            x = names.axis_symbol("x", style)
+            x = names.axis_symbol(X, style)
             start = Math(f"p = {x.text}", f"p = {x.latex}")
             none, result = Math("q = 0", "q = 0"), f" of bit {found.bit + 1} is its failure"
             first = phrase("A bit starts with ", start, f"{hidden} and a check with ", none)

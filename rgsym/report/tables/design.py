@@ -5,13 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from rgsym.channels import AXES, CHANNEL_OF
 from rgsym.codes.code import Code
 from rgsym.report import names, numbers
+from rgsym.report.fields import bits, build, channel_facts, field, other_fields, require
 from rgsym.report.model import Cell, Entry, Math, Row, Table, distinct, phrase
 from rgsym.report.numbers import USUAL_DIGITS, Measured
 from rgsym.report.presenter import Presenter, code_facts, from_one
-from rgsym.report.saved.fields import bits, build, field, other_fields, require
 from rgsym.report.style import Style
 from rgsym.report.tables import info
 from rgsym.report.tables.curve import CurvePresenter, measured
@@ -46,10 +45,9 @@ class DesignPresenter(Presenter[Design]):
         return _code_fields(result.code)
 
     def facts(self, result: Design) -> Row:
-        channel = CHANNEL_OF[result.after.axis].name
         target = {} if result.target is None else {"target_ber": result.target}
         return {
-            "channel": channel,
+            **channel_facts(result.channel_model),
             **_search(result),
             **target,
             "start": _code_fields(result.start),
@@ -72,10 +70,11 @@ class DesignPresenter(Presenter[Design]):
 
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> Design:
         found: Row = {"of": field(facts, "minimised", str)}
+        channel: Row = {key: facts[key] for key in ("channel", "channel_model") if key in facts}
         for key, name, when in (("start", "start", "before"), ("code", "found", "after")):
             found[key] = whole = _code(facts[key])
             own = [row for row in rows if row["code"] == name]
-            found[when] = CURVES.load({}, [row for row in own if row["of"] != "reach"], whole)
+            found[when] = CURVES.load(channel, [row for row in own if row["of"] != "reach"], whole)
             require({"mean", "block"} <= set(found[when].of), "points are missing")
             for row in (row for row in own if row["of"] == "reach"):
                 found[f"reach_{when}"], facts = (
@@ -128,9 +127,11 @@ def _failures(design: Design, style: Style) -> Table:
             f"{name}: {names.curve_labels([Entry(curve)])[0]}, {names.description(curve)}."
         )
         notes += distinct(f"{name}: {point.note}." for point in curve if point.note)
-    axis, value = design.after.axis, f" = {design.after.channel[0]:.12g}"
-    at = phrase(names.axis_symbol(axis, style), Math(value, value), f" {AXES[axis].unit}".rstrip())
-    title = phrase(f"Failure of the sent bits on {CHANNEL_OF[axis].title} at ", at)
+    axis, value = names.axis_of(design.after), f" = {design.after.channel[0]:.12g}"
+    at = phrase(names.axis_symbol(axis, style), Math(value, value), f" {axis.unit}".rstrip())
+    title = phrase(
+        f"Failure of the sent bits on {names.channel_title(design.channel_model)} at ", at
+    )
     rows = list(zip([name for name, _ in named], *columns, strict=True))
     kind = names.meanings(curve.kind for _, curve in named)
     return Table(title, ["code", "mean", "block"], rows, "lll", notes, kind=kind)
@@ -145,7 +146,7 @@ def _operating_points(design: Design, style: Style) -> Iterator[Table]:
         values = [Measured(point.value, point.low, point.high) for _, point in named]
         cells = numbers.column(values, style.digits or USUAL_DIGITS)
         rows = [[name, cell] for (name, _), cell in zip(named, cells, strict=True)]
-        header = ["code", names.axis_heading(design.after.axis, style)]
+        header = ["code", names.axis_heading(names.axis_of(design.after), style)]
         yield Table(
             title, header, rows, "ll", kind=names.meanings(point.kind for _, point in named)
         )

@@ -1,25 +1,34 @@
-"""Stopping sets or codewords, and the series that they settle."""
+"""Floors: stopping sets, codewords or trapping sets, and the series that they settle."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 from rgsym.report import names, numbers
+from rgsym.report.fields import bits, build, field, other_fields, require
 from rgsym.report.model import Cell, Entry, Math, Row, Table, distinct, phrase
 from rgsym.report.numbers import Exact
-from rgsym.report.presenter import Presenter, crc_field, from_one, name_field
-from rgsym.report.saved.fields import bits, build, field, other_fields, require
+from rgsym.report.presenter import Presenter, crc_field, from_one, whose_fields
 from rgsym.report.style import Style
-from rgsym.report.tables import trapping_sets
 from rgsym.report.tables.polynomials import PolynomialsPresenter, any_of, binomial, spread
-from rgsym.results.floor import Floor
+from rgsym.results.floor import Floor, TrappingSet
 from rgsym.results.result import CodeParameters
 
 Entries = Sequence[Entry[Floor]]
 COUNTS = ("stopping_sets", "codewords", "failing_patterns")
 WEAKEST_SHOWN = 10
 SERIES = PolynomialsPresenter()
+CLASS = Math("(a, b)", "(a, b)")
+CLASS_NOTE = phrase(
+    "Each has ",
+    Math("a", "a"),
+    " bits not eventually correct; ",
+    Math("b", "b"),
+    " checks meet it an odd number of times.",
+)
 
 
 class FloorPresenter(Presenter[Floor]):
@@ -30,14 +39,14 @@ class FloorPresenter(Presenter[Floor]):
             yield _sizes(on_erasures, style)
         if on_flips := [entry for entry in entries if entry.result.failing_patterns]:
             findings = [_findings(entry.result) for entry in on_flips]
-            yield trapping_sets.by_weight(on_flips, _labels(on_flips), findings, style)
+            yield _patterns_by_weight(on_flips, _labels(on_flips), findings, style)
         yield from SERIES.tables(list(map(_series, entries)), replace(style, totals=False))
         for entry, name in zip(entries, _labels(entries), strict=True):
             listed = enumerate(entry.result.sets or (), 1)
             whose = f" of {name}" if len(entries) > 1 else ""
             subject = "" if entries[1:] else names.subject(entries)
             if traps := entry.result.trapping_sets:
-                yield from trapping_sets.listed(traps, whose, subject)
+                yield from _trap_tables(traps, whose, subject)
             elif rows := [[str(number), names.bit_list(members)] for number, members in listed]:
                 title = f"The {_counted([entry.result])}{whose}"
                 yield Table(title, ["set", "bits"], rows, "rp", kind="exact", subject=subject)
@@ -49,7 +58,7 @@ class FloorPresenter(Presenter[Floor]):
         distance = "fewest_flips" if result.failing_patterns else "minimum_distance"
         facts |= {distance: getattr(result, distance), **_counts(result)}
         if result.trapping_sets is not None:
-            facts["trapping_sets"] = list(map(trapping_sets.written, result.trapping_sets))
+            facts["trapping_sets"] = list(map(_trap_fields, result.trapping_sets))
         facts["weakest_bits"] = from_one(result.weakest_bits)
         return facts | ({} if result.sets is None else {"sets": list(map(from_one, result.sets))})
 
@@ -67,11 +76,11 @@ class FloorPresenter(Presenter[Floor]):
                 n, sizes = any_of(entry.result.series).sent, range(entry.result.order + 1)
                 row |= {f"total_{w}": Exact.of(math.comb(n, w)) for w in sizes if style.totals}
             if traps := entry.result.trapping_sets:
-                rows += trapping_sets.flat_rows(traps)
+                rows += _trap_rows(traps)
             else:
                 sets = map(from_one, entry.result.sets or ())
                 rows += [{"of": "set", "kind": "exact", "bits": members} for members in sets]
-            flat += [row | name_field(entry, entries) | crc_field(entry) for row in rows]
+            flat += [row | whose_fields(entry, entries) | crc_field(entry) for row in rows]
         return flat
 
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> Floor:
@@ -84,9 +93,7 @@ class FloorPresenter(Presenter[Floor]):
             series=SERIES.load(facts, rows, code),
             weakest_bits=bits(facts["weakest_bits"], code),
             sets=None if sets is None else tuple(bits(members, code) for members in sets),
-            trapping_sets=None
-            if traps is None
-            else tuple(trapping_sets.load(row, code) for row in traps),
+            trapping_sets=None if traps is None else tuple(_load_trap(row, code) for row in traps),
             **counts,
         )
         require(set(map(len, _counts(floor).values())) == {floor.order + 1}, "counts are missing")
@@ -118,7 +125,7 @@ def _labels(entries: Entries) -> list[str]:
     series = [any_of(entry.result.series) for entry in entries]
     limits = len({each.iterations for each in series} - {None}) > 1
     used = [names.decoder_name(s.decoder, s.iterations if limits else None) for s in series]
-    return names.labels(names.code_names(entries), used)
+    return names.labels_with_channels(entries, names.code_names(entries), used)
 
 
 def _counted(floors: Sequence[Floor]) -> str:
@@ -172,9 +179,88 @@ def _findings(floor: Floor) -> str:
     if floor.failing_patterns:
         lines = [f"The lightest failing patterns have weight {floor.fewest_flips}."]
         if floor.fewest_flips is None:
-            lines = [f"No pattern of up to {trapping_sets.flips(floor.order)} fails."]
+            lines = [f"No pattern of up to {_flips(floor.order)} fails."]
     if any(floor.stopping_sets[:1]):
         lines.append("Some hidden bits form a stopping set by themselves, and are never recovered.")
     if weakest := ", ".join(map(str, from_one(floor.weakest_bits[:WEAKEST_SHOWN]))):
         lines.append(f"Weakest bits, worst first and ties by number: {weakest}.")
     return "\n".join(lines)
+
+
+# On bit flips, a floor has failing patterns and the trapping sets on which they end.
+
+
+def _flips(count: int) -> str:
+    return "1 flip" if count == 1 else f"{count} flips"
+
+
+def _patterns_by_weight(
+    entries: Entries, labels: Sequence[str], findings: Sequence[str], style: Style
+) -> Table:
+    floors = [entry.result for entry in entries]
+    order = max(floor.order for floor in floors)
+    lengths = distinct(any_of(floor.series).sent for floor in floors)
+    weights = range(min(order, 1), min(order, max(lengths)) + 1)
+    counts: list[list[Any]] = [[math.comb(n, w) for w in weights] for n in lengths]
+    counts += [[f.failing_patterns[w] if w <= f.order else None for w in weights] for f in floors]
+    first: list[Cell] = list(map(str, weights))
+    columns = [(first, "r"), *(numbers.exact_column(each, style.digits) for each in counts)]
+    return Table(
+        f"Failing patterns of up to {_flips(order)}",
+        [phrase("flips ", Math("w", "w")), *map(binomial, lengths), *["failing"] * len(floors)],
+        list(zip(*(cells for cells, _ in columns), strict=True)),
+        "".join(side for _, side in columns),
+        names.by_name(labels, findings),
+        kind=f"exact; the search is complete{style.rounding}",
+        subject=names.subject(entries),
+        groups=[*[""] * (1 + len(lengths)), *labels],
+    )
+
+
+def _trap_tables(sets: Sequence[TrappingSet], whose: str, subject: str) -> Iterator[Table]:
+    """A row for each class, and then one for each set."""
+    weights = sorted({len(pattern) for each in sets for pattern in each.patterns})
+    rows = []
+    for label, members in groupby(sorted(sets, key=lambda each: (each.a, each.b)), key=_class):
+        own = list(members)
+        patterns = Counter(len(pattern) for each in own for pattern in each.patterns)
+        rows.append([label, str(len(own)), *(str(patterns[w]) for w in weights)])
+    yield Table(
+        f"Trapping sets{whose}, and the patterns that end on them",
+        [CLASS, "sets", *map(_flips, weights)],
+        rows,
+        "l" + "r" * (1 + len(weights)),
+        [CLASS_NOTE],
+        kind="exact",
+        subject=subject,
+    )
+    rows = [[_class(each), names.bit_list(each.bits), _lightest(each)] for each in sets]
+    header: list[Cell] = [CLASS, "bits", "lightest failing patterns"]
+    yield Table(f"The trapping sets{whose}", header, rows, "lpp", kind="exact", subject=subject)
+
+
+def _trap_fields(each: TrappingSet) -> Row:
+    patterns = list(map(from_one, each.patterns))
+    return {"a": each.a, "b": each.b, "bits": from_one(each.bits), "patterns": patterns}
+
+
+def _trap_rows(sets: Sequence[TrappingSet]) -> Iterator[Row]:
+    for each in sets:
+        trap = {"a": each.a, "b": each.b, "trapping_set": from_one(each.bits)}
+        yield from (
+            {"of": "set", "kind": "exact", "bits": from_one(p), **trap} for p in each.patterns
+        )
+
+
+def _load_trap(row: Row, code: CodeParameters | None) -> TrappingSet:
+    patterns = tuple(bits(pattern, code) for pattern in row["patterns"])
+    return TrappingSet(bits(row["bits"], code), field(row, "b", int), patterns)
+
+
+def _class(each: TrappingSet) -> str:
+    return f"({each.a}, {each.b})"
+
+
+def _lightest(each: TrappingSet) -> str:
+    lightest = (own for own in each.patterns if len(own) == len(each.patterns[0]))
+    return "; ".join(map(names.bit_list, lightest))

@@ -9,10 +9,19 @@ from typing import Any
 
 from rgsym.codes.code import Code
 from rgsym.report import names
+from rgsym.report.fields import (
+    bits,
+    build,
+    channel_facts,
+    field,
+    other_fields,
+    require,
+    saved_channel,
+    written,
+)
 from rgsym.report.model import ABSENT, Cell, Entry, Math, Row, Table, distinct, phrase
 from rgsym.report.numbers import Exact, polynomial
 from rgsym.report.presenter import Presenter, from_one
-from rgsym.report.saved.fields import bits, build, field, other_fields, require, written
 from rgsym.report.style import Style
 from rgsym.results.cost import Cost
 from rgsym.results.info import Info
@@ -83,6 +92,7 @@ class InfoPresenter(Presenter[Info]):
         }
         facts["classes"] = list(map(from_one, result.classes))
         facts["methods"] = {method: _cost_fields(cost) for method, cost in result.costs.items()}
+        facts |= channel_facts(result.channel_model)
         is_whole = isinstance(result.code, Code)
         return facts | ({"checks": list(map(from_one, result.code.checks))} if is_whole else {})
 
@@ -115,6 +125,7 @@ class InfoPresenter(Presenter[Info]):
             Info,
             {"decoder": "bp"} | row,
             code=whole,
+            channel_model=saved_channel(facts) if "channel" in facts else None,
             girth=field(row, "girth", int | None)
             or (math.inf if row.get("forest", True) else None),
             symmetries=field(row, "symmetries", Exact | None),

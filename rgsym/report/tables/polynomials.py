@@ -7,9 +7,10 @@ from functools import cache
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from rgsym.channels import CHANNEL_OF
+from rgsym.channels import is_users
 from rgsym.errors import Error
 from rgsym.report import names, numbers
+from rgsym.report.fields import bits, channel_facts, field, require, saved_channel, target
 from rgsym.report.model import (
     ABSENT,
     Cell,
@@ -23,9 +24,9 @@ from rgsym.report.model import (
     phrase,
 )
 from rgsym.report.numbers import Exact, Rational
-from rgsym.report.presenter import Presenter, from_one, name_field
-from rgsym.report.saved.fields import bits, field, require, target
+from rgsym.report.presenter import Presenter, from_one, whose_fields
 from rgsym.report.style import Style
+from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.container import merged
 from rgsym.results.polynomial import Polynomial, Polynomials
 from rgsym.results.result import CodeParameters, Kind
@@ -42,12 +43,12 @@ class PolynomialsPresenter(Presenter[Polynomials]):
     options = ("symbol", "digits", "basis", "totals")
 
     def tables(self, entries: Entries, style: Style) -> Iterator[Table]:
-        for alike in grouped(entries, lambda entry: any_of(entry.result).variable):
+        for alike in grouped(entries, lambda entry: _wording(entry.result.channel_model)):
             yield (_counts_table if style.shows_counts else _powers_table)(alike, style)
 
     def facts(self, result: Polynomials) -> Row:
         sent = {} if result.code else {"sent": any_of(result).sent}
-        return channel_fact(any_of(result)) | {"over": from_one(result.over)} | sent
+        return channel_facts(result.channel_model) | {"over": from_one(result.over)} | sent
 
     def rows(self, entry: Entry[Polynomials], style: Style) -> list[Row]:
         fields, found = cache(polynomial_fields), entry.result  # equal ones are written out once
@@ -78,7 +79,7 @@ class PolynomialPresenter(Presenter[Polynomial]):
         return PolynomialsPresenter().tables(_contained(entries), style)
 
     def facts(self, result: Polynomial) -> Row:
-        return channel_fact(result) | {"sent": result.sent}
+        return channel_facts(result.channel_model) | {"sent": result.sent}
 
     def rows(self, entry: Entry[Polynomial], style: Style) -> list[Row]:
         return [polynomial_fields(entry.result)]
@@ -101,10 +102,6 @@ def _contained(entries: Sequence[Entry[Polynomial]]) -> list[Entry[Any]]:
 def any_of(results: Polynomials) -> Polynomial:
     """All were made in the same way."""
     return next(iter(results.values()))
-
-
-def channel_fact(polynomial: Polynomial) -> Row:
-    return {"channel": CHANNEL_OF[polynomial.variable].name}
 
 
 def polynomial_fields(result: Polynomial, with_counts: bool = True) -> Row:
@@ -131,6 +128,7 @@ def load_polynomial(facts: Row, row: Row, code: CodeParameters | None) -> Polyno
     known = sent if order is None else min(sent, order)
     require(counts is None or len(counts) == known + 1, "counts are missing")
     require(kind == "approximate" or len(coefficients) <= sent + 1 or order, "a degree is too high")
+    channel = saved_channel(facts)
     found = Polynomial.from_coefficients(
         coefficients,
         sent,
@@ -139,7 +137,8 @@ def load_polynomial(facts: Row, row: Row, code: CodeParameters | None) -> Polyno
         field(row, "decoder", str),
         order,
         field(row, "iterations", int | None),
-        names.saved_channel(facts).axes[0].name,
+        channel.symbol or channel.axes[0].name,
+        channel,
     )
     require(counts is None or counts == found.counts, "its counts and coefficients disagree")
     return found
@@ -171,7 +170,7 @@ def _count_rows(entries: Entries) -> list[Row]:
             if (count := column.at(weight)) is not None
         }
         | {"kind": kind}
-        | (name_field(entries[0], entries) if not entries[1:] else {})
+        | (whose_fields(entries[0], entries) if not entries[1:] else {})
         | ({"crc_width": widths} if widths else {})
         for weight in range(max(len(column.counts) for column in columns))
     ]
@@ -193,10 +192,22 @@ class CountsColumn(NamedTuple):
         return self.counts[weight] if weight < len(self.counts) else None
 
 
-def failure_title(axis: str, style: Style) -> Cell:
-    channel = CHANNEL_OF[axis]
-    at = f"Probability of {channel.failure} at {channel.event} rate "
-    return phrase(at, names.axis_symbol(axis, style))
+def failure_title(channels: Sequence[ChannelModel], style: Style) -> Cell:
+    axis, event, failure = _wording(channels[0])
+    at = f"Probability of {failure} at {event} rate "
+    return phrase(at, names.axis_symbol(axis, style), _on_users_channels(channels))
+
+
+def _wording(channel: ChannelModel) -> tuple[Axis, str, str]:
+    """Results may share a table if their channels agree in this."""
+    return channel.axes[0], channel.event, channel.failure
+
+
+def _on_users_channels(channels: Sequence[ChannelModel]) -> str:
+    """The words "erasure" and "flip" tell rgsym's own channels, but a user's must be named."""
+    if not any(map(is_users, channels)):
+        return ""
+    return f" on {names.listed(map(names.channel_title, channels))}"
 
 
 def rg_note(settings: Mapping[str, int]) -> str:
@@ -209,7 +220,7 @@ def rg_note(settings: Mapping[str, int]) -> str:
 
 
 def written(result: Polynomial, style: Style) -> Formula:
-    variable = names.axis_symbol(result.variable, style)
+    variable = names.axis_symbol(result.channel_model.axes[0], style)
     return numbers.polynomial(result.coefficients, result.order, variable, style.digits)
 
 
@@ -225,7 +236,7 @@ def _powers_table(entries: Entries, style: Style) -> Table:
     header = ["", "bits", "polynomial"]
     if len(entries) == 1:  # a single result needs no column of labels
         header, rows = header[1:], [row[1:] for row in rows]
-    title = failure_title(any_of(entries[0].result).variable, style)
+    title = failure_title([entry.result.channel_model for entry in entries], style)
     table = Table(title, header, rows, "p" * len(header), keys=len(header) - 1)
     return _qualified(table, entries, style)
 
@@ -250,11 +261,12 @@ def _counts_table(entries: Entries, style: Style) -> Table:
         shown = [None if is_whole else count for is_whole, count in zip(whole, counts, strict=True)]
         cells, side = numbers.exact_column(shown, style.digits)
         body.append((["all" if w else cell for w, cell in zip(whole, cells, strict=True)], side))
-    events = f"{CHANNEL_OF[columns[0].polynomial.variable].event}s"
+    channels = [entry.result.channel_model for entry in entries]
+    events = f"{channels[0].event}s"
     whose, groups, header = _headings(entries, columns)
     weight = phrase(f"{events} ", Math("w", "w")) if style.totals else events
     table = Table(
-        f"Failing patterns{whose} by number of {events}",
+        f"Failing patterns{whose} by number of {events}{_on_users_channels(channels)}",
         [weight, *map(binomial, lengths[: keys - 1]), *header],
         list(zip(*(cells for cells, _ in body), strict=True)),
         "".join(side for _, side in body),
@@ -321,7 +333,8 @@ def _headings(
 
 def _labels(entries: Entries) -> list[str]:
     made = [any_of(entry.result) for entry in entries]
-    found = names.labels(
+    found = names.labels_with_channels(
+        entries,
         names.code_names(entries),
         [names.decoder_name(each.decoder, each.iterations) for each in made],
         [f"{each.method} method" for each in made],

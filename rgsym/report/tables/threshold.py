@@ -10,9 +10,19 @@ import flint
 
 from rgsym import decoders
 from rgsym.api import threshold
-from rgsym.channels import CHANNELS
+from rgsym.channels import AWGN, BEC, BSC, Axis, SavedChannel
 from rgsym.errors import Error
 from rgsym.report import names, numbers
+from rgsym.report.fields import (
+    bits,
+    build,
+    channel_facts,
+    field,
+    other_fields,
+    require,
+    saved_channel,
+    written,
+)
 from rgsym.report.model import (
     ABSENT,
     Cell,
@@ -28,7 +38,6 @@ from rgsym.report.model import (
 )
 from rgsym.report.numbers import Exact, Measured, exact_number, rounded
 from rgsym.report.presenter import Presenter, from_one
-from rgsym.report.saved.fields import bits, build, field, other_fields, require, written
 from rgsym.report.style import Style
 from rgsym.results.digits import significant
 from rgsym.results.result import MEANING, CodeParameters, Kind
@@ -62,14 +71,15 @@ class ThresholdPresenter(Presenter[Threshold]):
         if not entries[1:] and not style.on_paper:
             yield _facts_table(entries[0], style)
         else:
-            yield from (
-                _table(alike, style) for alike in grouped(entries, lambda e: e.result.channel)
-            )
+            for alike in grouped(
+                entries, lambda entry: SavedChannel.of(entry.result.channel_model)
+            ):
+                yield _table(alike, style)
 
     def facts(self, result: Threshold) -> Row:
         settings = dict(result.settings)
         settings |= {"hidden": from_one(settings["hidden"])} if "hidden" in settings else {}
-        return {"settings": written(settings)}
+        return channel_facts(result.channel_model) | {"settings": written(settings)}
 
     def rows(self, entry: Entry[Threshold], style: Style) -> list[Row]:
         found, exact = entry.result, entry.result.exact
@@ -82,7 +92,7 @@ class ThresholdPresenter(Presenter[Threshold]):
             name: written(getattr(found, name))
             for name in ("channel", "kind", "method", "value", "rate")
         }
-        row |= {name: getattr(found, name) for name in _other_axes(found)}
+        row |= {axis.name: getattr(found, axis.name) for axis in _other_axes(found)}
         if found.kind in BOUNDS and found.ebn0 is not None:
             row["ebn0_kind"] = found.ebn0_kind
         row |= {"closed_form": "closed_form" in found.settings} if _uses_phi(found) else {}
@@ -110,8 +120,9 @@ class ThresholdPresenter(Presenter[Threshold]):
             if "p_polynomial" in row
             else field(row, "fraction", Fraction | None)
         )
-        axis = names.saved_channel(row).axes[0].name
-        found = build(Threshold, row, _exact=exact, axis=axis, settings=settings, code=code)
+        channel = saved_channel(row | facts)
+        given = {"axis": channel.axes[0].name, "channel": channel.label, "channel_model": channel}
+        found = build(Threshold, row, _exact=exact, settings=settings, code=code, **given)
         require(
             0 <= found.value < 1e9 and (exact is None) == (found.kind != "exact"),
             "its kind or value is wrong",
@@ -147,19 +158,21 @@ def subject(result: Threshold) -> str:
     )
 
 
-def _other_axes(result: Threshold) -> list[str]:
+def _other_axes(result: Threshold) -> list[Axis]:
     """The further names of the noise that a threshold holds, such as ebn0."""
-    return [axis.name for axis in CHANNELS[result.channel].axes[1:] if hasattr(result, axis.name)]
+    return [axis for axis in result.channel_model.axes[1:] if axis.name == "ebn0"]
 
 
 def _uses_phi(result: Threshold) -> bool:
     """Where messages are no polynomials, plain density evolution follows only their means."""
-    return result.method == "de" and _of_beliefs(result) and not CHANNELS[result.channel].symbol
+    return result.method == "de" and _of_beliefs(result) and not result.channel_model.symbol
 
 
 def _of_beliefs(result: Threshold) -> bool:
+    """A saved channel does not tell what it hands on, so a similar one picks the decoder."""
+    alike = {None: AWGN(), "x": BEC()}.get(result.channel_model.symbol, BSC())
     with contextlib.suppress(Error):  # a user's decoder has no name that rgsym knows
-        return decoders.choose(result.decoder, CHANNELS[result.channel]).passes_beliefs
+        return decoders.choose(result.decoder, alike).passes_beliefs
     return False
 
 
@@ -231,7 +244,7 @@ def _table(entries: Entries, style: Style) -> Table:
         found, group = [row.get(decoder) for row in rows], decoder if decoders[1:] else ""
         kinds = [names.sentence(MEANING[each.kind]) if each and mixed else "" for each in found]
         values = map(footnotes.mark, _values(found, digits), kinds)
-        symbol = names.axis_symbol(first.axis, style)
+        symbol = names.axis_symbol(first.channel_model.axes[0], style)
         starred = Math(f"{symbol.text}*" if group else symbol.text, f"{symbol.latex}^*")
         columns.append([group, starred if group else phrase("threshold ", starred), *values])
         for axis in _other_axes(first):
@@ -293,7 +306,9 @@ def _facts_table(entry: Entry[Threshold], style: Style) -> Table:
     if style.digits:
         shown = plain(_values([result], style.digits)[0])
     rows: list[tuple[Cell, Cell]] = [("of", entry.name or subject(result))]
-    rows.append((phrase("threshold ", names.axis_symbol(result.axis, style)), shown))
+    rows.append(
+        (phrase("threshold ", names.axis_symbol(result.channel_model.axes[0], style)), shown)
+    )
     if "/" in shown:
         rows.append(("as a decimal", rounded(result.value, 10)))
     for axis in _other_axes(result):
@@ -320,7 +335,7 @@ def _title(results: Sequence[Threshold]) -> str:
     word = word[0].upper() + word[1:]
     if results[1:]:
         word += "s"
-    return f"{word} on {CHANNELS[results[0].channel].title}"
+    return f"{word} on {names.channel_title(results[0].channel_model)}"
 
 
 def _called(entry: Entry[Threshold], typed: str) -> Cell:
@@ -400,7 +415,7 @@ def _notes(result: Threshold) -> list[str]:
 def _definition(result: Threshold, exact: Algebraic, style: Style) -> tuple[Cell, Cell]:
     if exact.minimal and sum(c.bit_length() for c in exact.minimal) < 3 * LONGEST_SHOWN:
         return "a root of", numbers.polynomial(
-            exact.minimal, None, names.axis_symbol(result.axis, style)
+            exact.minimal, None, names.axis_symbol(result.channel_model.axes[0], style)
         )
     if not _of_beliefs(result):
         return "exactly", "an algebraic number, which the JSON defines"

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rgsym.report import names, numbers
+from rgsym.report.fields import build, field, other_fields, require
 from rgsym.report.model import Cell, Entry, Math, Row, Table, distinct, phrase
 from rgsym.report.numbers import Exact
-from rgsym.report.presenter import Presenter, crc_field, name_field
-from rgsym.report.saved.fields import build, field, other_fields, require
+from rgsym.report.presenter import Presenter, crc_field, whose_fields
 from rgsym.report.style import Style
 from rgsym.report.tables.polynomials import binomial
 from rgsym.results.result import CodeParameters
@@ -67,7 +67,7 @@ class WeightsPresenter(Presenter[Weights]):
                 flat.append(
                     row
                     | {"kind": entry.result.kind}
-                    | name_field(entry, entries)
+                    | whose_fields(entry, entries)
                     | crc_field(entry)
                 )
         return flat
