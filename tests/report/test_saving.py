@@ -121,7 +121,7 @@ def test_table_plots(cli, refusal, tmp_path):
     [
         (lambda text: text[:200], "cut short"),
         (lambda text: text.replace('"-1"', '"-2"'), "disagree"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "later rgsym"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "later rgsym"),
         (lambda text: '{"results": [{"a": 1}]}', "no result of rgsym"),
         (lambda text: "x,BER", "not JSON"),
     ],
