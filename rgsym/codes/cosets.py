@@ -43,10 +43,14 @@ def columns_of(checks: Sequence[int], n: int) -> list[int]:
     return gf2.transposed(basis.values(), n)
 
 
+def obstacle(rank: int) -> str | None:
+    return f"2^{rank} cosets" if rank > MOST_CHECKS else None
+
+
 def cost(rank: int, n: int, execution: Execution) -> Cost:
     """What the table of least weights takes, for n columns of this rank."""
-    if rank > MOST_CHECKS:
-        return Cost(obstacle=f"2^{rank} cosets")
+    if too_many := obstacle(rank):
+        return Cost(obstacle=too_many)
     each = min(n - rank, 2**rank) * COSETS_SECONDS_A_CELL + COSETS_SECONDS_TO_COUNT
     return Cost(2**rank * each / execution.jobs, 2**rank)
 

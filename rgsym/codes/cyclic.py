@@ -1,4 +1,7 @@
-"""Generator polynomials of the classical cyclic codes. Bit i of an integer is the term x^i."""
+"""The algebra of the classical cyclic codes: their generator polynomials, and the BCH bound.
+
+Bit i of an integer is the term x^i.
+"""
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -107,7 +110,7 @@ class BCHRoots(NamedTuple):
 
 @lru_cache(maxsize=4)
 def bch_roots(code: Code) -> BCHRoots:
-    """Those of the BCH code of the greatest designed distance that holds the sent code.
+    """The roots of the BCH code of the greatest designed distance that holds the sent code.
 
     It knows those of `families.bch`, by any matrix and with the bits in either order.
     """

@@ -77,8 +77,10 @@ def _bounds(code: Code, enough: int | None, execution: Execution) -> tuple[int, 
     chance, deadline = random.Random(0), execution.deadline.part(SHARE_OF_TIME)
     draws = FEW_DRAWS if listing.seconds < 1 else MOST_DRAWS
     for _ in range(min(SEARCH_STEPS // (n * singleton), draws)):
+        if _settled(least, most, enough):
+            break
         most = min(most, (_light_codeword(columns, chance) - 1) // 2)
-        if _settled(least, most, enough) or deadline.passed:
+        if deadline.passed:
             break
 
     budget = execution.budget

@@ -35,7 +35,9 @@ CELLS_AT_ONCE = 2**20
 CELLS_IN_CACHE = 2**16
 """Work that can be cut as finely as we like is done in arrays of about so many cells."""
 FEW_STEPS = 2 * 10**7
-"""A list that takes no more steps than these is preferred to the algebraic decoder."""
+"""A list that takes no more steps than these is made whole, and is preferred to algebra."""
+FEW_CHECKS = 18
+"""With more, counting all leaders at once would take several times the memory of the table."""
 A_MOMENT = 0.1
 """A list that takes no more seconds than these is built even when the time is up."""
 
@@ -54,7 +56,7 @@ def nearest(code: Code, radius: int, execution: Execution | None = None) -> "Nea
     for kind, cost in costs.items():
         if kind in built or cost.fits(budget):
             job = execution if cost.seconds > A_MOMENT else execution.without_deadline()
-            built[kind] = built.pop(kind, None) or kind(code, radius, job)
+            built[kind] = built.pop(kind) if kind in built else kind(code, radius, job)
             return built[kind]
     kind, cost = next(iter(costs.items()))
     raise Refused(
@@ -162,8 +164,8 @@ class ByCosets(Nearest):
     """From a syndrome, step to a lighter one, with a chance in proportion to its leaders.
 
     The least weight d(s) of every syndrome is found first. The number N(s) of its leaders takes
-    far longer, so it is counted only for the syndromes that words meet. Each leader has d(s) bits,
-    and without one of them it leads a lighter coset. So with h the columns of H,
+    far longer, so in a large table it is counted only for the syndromes that words meet. A leader
+    has d(s) bits, and without one of them it leads a lighter coset. So with h the columns of H,
 
         N(s) = the sum of N(s + h) over the lighter cosets s + h, divided by d(s)
     """
@@ -175,10 +177,13 @@ class ByCosets(Nearest):
         checks = self.bases.checks()
         columns = cosets.columns_of(checks, len(self.sent))
         self.columns = np.array(columns, np.int32)
-        self.least = cosets.least_weights(columns, len(checks), execution)
-        self.leaders = np.zeros(len(self.least))
-        """N(s), or 0 if it is not yet counted. Threads that race here write equal numbers."""
-        self.leaders[0] = 1
+        if len(checks) <= FEW_CHECKS and code.k << len(checks) <= FEW_STEPS:
+            self.least, self.leaders = cosets.count_leaders(columns, len(checks), float, execution)
+        else:
+            self.least = cosets.least_weights(columns, len(checks), execution)
+            # 0 stands for a number that is not yet counted. Threads that race write equal ones.
+            self.leaders = np.zeros(len(self.least))
+            self.leaders[0] = 1
 
     @staticmethod
     def cost(code: Code, radius: int, execution: Execution) -> Cost:

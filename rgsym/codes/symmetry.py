@@ -1,4 +1,8 @@
-"""The permutations of the bits that map the Tanner graph to itself."""
+"""Which bits of a code are alike, so that one may stand for the others.
+
+Bits are alike if a permutation that keeps the Tanner graph, or the code, takes one to the other.
+For message passing it is enough that their neighbourhoods look alike, as the second part finds.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -53,7 +57,7 @@ def images(
 def automorphisms(
     code: Code, colours: Sequence[Hashable] | None = None, *, repeats: bool = False
 ) -> Group:
-    """Those that keep each bit's colour, and keep hidden bits hidden.
+    """The symmetries of the Tanner graph that keep each bit's colour, and keep hidden bits hidden.
 
     With `repeats` they also keep how often each row occurs, which matters where checks vote.
     """

@@ -1,7 +1,6 @@
-"""The weights of codewords and of coset leaders.
+"""The weight distributions of a code and of its dual.
 
-`distributions` has `listing` count the words of the smaller of a code and its dual, and
-`macwilliams` give the other. `cosets` finds the least weight of every syndrome.
+The words of the smaller of the two are listed, and MacWilliams' identity gives the other.
 """
 
 from collections.abc import Sequence
@@ -15,58 +14,99 @@ from flint import fmpz_poly
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.results.cost import Cost
+from rgsym.runtime.costs_flips import (
+    LISTING_BYTES_A_BIT,
+    LISTING_BYTES_A_THREAD,
+    LISTING_SECONDS_A_WORD,
+    MACWILLIAMS_BYTES_A_DIGIT,
+    MACWILLIAMS_SECONDS_A_BIT,
+    MACWILLIAMS_SECONDS_A_DIGIT,
+)
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array, lean
 from rgsym.runtime.jit.vectors import empty_vectors, lanes_of, load, operation, store
 
-# --------------------------------------------------------------------------------------------------
-# MacWilliams' identity: the weight distribution of a code from that of its dual.
+MOST_DIMENSIONS = 62
+"""The words of a larger span cannot be numbered in a machine word."""
+MOST_PLAIN = 16
+"""A span of up to so many dimensions is listed without the kernel."""
+WORDS_A_CHUNK = 2**27
+FEWEST_ROWS, MOST_ROWS = 2**8, 2**17
+"""A block of the transform has between so many vectors, and so fits the cache."""
+TALLIES = 4
+"""Neighbours mostly have equal weights, and one counter would make each wait for the last."""
+
+Counts = tuple[int, ...]
 
 
-PLUS, MINUS = fmpz_poly([1, 1]), fmpz_poly([1, -1])
+def of(
+    code: Code, order: int | None, execution: Execution, *, dual: bool = False
+) -> tuple[Counts, Counts | None]:
+    """Count the codewords of each weight up to the order and, if asked to, the dual's words."""
+    n, parts = len(code.sent), (code.checks, code.sent, code.hidden)
+    last = n if order is None else order
+    basis = gf2.few_codewords(*parts) if _is_smaller(code) else gf2.Bases(*parts).checks()
+    listed = distribution(basis, n, execution)
+    kept = tuple(listed[: last + 1])
+    if _is_smaller(code):
+        return kept, tuple(dual_distribution(listed, last)) if dual else None
+    return tuple(dual_distribution(listed, last)), kept if dual else None
+
+
+def obstacle(code: Code) -> str | None:
+    dimension = min(code.k, len(code.sent) - code.k)
+    return f"2^{dimension} words" if dimension > MOST_DIMENSIONS else None
+
+
+def cost(code: Code, order: int | None, execution: Execution, *, dual: bool = False) -> Cost:
+    """What `of` takes."""
+    if too_many := obstacle(code):
+        return Cost(obstacle=too_many)
+    n, dimension = len(code.sent), min(code.k, len(code.sent) - code.k)
+    listing = Cost(
+        2**dimension * LISTING_SECONDS_A_WORD * _type(n).itemsize / execution.jobs,
+        execution.jobs * (LISTING_BYTES_A_THREAD + LISTING_BYTES_A_BIT * n),
+    )
+    if _is_smaller(code) and not dual:
+        return listing
+    # The identity gives about so many binary digits, and writing them out takes most of its time.
+    last = n if order is None else order
+    digits = (last + 1) * min(n, last * n.bit_length())
+    seconds = digits * MACWILLIAMS_SECONDS_A_DIGIT + n * MACWILLIAMS_SECONDS_A_BIT
+    return listing.then(Cost(seconds, digits * MACWILLIAMS_BYTES_A_DIGIT))
+
+
+def _is_smaller(code: Code) -> bool:
+    return 2 * code.k <= len(code.sent)
 
 
 def dual_distribution(counts: Sequence[int], order: int) -> list[int]:
-    """Up to this weight: the coefficients of the sum of B_j (1 - z)^j (1 + z)^(n - j), over sum B.
+    """The weight distribution of a code up to this weight, from the distribution B of its dual.
 
-    MacWilliams and Sloane, chapter 5. The sum is taken by halves, which share their factors.
+    It is the sum of B_j (1 - z)^j (1 + z)^(n - j), over the sum of B: MacWilliams and Sloane,
+    chapter 5. The sum is taken by halves, which share their factors.
     """
-    length = order + 1
+    length, plus, minus = order + 1, fmpz_poly([1, 1]), fmpz_poly([1, -1])
 
     def part(first: int, stop: int) -> fmpz_poly:
         """The terms from j = first to stop - 1, without the factors that all of them have."""
         if stop - first == 1 or not any(counts[first:stop]):
             return fmpz_poly([counts[first]])
         middle = (first + stop) // 2
-        lighter = part(first, middle).mul_low(PLUS.pow_trunc(stop - middle, length), length)
-        return lighter + part(middle, stop).mul_low(MINUS.pow_trunc(middle - first, length), length)
+        lighter = part(first, middle).mul_low(plus.pow_trunc(stop - middle, length), length)
+        return lighter + part(middle, stop).mul_low(minus.pow_trunc(middle - first, length), length)
 
     total, words = part(0, len(counts)), sum(counts)
     return [int(total[weight]) // words for weight in range(length)]
-
-
-def macwilliams_cost(n: int, order: int) -> Cost:
-    """The answer alone has about so many binary digits, and writing it out takes most."""
-    digits = (order + 1) * min(n, order * n.bit_length())
-    return Cost(digits * 3e-8 + n * 2e-6, 3 * digits)
 
 
 # --------------------------------------------------------------------------------------------------
 # The weights of all 2^r words that r vectors span, by the Walsh-Hadamard transform.
 #
 # With g_i the column of bit i, the word u has n - 2 weight = sum of (-1)^(u . g_i). So the
-# transform
-# of the histogram of the columns gives every weight, in r 2^r additions whatever n is. The high
-# digits of u are fixed in turn, which leaves a block that fits the cache. The low digits are the
-# lanes of a vector, in which each column enters already transformed.
-
-
-MOST_PLAIN, MOST_DIMENSIONS = 16, 62
-WORDS_A_CHUNK = 2**27
-FEWEST_ROWS, MOST_ROWS = 2**8, 2**17
-TALLIES = 4
-"""Neighbours mostly have equal weights, and one counter would make each wait for the last."""
-SECONDS_A_WORD = 1e-9
+# transform of the histogram of the columns gives every weight, in r 2^r additions whatever n is.
+# The high digits of u are fixed in turn, which leaves a block that fits the cache. The low digits
+# are the lanes of a vector, in which each column enters already transformed.
 
 
 def plain_distribution(basis: Sequence[int], n: int) -> list[int]:
@@ -78,15 +118,8 @@ def plain_distribution(basis: Sequence[int], n: int) -> list[int]:
     return counts
 
 
-def listing_cost(dimension: int, n: int, execution: Execution) -> Cost:
-    if dimension > MOST_DIMENSIONS:
-        return Cost(obstacle=f"2^{dimension} words")
-    seconds = 2**dimension * SECONDS_A_WORD * _type(n).itemsize / execution.jobs
-    return Cost(seconds, execution.jobs * (2e6 + 200 * n))
-
-
 def distribution(basis: Sequence[int], n: int, execution: Execution) -> list[int]:
-    """As `plain_distribution`."""
+    """Give the same as `plain_distribution`, by the transform if the span is large."""
     if len(basis) <= MOST_PLAIN and n << len(basis) < 10**9:
         return plain_distribution(basis, n)
     blocks = _Blocks(np.array(gf2.transposed(basis, n), np.uint64), len(basis))
@@ -97,7 +130,7 @@ def distribution(basis: Sequence[int], n: int, execution: Execution) -> list[int
 
 
 def _type(n: int) -> np.dtype[Any]:
-    """The narrowest that holds -n to n."""
+    """The narrowest type that holds -n to n."""
     return np.min_scalar_type(-n - 1)
 
 
@@ -119,7 +152,7 @@ class _Blocks:
 
     @cached_property
     def rows(self) -> int:
-        """About one a column, so that entering the columns costs no more than one pass."""
+        """A block has about one for each column, so that entering those costs only one pass."""
         wanted = max(1 << len(self.columns).bit_length() - 1, FEWEST_ROWS)
         return min(wanted, MOST_ROWS, self.words // self.lanes)
 
@@ -189,36 +222,3 @@ def _count(
         for place in range(len(cells)):
             for turn in range(TALLIES):
                 counters[turn, _counter(np.uint64(cells[place, turn]) & mask, block)] += 1
-
-
-# --------------------------------------------------------------------------------------------------
-# The weight distributions of a code and its dual: the smaller is listed, the other follows.
-
-
-Counts = tuple[int, ...]
-
-
-def cost(code: Code, order: int | None, execution: Execution, *, dual: bool = False) -> Cost:
-    n = len(code.sent)
-    listed = listing_cost(min(code.k, n - code.k), n, execution)
-    if _is_smaller(code) and not dual:
-        return listed
-    return listed.then(macwilliams_cost(n, n if order is None else order))
-
-
-def of(
-    code: Code, order: int | None, execution: Execution, *, dual: bool = False
-) -> tuple[Counts, Counts | None]:
-    """The code's up to this weight, and if asked for, the dual's."""
-    n, parts = len(code.sent), (code.checks, code.sent, code.hidden)
-    last = n if order is None else order
-    basis = gf2.few_codewords(*parts) if _is_smaller(code) else gf2.Bases(*parts).checks()
-    listed = distribution(basis, n, execution)
-    kept = tuple(listed[: last + 1])
-    if _is_smaller(code):
-        return kept, tuple(dual_distribution(listed, last)) if dual else None
-    return tuple(dual_distribution(listed, last)), kept if dual else None
-
-
-def _is_smaller(code: Code) -> bool:
-    return 2 * code.k <= len(code.sent)

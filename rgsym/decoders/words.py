@@ -1,4 +1,4 @@
-"""Words of the erasure channel as people write them: 0, 1 and `ERASED`, or text with ?."""
+"""Words as people write them: 0, 1 and `ERASED`, or text with ?."""
 
 from collections.abc import Sequence
 from typing import Any

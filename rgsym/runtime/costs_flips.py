@@ -29,6 +29,10 @@ SYNDROMES_SECONDS_A_STEP = 1.5e-9
 """Seconds that one syndrome takes in one stage of the Walsh-Hadamard transform."""
 SYNDROMES_SECONDS_A_TRANSFORM = 1e-4
 """Seconds that a transform takes however small it is."""
+SYNDROMES_SECONDS_A_SUM = 1e-6
+"""Seconds to write and read back one of the n sums from which a bit's polynomial is made."""
+SYNDROMES_BYTES_A_SUM = 60
+"""Bytes that one of those sums takes as text, with its copies."""
 SYNDROMES_SECONDS_AN_EDGE = 4e-6
 """Seconds to build a shortened code and its basis, for each one in H."""
 

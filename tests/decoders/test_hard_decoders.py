@@ -1,16 +1,20 @@
 """The decoders of hard decisions, against their definitions."""
 
 from collections import Counter
+from math import comb
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rgsym import Code, Error, Remark, channels, decoders, families
+import rgsym
+from rgsym import Code, Error, Refused, Remark, channels, decoders, families
 from rgsym.codes import nearest
 from rgsym.decoders import ERASED, BoundedDistance, GallagerA, GallagerB, NearestCodeword
+from rgsym.decoders.abilities import Sphere
 from rgsym.decoders.kernels import voting
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
 from tests import naive_flips as naive
 from tests.strategies import codes
@@ -55,7 +59,8 @@ def test_a_deadline_keeps_only_the_frames_before_an_unfinished_one(monkeypatch):
 
 
 @pytest.mark.parametrize("search", [nearest.ByCosets, nearest.ByCodewords])
-def test_ties_are_shared_evenly(search):
+def test_ties_are_shared_evenly(search, monkeypatch):
+    monkeypatch.setattr(nearest, "FEW_CHECKS", 0)
     code = Code.from_checks(7, [[0, 1, 4], [2, 3, 4, 5], [0, 2, 6], [0, 3, 5]])
     answers = naive.decoder(code, "ml")
     word = max(naive.patterns(code), key=lambda word: len(answers(word)))
@@ -65,6 +70,42 @@ def test_ties_are_shared_evenly(search):
     seen = Counter(map(tuple, decoded.tolist()))
     assert set(seen) == set(answers(word)) and len(seen) > 2
     assert all(abs(count * len(seen) / 4000 - 1) < 0.15 for count in seen.values())
+
+
+@settings(max_examples=25)
+@given(codes(8))
+def test_leaders_counted_on_demand_equal_those_of_the_whole_table(code):
+    search = nearest.ByCosets(code, code.n, Execution())
+    whole, search.leaders[1:] = search.leaders.copy(), 0
+    search(np.array(list(naive.patterns(code)), np.uint8), np.random.default_rng(0))
+    assert np.array_equal(search.leaders, whole)
+
+
+@pytest.mark.parametrize("search", [nearest.ByCosets, nearest.ByCodewords])
+def test_a_search_past_its_deadline_gives_only_its_first_words(search, monkeypatch):
+    monkeypatch.setattr(nearest, "FEW_CHECKS", 0)
+    monkeypatch.setattr(nearest, "CELLS_AT_ONCE", 500)
+    monkeypatch.setattr(nearest, "CELLS_IN_CACHE", 50)
+    code, rng = Code("golay:23"), np.random.default_rng(0)
+    sent = (rng.integers(2, size=(60, 12)) @ code.generator_matrix() % 2).astype(np.uint8)
+    words = sent ^ rng.permuted(np.arange(23) < np.arange(60)[:, None] % 4, axis=1)
+    decoded, found = search(code, 23, Execution())(words, rng, Deadline(0))
+    assert 0 < len(decoded) == len(found) < 60 and np.array_equal(decoded, sent[: len(decoded)])
+    assert np.array_equal(search(code, 23, Execution())(words, rng)[0], sent)
+
+
+@pytest.mark.parametrize(
+    ("name", "decoder", "budget"),
+    [
+        ("bch:63,39", "ml", {"memory": 0.1}),
+        ("regular:200,3,6", "bounded:t=3", {"seconds": 1}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*on trust")
+def test_a_list_that_is_past_the_budget_is_refused(name, decoder, budget):
+    nearest._built.cache_clear()
+    with pytest.raises(Refused, match=f"needs a list.*raise `{next(iter(budget))}`"):
+        named(decoder).prepared_for(Code(name), Execution.create(**budget), decoding=True)
 
 
 @pytest.mark.parametrize("name", ["bch:15,7", "bch:16,5", "bch:20,5"])
@@ -96,6 +137,35 @@ def test_a_long_bch_code_corrects_18_flips_and_no_more(name):
     assert np.array_equal(decoded[:57], sent[:57]) and np.array_equal(
         decoded[57:], (sent ^ flips)[57:]
     )
+
+
+def test_a_job_that_does_not_find_the_distance_names_the_designed_t():
+    """Lin and Costello's table of BCH codes gives t = 10 for (1023, 923)."""
+    with pytest.warns(Remark, match="t=10, the designed t"):
+        found = rgsym.polynomials(
+            "bch:1023,923", channel="bsc", decoder="bounded", of="block", seconds=2
+        )
+    assert found.block.decoder == "bounded:t=10"
+    assert found.block.counts[10:12] == (0, comb(1023, 11))
+
+
+def test_no_t_is_taken_for_a_code_that_has_no_designed_one():
+    with pytest.raises(Refused, match="give t"):
+        BoundedDistance().prepared_for(Code("qr:103"), Execution.create(seconds=0.5))
+
+
+def test_a_prepared_decoder_keeps_its_radius_to_its_code():
+    ready = BoundedDistance().prepared_for(Code("golay:23"), Execution())
+    assert ready == BoundedDistance() and ready.sphere("golay:23").radius == 3
+    assert ready.decode("repetition:3", "101") == "111"
+
+
+def test_a_subclass_may_have_its_own_radius():
+    class Timid(BoundedDistance):
+        def sphere(self, code):
+            return Sphere(1)
+
+    assert Timid().prepared_for(Code("qr:103"), Execution()).sphere(None).radius == 1
 
 
 def test_a_radius_past_the_distance_is_refused_or_remarked_on():

@@ -579,9 +579,9 @@ class Syndromes(ByEngine):
     name = "syndromes"
 
     def engine(self) -> type[Engine]:
-        from rgsym.methods.exact.syndromes.method import Syndromes
+        from rgsym.methods.exact.syndromes.method import SyndromesEngine
 
-        return Syndromes
+        return SyndromesEngine
 
 
 BY_ENGINE = Sweep(), Subsets(), Subcodes(), Neighbourhoods(), Frontier(), Supports(), Syndromes()

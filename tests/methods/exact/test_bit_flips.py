@@ -90,7 +90,7 @@ def test_fractions_too_long_for_a_machine_word(size):
     tops, bottoms = (
         np.array([size - int(x) for x in rng.integers(99, size=8)], object) for _ in "ab"
     )
-    found = tables.Flips(columns, 3).mean(tops, tables.Denominators(bottoms))
+    found = tables.Flips(columns, 3, 5).mean(tops, tables.Denominators(bottoms))
     shares = (Fraction(tops[s], bottoms[s]) for s in tables.span(columns))
     expected = sum(share * 2 ** (5 - e.bit_count()) for e, share in enumerate(shares)) / 3**5
     assert str(found(rgsym.results.basis.flint.fmpq(1, 3))) == str(expected)
@@ -101,6 +101,33 @@ def test_more_ties_than_a_double_can_count():
     code = Code.from_checks(3000, [range(500 * a, 500 * a + 500) for a in range(6)])
     alone = polynomials([[1] * 500], of=0)[0]
     assert polynomials(code, of=0)[0].coefficients == alone.coefficients
+
+
+@pytest.mark.parametrize("decoder", ["ml", "bounded", "detect", "gallager-b:iterations=2"])
+@settings(max_examples=15)
+@given(data=st.data())
+def test_a_series_counts_the_light_patterns_that_fail(decoder, data):
+    code = data.draw(codes(7, hidden="gallager" not in decoder))
+    over, order = data.draw(some_bits(code)), data.draw(st.integers(0, len(code.sent) - 1))
+    expected = {of: own[: order + 1] for of, own in naive.counts(code, decoder, over).items()}
+    assert counts(code, decoder, over=over, order=order, method="syndromes") == expected
+
+
+@pytest.mark.parametrize("decoder", ["ml", "bounded"])
+def test_the_first_terms_of_a_long_hamming_code_take_little_memory(decoder):
+    """Two flips leave three bits wrong. Three leave four, unless they are a codeword."""
+    n = 4095
+    found = polynomials("bch:4095,4083", decoder, of=["mean", "block"], order=3, memory=0.01)
+    words = comb(n, 2) // 3
+    assert found.block.counts == (0, 0, comb(n, 2), comb(n, 3))
+    wrong = 0, 0, 3 * comb(n, 2), 3 * words + 4 * (comb(n, 3) - words)
+    assert found.mean.counts == tuple(Fraction(bits, n) for bits in wrong)
+
+
+def test_the_first_undetected_errors_of_a_long_crc():
+    """x^16 + x^12 + x^5 + 1 has the factor x + 1, and divides x^d + 1 just when 32767 divides d."""
+    found = polynomials("crc:40000,0x11021", "detect", order=3, memory=0.1)
+    assert found.block.counts == (0, 0, 40016 - 32767, 0)
 
 
 def test_the_block_of_a_long_code_comes_alone():

@@ -1,4 +1,9 @@
-"""The syndromes as a method: the quickest way to each target, and what it would cost."""
+"""The engine of the syndromes method: the quickest way to each target, and what it would cost.
+
+Each kind of decoder has a plan, which lists its steps. A step takes a table of the syndromes
+(tables.py) or, where they will do, only counts by weight: of codewords, or of coset leaders.
+Lin and Costello, *Error Control Coding*, chapter 3.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -6,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, reduce
 from typing import NamedTuple
 
-from flint import fmpq_poly
+from flint import fmpq_poly, fmpz_poly
 
 from rgsym.codes import cosets, symmetry, weights
 from rgsym.codes.code import Code
@@ -17,26 +22,32 @@ from rgsym.methods.exact.core import (
     SECONDS_A_BYTE_OF_RESULTS,
     TO_LOAD_KERNELS,
     Core,
-    ExactMethod,
+    Engine,
     Found,
 )
 from rgsym.methods.exact.syndromes import tables
 from rgsym.methods.exact.syndromes.tables import CosetLeaders, DecodedSyndromes, SyndromeTable
-from rgsym.results.basis import FlintPoly
+from rgsym.results.basis import FlintPoly, powers_from_counts
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs_flips import (
+    SYNDROMES_BYTES_A_CELL,
+    SYNDROMES_BYTES_A_SUM,
+    SYNDROMES_SECONDS_A_PASS,
+    SYNDROMES_SECONDS_A_SUM,
+    SYNDROMES_SECONDS_AN_EDGE,
+)
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.lanes import LANES
 
 MOST_CHECKS = 30
-"""Of a table, whose sums must fit 64 bits."""
-BYTES_A_SYNDROME, SECONDS_A_PASS, SECONDS_AN_EDGE = 40, 1.5e-8, 4e-6
+"""The sums of a table with more checks would not fit 64 bits."""
 WORTH_SYMMETRY = 2**21
-"""Bits times syndromes."""
+"""Symmetries are looked for once the bits, times the syndromes, come to so many."""
 
 
-class Syndromes(ExactMethod):
+class SyndromesEngine(Engine):
     """Weigh what the decoder does with each syndrome, in about 2^(n - k) steps at any length."""
 
     name = "syndromes"
@@ -50,7 +61,7 @@ class Syndromes(ExactMethod):
     def cost(self, limit: Budget, patience: float) -> Cost:
         total = Cost(0)
         for step in self.plan.steps():
-            total = total.then(step.cost).then(_results_cost(self.core.code, step.results))
+            total = total.then(step.cost).then(self.plan.results_cost(step.results))
             if total.obstacle or total.seconds > 100 * limit.seconds:
                 break
         return total
@@ -58,6 +69,7 @@ class Syndromes(ExactMethod):
     def run(self) -> Found:
         found: Found = {}
         for step in self.plan.steps():
+            self.execution.check("the syndromes method")
             found |= step.run()
         return found
 
@@ -75,6 +87,7 @@ class _Step(NamedTuple):
     cost: Cost
     run: Callable[[], Found]
     results: int = 1
+    """How many different polynomials it gives."""
 
 
 def _step(cost: Cost, targets: Sequence[Target], failure: Callable[[], FlintPoly]) -> _Step:
@@ -82,7 +95,7 @@ def _step(cost: Cost, targets: Sequence[Target], failure: Callable[[], FlintPoly
 
 
 class _Plan(ABC):
-    """The steps for one sort of decoder."""
+    """The steps for one kind of decoder."""
 
     def __init__(self, core: Core, execution: Execution) -> None:
         assert core.targets
@@ -90,12 +103,26 @@ class _Plan(ABC):
         self.code, self.targets = core.code, core.targets
         self.n, self.rank = len(core.code.sent), len(core.code.sent) - core.code.k
         self.place = {bit: place for place, bit in enumerate(core.code.sent)}
+        self.order = self.n if core.order is None else core.order
+        """The last power of p that is wanted."""
 
     @abstractmethod
     def steps(self) -> Iterator[_Step]: ...
 
     @abstractmethod
     def symmetries(self) -> list[symmetry.Permutation]: ...
+
+    def results_cost(self, count: int) -> Cost:
+        """What it takes to change the basis of so many polynomials, and to write them out."""
+        digits = min(self.n, self.order * self.n.bit_length())
+        size = count * self.order * (40 + digits / 4)
+        return Cost(size * SECONDS_A_BYTE_OF_RESULTS, 4 * size)
+
+    def chance_of(self, counts: Sequence[int]) -> FlintPoly:
+        """The chance that the flips are one of a set with so many patterns of each weight."""
+        length = self.order + 1
+        light = powers_from_counts(fmpz_poly(list(counts[:length])), self.order)
+        return light.mul_low(tables.Q.pow_trunc(self.n - self.order, length), length)
 
     def orbits(self, bits: Sequence[int]) -> list[list[int]]:
         """These bits, in classes of equal failure."""
@@ -110,14 +137,16 @@ class _Plan(ABC):
 
 
 class _Tabulated(_Plan):
+    """A plan that can take its polynomials from a table of the syndromes."""
+
     table: SyndromeTable
 
     def tables(self, transforms: float, passes: float = 0, rank: int | None = None) -> Cost:
-        """Of so many transforms, and other passes over the syndromes."""
+        """What so many transforms take, with other passes over the syndromes."""
         if (rank := self.rank if rank is None else rank) > MOST_CHECKS:
             return Cost(obstacle=f"a table of 2^{rank} syndromes")
-        seconds = transforms * tables.seconds(rank) + passes * 2**rank * SECONDS_A_PASS
-        return Cost(seconds, (1 + self.execution.jobs) * BYTES_A_SYNDROME * 2**rank)
+        seconds = transforms * tables.seconds(rank) + passes * 2**rank * SYNDROMES_SECONDS_A_PASS
+        return Cost(seconds, (1 + self.execution.jobs) * SYNDROMES_BYTES_A_CELL * 2**rank)
 
     def sent_bits(self, bits: Sequence[int], table: Cost, parts: float = 1) -> _Step:
         if table.obstacle:
@@ -129,16 +158,19 @@ class _Tabulated(_Plan):
             return {bit: b for orbit, b in zip(orbits, found, strict=True) for bit in orbit}
 
         rounds = math.ceil(len(orbits) / self.execution.jobs)
-        return _Step(table.then(self.tables(1 + rounds * parts, rounds)), run, len(orbits))
+        count = len(orbits) * self.n
+        sums = Cost(count * SYNDROMES_SECONDS_A_SUM, count * SYNDROMES_BYTES_A_SUM)
+        cost = table.then(self.tables(1 + rounds * parts, rounds)).then(sums)
+        return _Step(cost, run, len(orbits))
 
     def block_without_ties(self, table: Cost) -> _Step:
         over = [self.place[bit] for bit in self.targets.over]
         cost = table.then(self.tables(len(over) * (len(over) < self.n), len(over) / 3))
-        return _step(cost, ["block"], lambda: 1 - self.table.all_right(over))
+        return _step(cost, ["block"], lambda: 1 - self.table.all_right(over, self.execution))
 
 
 class _Iterating(_Tabulated):
-    """For a sliced decoder."""
+    """The plan for a sliced decoder, such as Gallager's."""
 
     def __init__(self, core: Core, execution: Execution, decoder: SlicedDecoder) -> None:
         super().__init__(core, execution)
@@ -146,7 +178,7 @@ class _Iterating(_Tabulated):
 
     @cached_property
     def table(self) -> SyndromeTable:  # type: ignore[override]
-        return DecodedSyndromes(self.code, self.decoder, self.execution)
+        return DecodedSyndromes(self.code, self.decoder, self.order, self.execution)
 
     def symmetries(self) -> list[symmetry.Permutation]:
         return list(symmetry.automorphisms(self.code, repeats=True).generators)
@@ -164,7 +196,7 @@ class _Iterating(_Tabulated):
 
 
 class _Spherical(_Plan):
-    """For a decoder whose failures depend on the code, and not on its checks."""
+    """The plan for a decoder whose failures depend on the code, and not on its checks."""
 
     def __init__(self, core: Core, execution: Execution, radius: int) -> None:
         super().__init__(core, execution)
@@ -175,7 +207,18 @@ class _Spherical(_Plan):
 
     @cached_property
     def codewords(self) -> Sequence[int]:
-        return weights.of(self.code, None, self.execution)[0]
+        return self.weights_of(self.code)
+
+    def weights_of(self, code: Code) -> Sequence[int]:
+        return weights.of(code, self._heaviest, self.execution)[0]
+
+    def listing(self, code: Code) -> Cost:
+        return weights.cost(code, self._heaviest, self.execution)
+
+    @property
+    def _heaviest(self) -> int:
+        """A heavier codeword is not within the radius of any pattern that is wanted."""
+        return min(self.order + self.radius, self.n)
 
     def by_weights(self) -> list[Target] | None:
         """The targets that are the mean of all bits, if the bits call for no others."""
@@ -187,8 +230,10 @@ class _Spherical(_Plan):
         return list(self.core.bits) if len(self.orbits(code.sent)) == 1 else None
 
     def zero_on(self, bits: Sequence[int]) -> tuple[Code | None, int]:
-        """The subcode that is 0 on these bits, unless it sends only zeros; and one in how many
-        of the ways to fill in the hidden bits of such a word leaves these bits 0."""
+        """The subcode that is 0 on these bits, or None if it sends only zeros, and a count.
+
+        One in so many of the ways to fill in the hidden bits of such a word leaves these bits 0.
+        """
         code = self.code
         if tuple(bits) == code.sent:
             return None, 1
@@ -197,16 +242,18 @@ class _Spherical(_Plan):
 
 
 class _Detecting(_Spherical):
+    """The plan for detection, which fails only when the flips form a codeword."""
+
     def steps(self) -> Iterator[_Step]:
-        listing = weights.cost(self.code, None, self.execution)
+        listing = self.listing(self.code)
         yield _Step(listing, dict, 0)
         if self.core.block:
             yield self._any_of(self.targets.over, ["block"])
         if alike := self.by_weights():
-            yield _step(Cost(0), alike, lambda: tables.undetected_share(self.codewords))
+            yield _step(Cost(0), alike, self._mean)
             return
         # A shortened code has a check more, and so costs up to twice as much.
-        seconds = 2 * listing.seconds + SECONDS_AN_EDGE * sum(self.code.check_degrees)
+        seconds = 2 * listing.seconds + SYNDROMES_SECONDS_AN_EDGE * sum(self.code.check_degrees)
         orbits = self.orbits(self.core.bits)
         yield _Step(
             Cost(len(orbits) * seconds),
@@ -214,22 +261,29 @@ class _Detecting(_Spherical):
             len(orbits),
         )
 
+    def _mean(self) -> FlintPoly:
+        wrong_bits = [weight * count for weight, count in enumerate(self.codewords)]
+        return fmpq_poly(self.chance_of(wrong_bits)) / self.n
+
     def _any_of(self, bits: Sequence[int], targets: Sequence[Target]) -> _Step:
+        """The step for targets that fail when any of these bits is wrong."""
         subcode, ways = self.zero_on(bits)
 
         def failure() -> FlintPoly:
-            harmless = weights.of(subcode, None, self.execution)[0] if subcode else [1]
-            accepted, right = (tables.chance_of(w, self.n) for w in (self.codewords, harmless))
+            harmless = self.weights_of(subcode) if subcode else [1]
+            accepted, right = self.chance_of(self.codewords), self.chance_of(harmless)
             return accepted - (right if ways == 1 else fmpq_poly(right) / ways)
 
-        cost = weights.cost(subcode, None, self.execution) if subcode else Cost(0)
+        cost = self.listing(subcode) if subcode else Cost(0)
         return _step(cost, targets, failure)
 
 
 class _Correcting(_Spherical, _Tabulated):
+    """The plan for the nearest codeword, at any distance or within a radius."""
+
     @cached_property
     def table(self) -> CosetLeaders:  # type: ignore[override]
-        return CosetLeaders(self.code, self.radius, self.execution)
+        return CosetLeaders(self.code, self.radius, self.order, self.execution)
 
     @property
     def ties(self) -> bool:
@@ -249,28 +303,44 @@ class _Correcting(_Spherical, _Tabulated):
             return self._any_of(over, ["block"])
         if len(over) < self.n:
             return self.block_without_ties(self._leaders(self.code))
-        return _step(Cost(0), ["block"], lambda: 1 - tables.within(self.radius, self.n))
+        return _step(Cost(0), ["block"], lambda: 1 - self._within_radius())
 
     def _sent_bits(self, bits: Sequence[int]) -> _Step:
         step = self.sent_bits(bits, self._leaders(self.code), self._parts())
-        listing = weights.cost(self.code, None, self.execution)
+        listing = self.listing(self.code)
         quicker = not self.ties and TO_LOAD_KERNELS + listing.seconds < step.cost.seconds
         if not (quicker and (alike := self.by_weights())):
             return step
-        share = tables.share_after_correction
-        return _step(listing, alike, lambda: share(self.codewords, self.radius))
+        return _step(listing, alike, self._mean)
+
+    def _within_radius(self) -> FlintPoly:
+        flips = range(min(self.radius, self.order) + 1)
+        return self.chance_of([math.comb(self.n, weight) for weight in flips])
+
+    def _mean(self) -> FlintPoly:
+        """The mean share of wrong bits under bounded-distance decoding.
+
+        It would be p, but for the words near a codeword of weight w. One that lacks a of its ones
+        and has b others gains a - b wrong bits.
+        """
+        n, radius, gained = self.n, self.radius, [0] * (self.n + 1)
+        for w, count in enumerate(self.codewords):
+            for a in range(min(radius, w) + 1 if count else 0):
+                for b in range(min(radius - a, n - w) + 1):
+                    gained[w - a + b] += (a - b) * math.comb(w, a) * math.comb(n - w, b) * count
+        return tables.P + fmpq_poly(self.chance_of(gained)) / n
 
     def _any_of(self, bits: Sequence[int], targets: Sequence[Target]) -> _Step:
-        """Where one of the bits is wrong whenever no codeword is found."""
+        """The step for targets that fail if one of these bits is wrong, or no codeword is near."""
         subcode, ways = self.zero_on(bits)
 
         def failure() -> FlintPoly:
             if subcode:
                 right = self.table.ends_in(subcode, self.execution)
             elif self.ties:
-                right = tables.chance_of(cosets.of(self.code, self.execution), self.n)
+                right = self.chance_of(cosets.of(self.code, self.execution))
             else:
-                right = tables.within(self.radius, self.n)
+                right = self._within_radius()
             return 1 - fmpq_poly(right) / ways
 
         if subcode:
@@ -293,8 +363,3 @@ class _Correcting(_Spherical, _Tabulated):
         )
         digits = min(1.5 * ties, 8 * math.sqrt(ties) * math.log2(ties))
         return 1 + digits // max(62 - 1.5 * self.rank - math.log2(ties), tables.FEWEST_DIGITS)
-
-
-def _results_cost(code: Code, count: int) -> Cost:
-    size = count * len(code.sent) * (40 + len(code.sent) / 4)
-    return Cost(size * SECONDS_A_BYTE_OF_RESULTS, 4 * size)

@@ -1,16 +1,25 @@
-"""What a decoder flips for each syndrome, and the failures that follow.
+"""Tables of what a decoder flips for each syndrome, and the failures that follow from them.
 
-If it flips bit i with the chance t_i(s), the bit ends wrong with the chance
+Let e be the flips of the channel. If the decoder flips bit i with the chance t_i(s) on the
+syndrome s, the bit ends wrong with the chance
 
     p + mean of t_i(He) (-1)^e_i
+
+The Walsh-Hadamard transform gives such a mean. With F the transform of f over the 2^r syndromes,
+Poisson's summation formula (MacWilliams and Sloane, chapter 5) is
+
+    mean of f(He) (-1)^(a . e) = 2^-r * sum over u of F(u) (1 - 2p)^weight(uH + a)
+
+All sums are exact. Each polynomial is right up to p^order, and whole if the order is the length.
 """
+
+from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import comb
 
 import numpy as np
 from flint import fmpq_poly, fmpz_poly
@@ -19,161 +28,67 @@ from rgsym.codes import cosets, gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import SlicedDecoder
 from rgsym.methods.exact.core import appended
-from rgsym.results.basis import FlintPoly, powers_from_counts
+from rgsym.results.basis import FlintPoly
+from rgsym.runtime.costs_flips import SYNDROMES_SECONDS_A_STEP, SYNDROMES_SECONDS_A_TRANSFORM
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.jit.lanes import LANES, to_lanes
 
-# --------------------------------------------------------------------------------------------------
-# The mean of a function of the syndrome, by the Walsh-Hadamard transform.
-#
-# With F the transform of f over the 2^r syndromes, and e the flips, Poisson's summation formula is
-#
-#     mean of f(He) (-1)^(a . e) = 2^-r * sum over u of F(u) (1 - 2p)^weight(uH + a)
-#
-# MacWilliams and Sloane, chapter 5. All sums are exact.
-
-
-SECONDS_A_STEP = 1.5e-9
-FEWEST_DIGITS = 6
-"""With less room than this in a 64-bit word, Python's integers are the quicker."""
-
-
-def walsh_hadamard(table: Array) -> Array:
-    """Of a table that it may overwrite. Every stage takes neighbours, and writes two halves."""
-    spare, half = np.empty_like(table), len(table) // 2
-    for _ in range(half.bit_length()):
-        np.add(table[::2], table[1::2], out=spare[:half])
-        np.subtract(table[::2], table[1::2], out=spare[half:])
-        table, spare = spare, table
-    return table
-
-
-def seconds(rank: int) -> float:
-    """Of one mean of small integers."""
-    return float((rank + 8) * 2**rank * SECONDS_A_STEP + 1e-4)
-
-
-def span(vectors: Sequence[int], dtype: type = np.intp) -> Array:
-    """At index u, the sum of the vectors that the binary digits of u pick."""
-    sums: Array = np.zeros(1, dtype)
-    for vector in vectors:
-        sums = np.concatenate([sums, sums ^ vector])
-    return sums
-
-
-class Denominators:
-    """One for each syndrome. Over their least common multiple, a table of fractions is whole."""
-
-    def __init__(self, table: Array) -> None:
-        distinct = np.unique(table)
-        self.kinds = np.searchsorted(distinct, table).astype(np.min_scalar_type(len(distinct)))
-        self.common: int = math.lcm(*distinct.tolist())
-        self.factors = [self.common // each for each in distinct.tolist()]
-
-    def parts(self, numerators: Array, room: int) -> Iterator[tuple[int, Array]]:
-        """Tables below 2^room that, each times its scale, add up to the whole numbers."""
-        digits = room - int(numerators.max()).bit_length()
-        if digits < FEWEST_DIGITS:
-            yield 1, np.array(self.factors, object).take(self.kinds) * numerators
-            return
-        for shift in range(0, max(self.factors).bit_length(), digits):
-            part = np.array([factor >> shift & (1 << digits) - 1 for factor in self.factors])
-            yield 1 << shift, part.take(self.kinds) * numerators.astype(np.int64, copy=False)
-
-
-class Flips:
-    """Independent flips of the bits with these syndromes, each with the chance p."""
-
-    def __init__(self, columns: Sequence[int], rank: int) -> None:
-        self.columns, self.rank = list(columns), rank
-
-    @cached_property
-    def weights(self) -> Array:
-        """That of uH, for each u."""
-        histogram = np.bincount(np.array(self.columns, np.intp), minlength=2**self.rank)
-        weights: Array = (len(self.columns) - walsh_hadamard(histogram.astype(np.int32))) // 2
-        return weights
-
-    def sums(
-        self, table: Array, denominators: Denominators | None = None, bit: int | None = None
-    ) -> list[int]:
-        """Of F(u), by the weight of uH + a, where a has at most this one bit."""
-        weights = self.weights
-        if bit is not None:
-            digits = [self.columns[bit] >> digit & 1 for digit in range(self.rank)]
-            weights = weights + 1 - 2 * span(digits, np.int8)
-        # By Parseval's identity, no sum is past 2^(3r/2) times the largest entry.
-        room = 62 - math.ceil(1.5 * self.rank)
-        total = np.zeros(len(self.columns) + 1, object)
-        whole = denominators.parts(table, room) if denominators else [(1, table.astype(np.int64))]
-        for scale, part in whole:
-            sums = np.zeros(len(total), part.dtype)
-            np.add.at(sums, weights, walsh_hadamard(part))
-            total += scale * sums.astype(object)
-        return list(total)
-
-    def polynomial(self, sums: list[int], denominators: Denominators | None = None) -> FlintPoly:
-        """In powers of p."""
-        common = denominators.common if denominators else 1
-        return fmpq_poly(fmpz_poly(sums)(fmpz_poly([1, -2]))) / (common << self.rank)
-
-    def mean(self, table: Array, denominators: Denominators | None = None) -> FlintPoly:
-        return self.polynomial(self.sums(table, denominators), denominators)
-
-
-# --------------------------------------------------------------------------------------------------
-# What a decoder flips for each syndrome, and the failures that follow.
-
-
 P, Q = fmpz_poly([0, 1]), fmpz_poly([1, -1])
 DIGITS_A_CHUNK = 19
 """A sliced decoder takes 2^19 syndromes at a time."""
+FEWEST_DIGITS = 6
+"""With less room than this in a 64-bit word, Python's integers are the quicker."""
+FEWEST_TERMS = 64
+"""A polynomial is composed in blocks of at least so many terms, to spare calls of FLINT."""
 
 
 class SyndromeTable(ABC):
-    """Its bits are the sent ones, numbered in order."""
+    """What a decoder flips for each syndrome. Its bits are the sent ones, numbered in order."""
 
     denominators: Denominators | None = None
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, order: int) -> None:
         checks = gf2.Bases(code.checks, code.sent, code.hidden).checks()
-        self.code, self.rank = code, len(checks)
+        self.rank, self.order = len(checks), order
         self.columns = cosets.columns_of(checks, len(code.sent))
         self.units = [self.columns.index(1 << digit) for digit in range(self.rank)]
         """The bits whose syndromes are the unit vectors."""
-        self.flips = Flips(self.columns, self.rank)
+        self.flips = Flips(self.columns, self.rank, order)
 
     @abstractmethod
     def flipped(self, bit: int) -> Array:
         """t_i(s) for each s, over the `denominators` if there are any."""
 
     def bits(self, bits: Sequence[int], execution: Execution) -> list[FlintPoly]:
-        """The failure of each of these."""
+        """The chance that each of these bits ends wrong."""
         work = _BitSums(self, bits)
         tally, _ = execution.total(work, len(bits), name="syndromes", plan=bits, merge=appended)
         rows = ([int(each, 16) for each in row.split()] for row in tally["sums"].tolist())
         return [P + self.flips.polynomial(row, self.denominators) for row in rows]
 
-    def all_right(self, bits: Sequence[int]) -> FlintPoly:
+    def all_right(self, bits: Sequence[int], execution: Execution) -> FlintPoly:
         """The chance that none of these bits ends wrong, for a decoder without ties.
 
         They must have been flipped as it thinks, and the other bits must make up the syndrome.
         """
         weights, rest = np.zeros(2**self.rank, np.int32), np.arange(2**self.rank, dtype=np.int32)
         for bit in bits:
+            execution.check("the table of syndromes")
             flipped = self.flipped(bit).astype(np.int32)
             weights += flipped
             rest ^= flipped * self.columns[bit]
         outside = sorted(set(range(len(self.columns))).difference(bits))
-        others, total = Flips([self.columns[bit] for bit in outside], self.rank), 0 * P
-        for weight in np.flatnonzero(np.bincount(weights)).tolist():
+        others = Flips([self.columns[bit] for bit in outside], self.rank, self.order)
+        total = 0 * P
+        for weight in np.flatnonzero(np.bincount(weights)[: self.order + 1]).tolist():
+            execution.check("the table of syndromes")
             left = rest[weights == weight]
             if outside:
                 chance = others.mean(np.bincount(left, minlength=len(rest)))
             else:
                 chance = int(np.count_nonzero(left == 0))
-            total = total + chance * P**weight * Q ** (len(bits) - weight)
+            total = total + chance * P**weight * Q.pow_trunc(len(bits) - weight, self.order + 1)
         return total
 
 
@@ -191,10 +106,10 @@ class _BitSums:
 
 
 class CosetLeaders(SyndromeTable):
-    """One of the N(s) patterns of the least weight d(s), if that is within the radius."""
+    """It flips one of the N(s) patterns of the least weight d(s), if that is within the radius."""
 
-    def __init__(self, code: Code, radius: int, execution: Execution) -> None:
-        super().__init__(code)
+    def __init__(self, code: Code, radius: int, order: int, execution: Execution) -> None:
+        super().__init__(code, order)
         self.least, counts = cosets.count_leaders(self.columns, self.rank, float, execution)
         if counts.max() < 2**53:
             self.leaders = counts.astype(np.min_scalar_type(int(counts.max())))
@@ -216,17 +131,19 @@ class CosetLeaders(SyndromeTable):
 
         A leader must be drawn that lies with the flips in one coset of the subcode.
         """
-        finer = CosetLeaders(subcode, self.rank, execution)
+        finer = CosetLeaders(subcode, self.rank, self.order, execution)
         syndromes = span([self.columns[bit] for bit in finer.units], np.int32)
         shares = finer.leaders * ((finer.least == self.least[syndromes]) & self.near[syndromes])
         return finer.flips.mean(shares, Denominators(self.leaders[syndromes]))
 
 
 class DecodedSyndromes(SyndromeTable):
-    """Found by decoding one word of each syndrome."""
+    """The table of a sliced decoder, which is found by decoding one word of each syndrome."""
 
-    def __init__(self, code: Code, decoder: SlicedDecoder, execution: Execution) -> None:
-        super().__init__(code)
+    def __init__(
+        self, code: Code, decoder: SlicedDecoder, order: int, execution: Execution
+    ) -> None:
+        super().__init__(code, order)
         low = self.units[:DIGITS_A_CHUNK]
         words = np.zeros((2 ** len(low), code.n), np.uint8)
         for digit, bit in enumerate(low):
@@ -257,37 +174,93 @@ class _Decoding:
 
 
 # --------------------------------------------------------------------------------------------------
-# The failures that follow from counts by weight: of coset leaders, or of codewords.
-#
-# Lin and Costello, *Error Control Coding*, chapter 3.
+# The mean of a function of the syndrome, by the Walsh-Hadamard transform.
 
 
-def chance_of(counts: Sequence[int], n: int) -> FlintPoly:
-    """That the flips of n bits are one of a set with so many patterns of each weight."""
-    return powers_from_counts(fmpz_poly(list(counts)), n)
+class Flips:
+    """Independent flips of the bits with these syndromes, each with the chance p."""
+
+    def __init__(self, columns: Sequence[int], rank: int, order: int) -> None:
+        self.columns, self.rank, self.order = list(columns), rank, order
+
+    @cached_property
+    def weights(self) -> Array:
+        """The weight of uH, for each u."""
+        histogram = np.bincount(np.array(self.columns, np.intp), minlength=2**self.rank)
+        weights: Array = (len(self.columns) - walsh_hadamard(histogram.astype(np.int32))) // 2
+        return weights
+
+    def sums(
+        self, table: Array, denominators: Denominators | None = None, bit: int | None = None
+    ) -> list[int]:
+        """The sums of F(u), by the weight of uH + a, where a has at most this one bit."""
+        weights = self.weights
+        if bit is not None:
+            digits = [self.columns[bit] >> digit & 1 for digit in range(self.rank)]
+            weights = weights + 1 - 2 * span(digits, np.int8)
+        # By Parseval's identity, no sum is past 2^(3r/2) times the largest entry.
+        room = 62 - math.ceil(1.5 * self.rank)
+        total = np.zeros(len(self.columns) + 1, object)
+        whole = denominators.parts(table, room) if denominators else [(1, table.astype(np.int64))]
+        for scale, part in whole:
+            sums = np.zeros(len(total), part.dtype)
+            np.add.at(sums, weights, walsh_hadamard(part))
+            total += scale * sums.astype(object)
+        return list(total)
+
+    def polynomial(self, sums: list[int], denominators: Denominators | None = None) -> FlintPoly:
+        """The mean in powers of p, from its `sums`: by Horner's rule, on blocks of them."""
+        length, bias, total = self.order + 1, fmpz_poly([1, -2]), fmpz_poly()
+        size = max(length, FEWEST_TERMS)
+        for start in reversed(range(0, len(sums), size)):
+            if total:
+                total = total.mul_low(bias.pow_trunc(size, length), length)
+            total += fmpz_poly(sums[start : start + size])(bias)
+        common = denominators.common if denominators else 1
+        return fmpq_poly(total.truncate(length)) / (common << self.rank)
+
+    def mean(self, table: Array, denominators: Denominators | None = None) -> FlintPoly:
+        return self.polynomial(self.sums(table, denominators), denominators)
 
 
-def within(radius: int, n: int) -> FlintPoly:
-    """The chance of at most so many flips."""
-    return chance_of([comb(n, weight) for weight in range(min(radius, n) + 1)], n)
+class Denominators:
+    """A denominator for each syndrome. Their least common multiple makes the fractions whole."""
+
+    def __init__(self, table: Array) -> None:
+        distinct = np.unique(table)
+        self.kinds = np.searchsorted(distinct, table).astype(np.min_scalar_type(len(distinct)))
+        self.common: int = math.lcm(*distinct.tolist())
+        self.factors = [self.common // each for each in distinct.tolist()]
+
+    def parts(self, numerators: Array, room: int) -> Iterator[tuple[int, Array]]:
+        """Tables below 2^room that, each times its scale, add up to the whole numbers."""
+        digits = room - int(numerators.max()).bit_length()
+        if digits < FEWEST_DIGITS:
+            yield 1, np.array(self.factors, object).take(self.kinds) * numerators
+            return
+        for shift in range(0, max(self.factors).bit_length(), digits):
+            part = np.array([factor >> shift & (1 << digits) - 1 for factor in self.factors])
+            yield 1 << shift, part.take(self.kinds) * numerators.astype(np.int64, copy=False)
 
 
-def undetected_share(codewords: Sequence[int]) -> FlintPoly:
-    """The mean share of wrong bits, where only flips that form a codeword count."""
-    n = len(codewords) - 1
-    return fmpq_poly(chance_of([w * count for w, count in enumerate(codewords)], n)) / n
+def walsh_hadamard(table: Array) -> Array:
+    """Transform a table, which it may overwrite. A stage takes neighbours, and writes halves."""
+    spare, half = np.empty_like(table), len(table) // 2
+    for _ in range(half.bit_length()):
+        np.add(table[::2], table[1::2], out=spare[:half])
+        np.subtract(table[::2], table[1::2], out=spare[half:])
+        table, spare = spare, table
+    return table
 
 
-def share_after_correction(codewords: Sequence[int], radius: int) -> FlintPoly:
-    """The mean share of wrong bits under bounded-distance decoding.
+def seconds(rank: int) -> float:
+    """The time that one mean of a table of small integers takes."""
+    return float((rank + 8) * 2**rank * SYNDROMES_SECONDS_A_STEP + SYNDROMES_SECONDS_A_TRANSFORM)
 
-    It would be p, but for the words near a codeword of weight w. One that lacks a of its ones
-    and has b others gains a - b wrong bits.
-    """
-    n = len(codewords) - 1
-    gained = [0] * (n + 1)
-    for w, count in enumerate(codewords):
-        for a in range(min(radius, w) + 1 if count else 0):
-            for b in range(min(radius - a, n - w) + 1):
-                gained[w - a + b] += (a - b) * comb(w, a) * comb(n - w, b) * count
-    return fmpq_poly([0, 1]) + fmpq_poly(chance_of(gained, n)) / n
+
+def span(vectors: Sequence[int], dtype: type = np.intp) -> Array:
+    """At index u, the sum of the vectors that the binary digits of u pick."""
+    sums: Array = np.zeros(1, dtype)
+    for vector in vectors:
+        sums = np.concatenate([sums, sums ^ vector])
+    return sums

@@ -1,0 +1,132 @@
+"""The methods that count codewords by weight: listing them all, or searching for the light ones."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+from rgsym.codes import cosets, weights
+from rgsym.codes.code import Code
+from rgsym.decoders.abilities import CODEWORDS
+from rgsym.errors import Refused, remark
+from rgsym.methods.floor.branching import LARGEST_SET
+from rgsym.methods.floor.stopping_sets import Enumeration, SetSearch
+from rgsym.results.cost import Cost
+from rgsym.results.weights import Weights
+from rgsym.runtime.budget import size
+from rgsym.runtime.execution import Execution
+
+WORTH_A_SEARCH = 30.0
+"""If the listing would take more seconds than these, the search for light codewords goes first."""
+SHARE_FOR_SEARCH = 0.2
+"""That search may take this share of the time that the listing would."""
+LIGHT_ONES = f"; `order`, at most {LARGEST_SET}, counts the light codewords alone"
+"""The advice that follows a refusal to list the words."""
+
+
+@dataclass(frozen=True)
+class WeightsProblem:
+    """How many words of the sent code have each weight."""
+
+    code: Code
+    order: int | None = None
+    """The last weight that is wanted, if that is below the length."""
+
+
+@dataclass(frozen=True)
+class CountWeights:
+    """List the words where that is quick, and otherwise search for the light ones."""
+
+    cosets: bool = False
+    """Whether the coset leaders are counted too."""
+
+    def obstacle(self, problem: WeightsProblem) -> str | None:
+        if self.cosets and (too_many := cosets.obstacle(len(problem.code.sent) - problem.code.k)):
+            return f"the coset leaders: {Cost(obstacle=too_many)}"
+        return LightCodewords().obstacle(problem) and Listing().obstacle(problem)
+
+    def cost(self, problem: WeightsProblem, execution: Execution) -> Cost:
+        method = LightCodewords() if self._must_search(problem, execution) else Listing()
+        return method.cost(problem, execution).then(self._leaders_cost(problem.code, execution))
+
+    def run(self, problem: WeightsProblem, execution: Execution) -> Weights:
+        code = problem.code
+        execution = execution.resuming(["weights", code.n, code.checks, code.hidden])
+        if not self.cosets:
+            return self._codewords(problem, execution)
+        _require(self._leaders_cost(code, execution), "the coset leaders", execution)
+        found = self._codewords(problem, execution)
+        return replace(found, coset_leaders=cosets.of(code, execution))
+
+    def _codewords(self, problem: WeightsProblem, execution: Execution) -> Weights:
+        if self._must_search(problem, execution):
+            return LightCodewords().run(problem, execution)
+        seconds = Listing().cost(problem, execution).seconds
+        if seconds > WORTH_A_SEARCH and not LightCodewords().obstacle(problem):
+            with contextlib.suppress(Refused):
+                return LightCodewords().run(problem, execution.within(SHARE_FOR_SEARCH * seconds))
+        return Listing().run(problem, execution)
+
+    def _must_search(self, problem: WeightsProblem, execution: Execution) -> bool:
+        can_list = Listing().cost(problem, execution).fits(execution.budget)
+        return not (can_list or LightCodewords().obstacle(problem))
+
+    def _leaders_cost(self, code: Code, execution: Execution) -> Cost:
+        n = len(code.sent)
+        return cosets.cost(n - code.k, n, execution) if self.cosets else Cost(0)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """List the smaller of the code and its dual. MacWilliams' identity gives the other."""
+
+    def obstacle(self, problem: WeightsProblem) -> str | None:
+        too_many = weights.obstacle(problem.code)
+        return too_many and f"the weight distribution: {Cost(obstacle=too_many)}{LIGHT_ONES}"
+
+    def cost(self, problem: WeightsProblem, execution: Execution) -> Cost:
+        return weights.cost(problem.code, problem.order, execution)
+
+    def run(self, problem: WeightsProblem, execution: Execution) -> Weights:
+        code, order = problem.code, problem.order
+        _require(self.cost(problem, execution), "the weight distribution", execution, LIGHT_ONES)
+        dual = weights.cost(code, order, execution, dual=True).fits(execution.budget)
+        if not dual:
+            remark(
+                "the dual's weights are left out, being too long to write: `order` keeps the first"
+            )
+        own, duals = weights.of(code, order, execution, dual=dual)
+        return Weights(weights=own, dual_weights=duals, order=order, code=code)
+
+
+@dataclass(frozen=True)
+class LightCodewords:
+    """Find the codewords up to the order, by the search for stopping sets. It gives no dual."""
+
+    def obstacle(self, problem: WeightsProblem) -> str | None:
+        if problem.order is None or problem.order > LARGEST_SET:
+            return f"the search for light codewords needs an `order` of at most {LARGEST_SET}"
+        return None
+
+    def cost(self, problem: WeightsProblem, execution: Execution) -> Cost:
+        """Only the search itself tells how fast it grows, so this is no more than a lower bound."""
+        return Cost(0, at_least=True, obstacle=self.obstacle(problem))
+
+    def run(self, problem: WeightsProblem, execution: Execution) -> Weights:
+        code, order = problem.code, problem.order
+        search = SetSearch(Enumeration(code, code.sent, CODEWORDS, series=False), execution)
+        found = (1, *search.up_to(order).sent_codewords[1:])
+        return Weights(
+            weights=found, dual_weights=None, order=order, method="stopping sets", code=code
+        )
+
+
+def _require(cost: Cost, what: str, execution: Execution, otherwise: str = "") -> None:
+    """Refuse a step that is past the budget, and say what would work."""
+    budget, short = execution.budget, []
+    if cost.obstacle:
+        raise Refused(f"{what}: {cost}{otherwise}")
+    if cost.seconds > budget.seconds:
+        short.append("`seconds`")
+    if cost.memory > budget.memory:
+        short.append(f"`memory`, which is {size(execution.memory.limit)}")
+    if short:
+        raise Refused(f"{what} would take {cost}: raise {' and '.join(short)}{otherwise}")
