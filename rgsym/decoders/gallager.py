@@ -1,4 +1,8 @@
-"""What Gallager's decoders A and B share: messages of one bit, on the flooding schedule."""
+"""Gallager's decoders A and B, which pass messages of one bit on the flooding schedule.
+
+The two differ only in how many checks it takes to outvote a received bit. `Gallager` holds all the
+rest, with the plain `decode` against which the bit-sliced kernel of kernels/voting.py is tested.
+"""
 
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
@@ -41,10 +45,11 @@ class Gallager(Decoder):
         return USUAL_ITERATIONS if self.iterations is None else int(self.iterations)
 
     @abstractmethod
-    def votes_needed(self, degree: int) -> int: ...
+    def votes_needed(self, degree: int) -> int:
+        """How many of its other checks make a bit of this degree send the opposite of y."""
 
     def votes_to_decide(self, degree: int) -> int:
-        """A majority of the checks and y together, or of the checks alone. A tie goes to y."""
+        """How many checks overrule y: a majority with y counted, or of the checks alone."""
         return (degree + (self.decision == "all")) // 2 + 1
 
     def decode(self, code: Code, received: Word) -> Any:
@@ -77,6 +82,7 @@ class Gallager(Decoder):
         return self.sliced(code).of_frames()
 
     def _thresholds(self, code: Code) -> tuple[Array, Array]:
+        """For each bit, the votes that flip its messages and the votes that flip its decision."""
         if code.hidden:
             raise Error(
                 f"the {self.title} decoder votes on each received bit, so it takes no hidden bits"
@@ -86,15 +92,11 @@ class Gallager(Decoder):
         return needed, deciding
 
 
-# --------------------------------------------------------------------------------------------------
-# Gallager's decoder A.
-
-
 @dataclass(frozen=True)
 class GallagerA(Gallager):
     """Gallager A: a bit sends the opposite of what it received if all its other checks disagree.
 
-    They must be at least one.
+    A bit that has no other check always sends what it received.
     A bit of degree d is decided against what it received if more than (d + 1) / 2 checks disagree.
 
     Parameters
@@ -124,10 +126,6 @@ class GallagerA(Gallager):
 
     def votes_needed(self, degree: int) -> int:
         return max(degree - 1, 1)
-
-
-# --------------------------------------------------------------------------------------------------
-# Gallager's decoder B.
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from itertools import product
+from math import comb
 
 import pytest
 from hypothesis import given, settings
@@ -10,7 +11,10 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.floor import stopping_sets
+from rgsym.methods.floor import deepening, listing, stopping_sets
+from rgsym.methods.floor.method import FloorProblem, MLSeries, StoppingSets
+from rgsym.results.targets import Targets
+from rgsym.runtime.execution import Execution
 from tests import naive
 from tests.narrow import convolutional, grid_cycles
 from tests.strategies import codes
@@ -81,11 +85,26 @@ def test_the_three_ways_to_the_ml_series_agree(seed):
     code = Code(families.regular(16, 3, 4 + seed % 2 * 2, rng=seed), range(seed // 2))
     over = range(seed, 16, 1 + seed % 3)
     exact, ways = rgsym.polynomials(code, decoder="ml", over=over), set()
-    for order, sets in product([2, 4, 9], [False, True]):  # only the search lists the sets
-        found = rgsym.floor(code, order=order, decoder="ml", over=over, sets=sets).series
-        ways.add(found.block.method)
-        assert all(series.coefficients == start(exact[of], order) for of, series in found.items())
+    targets = Targets.choose(code.n, code.sent, ("bits", "mean", "block"), over)
+    for order, sets in product([2, 4, 9], [False, True]):
+        decoding = rgsym.channels.BEC(), rgsym.decoders.MaximumLikelihood()
+        problem = FloorProblem(code, *decoding, targets, order, sets=sets)
+        found, searched = (way.run(problem, Execution()) for way in (MLSeries(), StoppingSets()))
+        assert (found.codewords, found.sets) == (searched.codewords, searched.sets)
+        for series in (found.series, searched.series):
+            ways.add(series.block.method)
+            assert all(own.coefficients == start(exact[of], order) for of, own in series.items())
     assert len(ways) == 2
+
+
+def test_the_ml_floor_of_a_code_with_hidden_codewords_takes_no_long_search():
+    """Four hidden bits absorb the only check, so each set of sent bits is in 2^3 codewords."""
+    code = Code([[1] * 30], hidden=range(4))
+    with pytest.warns(rgsym.Remark, match="up to 4 bits"):
+        found = rgsym.floor(code, order=9, decoder="ml", of="block", sets=True)
+    assert found.codewords[1:] == found.series.block.counts[1:]
+    assert found.codewords[1:] == tuple(comb(26, w) for w in range(1, 10))
+    assert len(set(found.sets)) == 8 * sum(comb(26, w) for w in range(5)) - 1
 
 
 def test_the_ml_series_starts_with_the_published_weights():
@@ -142,7 +161,7 @@ def test_the_weakest_bit_comes_first():
 
 
 def test_a_list_past_the_limit_keeps_whole_sizes(monkeypatch):
-    monkeypatch.setattr("rgsym.api.floor.MOST_LISTED", 600)
+    monkeypatch.setattr(listing, "MOST_LISTED", 600)
     with pytest.warns(rgsym.Remark, match="up to 4 bits"):
         found = rgsym.floor(families.hamming(4), order=6, sets=True)
     assert Counter(map(len, found.sets)) == {3: 69, 4: 526}
@@ -153,6 +172,23 @@ def test_a_time_budget_gives_the_last_complete_order():
     assert found.order < 18 and found.stopping_distance is None and not any(found.stopping_sets)
 
 
+def test_a_list_ends_at_a_whole_size_when_the_time_runs_out():
+    code = families.hamming(4)
+    search = stopping_sets.SetSearch(
+        stopping_sets.Enumeration(code, code.sent, keep=999), Execution()
+    )
+    search.up_to(4)
+    assert len(listing.sets(search, 4, Execution())) == 69 + 526
+    with pytest.warns(rgsym.Remark, match="need more `seconds`"):
+        assert len(listing.sets(search, 4, Execution.create(seconds=0.2))) in (0, 69)
+
+
+def test_symmetries_that_would_take_too_long_are_left_out():
+    pairs = Code.from_checks(3000, [[bit, bit + 1] for bit in range(0, 3000, 2)])
+    assert deepening.symmetries(pairs, pairs.sent, Execution.create(seconds=5)).order == 1
+    assert rgsym.floor(pairs, order=2, of="block", seconds=5).stopping_sets == (0, 0, 1500)
+
+
 def test_command(cli, refusal, pdflatex):
     report = json.loads(cli("floor hamming:3 --order 4 --format json").out)
     assert report["stopping_sets"] == ["0", "0", "0", "10", "23"]
@@ -160,7 +196,7 @@ def test_command(cli, refusal, pdflatex):
     assert "0 0 0 10 23" in cli("floor hamming:3 --order 4 --format csv").out
     assert "stopping distance exceeds 9" in cli("floor tanner:155 --order 9").out
     pdflatex(cli("floor hamming:4 --order 4 --of bits,mean,block --sets --standalone").out)
-    assert "--seconds" in refusal("floor tanner:155 --order 40 --seconds 0.5")
+    assert "to insist, or use --order" in refusal("floor tanner:155 --order 24 --seconds 5")
     assert "from 0 to 64" in refusal("floor tanner:155 --order 1000")
 
 

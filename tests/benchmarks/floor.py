@@ -1,10 +1,16 @@
 """Stopping sets, and the default curve down to 1e-12. Name jobs to run only those."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
 import rgsym
+from rgsym.channels import BEC, BSC
+from rgsym.decoders import GallagerA, MaximumLikelihood, Peeling
+from rgsym.methods.floor.method import AutoFloor, FloorProblem
+from rgsym.results.targets import Targets
+from rgsym.runtime.execution import Execution
 from tests.benchmarks.measure import CODES, baseline, command_on, run_named, seconds, show
 
 TANNER_COUNTS = [465, 2015, 9548, 23715, 106175]
@@ -43,6 +49,22 @@ def ml():
         show(f"{name}, ML, order {order}", f"{usage}; codewords {report['codewords'][-3:]}", "")
 
 
+def forecasts():
+    """What each search expects to take, against what it takes."""
+    for name, channel, decoder, order in (
+        ("tanner:155", BEC(), Peeling(), 19),
+        ("regular:200,3,6", BEC(), Peeling(), 14),
+        ("bch:127,99", BEC(), MaximumLikelihood(), 10),
+        ("tanner:155", BSC(), GallagerA(), 5),
+    ):
+        code = rgsym.Code(name)
+        targets = Targets.choose(code.n, code.sent, "block", None)
+        problem = FloorProblem(code, channel, decoder, targets, order)
+        cost = AutoFloor().cost(problem, Execution())
+        taken = seconds(partial(AutoFloor().run, problem, Execution()))
+        show(f"{name}, {decoder.title}, order {order}", f"{taken:.2f} s; forecast {cost}", "")
+
+
 def many_sets():
     usage, report = command_on(rgsym.families.hamming(6), "floor", "--order", 7, "--sets")
     show(f"Hamming (63,57), {sum(map(int, report['stopping_sets'])):,} sets", usage, "2 GB")
@@ -77,4 +99,4 @@ def long_curve():
 
 
 if __name__ == "__main__":
-    run_named([searches, tanner, ml, many_sets, curves, long_curve])
+    run_named([searches, tanner, ml, forecasts, many_sets, curves, long_curve])

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, Error, Refused, Remark, families
-from rgsym.api import floor as api
-from rgsym.methods.floor import trapping_sets
+from rgsym.methods.floor import listing, trapping_sets
 from tests import naive_flips as naive
 from tests.strategies import codes
 
@@ -52,7 +51,7 @@ def test_tanners_code():
 def test_small_chunks_and_a_checkpoint(monkeypatch, tmp_path):
     whole = rgsym.polynomials(Code("bch:21,11"), channel="bsc", decoder="gallager-b", order=4)
     monkeypatch.setattr(trapping_sets, "MOST_A_CHUNK", 512)
-    monkeypatch.setattr(api, "MOST_LISTED", 400)
+    monkeypatch.setattr(listing, "MOST_LISTED", 400)
     for _ in range(2):
         with pytest.warns(Remark, match="only the patterns of up to 2"):
             found = floor(
@@ -83,6 +82,13 @@ def test_refusals():
         floor("tanner:155", order=12)
     with pytest.raises(Error, match="no exact polynomial"):
         floor("tanner:155", decoder="min-sum")
+
+
+def test_a_search_that_outruns_its_forecast_is_stopped(monkeypatch):
+    monkeypatch.setattr(trapping_sets, "MOST_A_CHUNK", 512)  # the clock advances with each chunk
+    with pytest.raises(Refused, match="`order=3` is within reach"):
+        floor("tanner:155", order=4, seconds=5)
+    assert floor("tanner:155", seconds=5).failing_patterns == (0, 0, 0, 155)
 
 
 def test_the_command_and_its_files(cli, tmp_path):
@@ -119,7 +125,7 @@ def test_the_curve_reaches_the_floor():
 
 def test_a_long_bch_code_has_an_exact_block_and_a_sampled_mean():
     """A failure leaves the 19 flips as they are, as miscorrection is rare."""
-    curve = rgsym.curve(Code("bch:255,131"), p=1e-4, decoder="bounded", seconds=0.05)
+    curve = rgsym.curve(Code("bch:255,131"), p=1e-4, decoder="bounded", seconds=0.3)
     (mean,), (block,) = curve.mean, curve.block
     assert (block.kind, mean.kind) == ("exact", "estimate")
     assert mean.low < block.value * 19.001 / 255 < mean.high < 2 * mean.low

@@ -12,7 +12,7 @@ order. In a sparse graph most c are 1, which prunes far sooner than the largest 
 The same search finds the codewords alone if the bits on a check are counted modulo 2.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -332,12 +332,3 @@ def count_sets(
         if linear and odd:
             row[0] = -1
     return steps + 3 * len(found)
-
-
-def __getattr__(name: str) -> Any:
-    """The former home of `BranchAndBound`, until its users have moved."""
-    from importlib import import_module
-
-    if name != "BranchAndBound":
-        raise AttributeError(name)
-    return import_module("rgsym.methods.floor.stopping_sets").BranchAndBound

@@ -4,12 +4,18 @@ The cost of such a search grows steeply with its order, at a rate that depends o
 low orders, which cost little, are searched first, and each tells what the higher ones would take.
 """
 
+import bisect
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
+from rgsym.codes import graph, symmetry
+from rgsym.codes.code import Code
 from rgsym.errors import Refused
+from rgsym.results.cost import Cost
 from rgsym.runtime.budget import GRACE, OverBudget, duration
+from rgsym.runtime.costs_floor import SYMMETRIES_SECONDS_A_BIT_AND_COPY, SYMMETRIES_SECONDS_AN_EDGE
 from rgsym.runtime.execution import Execution
 
 SECONDS_WITHOUT_ORDER = 10.0
@@ -18,8 +24,14 @@ SECONDS_FOR_ORDER_ZERO = 1.0
 """There is no result below order 0, so it gets this time even if the deadline has passed."""
 WORTH_A_BETTER_FORECAST = 0.5
 """An order that takes fewer seconds than this is searched even if the goal seems out of reach."""
+SHARE_FOR_SYMMETRIES = 0.5
+"""A search goes without symmetries if finding them would take more than this share of its time."""
 
 Found = TypeVar("Found")
+
+
+class Unfinished(Refused):
+    """The search of an order has met a limit of its own, which more time would not lift."""
 
 
 class Search(ABC, Generic[Found]):
@@ -40,35 +52,39 @@ class Search(ABC, Generic[Found]):
 
         An order is refused as soon as it is clearly out of reach, with one that is within reach.
         """
-        execution = self.execution
+        return self.deepen(order, self._execution_for(order))
+
+    def cost(self, order: int | None) -> Cost:
+        """What `up_to` would take. The orders that take only a moment are searched to tell."""
+        execution = self._execution_for(order)
         if order is None:
-            # The grace is taken off, since the orders already done are a result.
-            seconds = execution.deadline.left if execution.seconds else SECONDS_WITHOUT_ORDER
-            execution = execution.within(seconds / (1 + GRACE))
-        while self.order < (self.highest if order is None else order):
+            return Cost(execution.budget.seconds)
+        started = execution.deadline.spent
+        while self.order < order:
             following = self.following(order)
-            if self.order >= 0 and order is not None:
-                self._require_reach(following, order)
-            elif self.order >= 0 and (
-                self.forecast(following) > self.optimism * execution.deadline.left
-            ):
+            if self.order >= 0 and self.forecast(following) > WORTH_A_BETTER_FORECAST:
+                break
+            self._advance(following, execution)
+        rest = self.forecast(order) if self.order < order else 0.0
+        return Cost(execution.deadline.spent - started + rest)
+
+    def deepen(self, goal: int | None, execution: Execution) -> Found:
+        """Go on from the last order, within this execution's budget."""
+        while self.order < (self.highest if goal is None else goal):
+            following, left = self.following(goal), execution.budget.seconds
+            if self.order >= 0 and goal is not None:
+                self._require_reach(following, goal, left)
+            elif self.order >= 0 and self.forecast(following) >= self.optimism * left:
                 break
             try:
-                self.advance(following, execution)
-            except Refused as cause:
-                if self.order >= 0 and order is None:
+                self._advance(following, execution)
+            except (OverBudget, Unfinished) as cause:
+                if self.order < 0:
+                    raise
+                if goal is None:
                     break
-                reach = f"; `order={self.order}` is within reach" if self.order >= 0 else ""
-                kind = OverBudget if isinstance(cause, OverBudget) else Refused
-                raise kind(f"{cause}{reach}") from None
+                raise type(cause)(f"{cause}; `order={self.order}` is within reach") from None
         return self.found
-
-    def advance(self, order: int, execution: Execution) -> None:
-        """Complete one more order."""
-        if self.order < 0 and execution.deadline.left < SECONDS_FOR_ORDER_ZERO:
-            execution = execution.without_deadline().within(SECONDS_FOR_ORDER_ZERO)
-        self.found = self.search(order, execution)
-        self.order = order
 
     def following(self, goal: int | None) -> int:
         """The order to search next. It may skip some, but does not pass the goal."""
@@ -80,19 +96,51 @@ class Search(ABC, Generic[Found]):
 
     @abstractmethod
     def search(self, order: int, execution: Execution) -> Found:
-        """The result at the following order. It raises `Refused` if it has to stop."""
+        """The result at the following order. It may raise `OverBudget` or `Unfinished`."""
 
-    def _require_reach(self, following: int, goal: int) -> None:
-        left, needed = self.execution.budget.seconds, self.forecast(goal)
+    def _execution_for(self, goal: int | None) -> Execution:
+        if goal is not None:
+            return self.execution
+        seconds = self.execution.deadline.left if self.execution.seconds else SECONDS_WITHOUT_ORDER
+        # The last order gets no grace past that time, since the one before it is a result.
+        return self.execution.within(seconds / (1 + GRACE))
+
+    def _advance(self, order: int, execution: Execution) -> None:
+        if self.order < 0 and execution.deadline.left < SECONDS_FOR_ORDER_ZERO:
+            execution = execution.without_deadline().within(SECONDS_FOR_ORDER_ZERO)
+        self.found = self.search(order, execution)
+        self.order = order
+
+    def _require_reach(self, following: int, goal: int, left: float) -> None:
+        needed = self.forecast(goal)
         if needed <= left or self.forecast(following) < min(WORTH_A_BETTER_FORECAST, left):
             return
         ahead = range(self.order + 1, goal)
-        reach = max((order for order in ahead if self.forecast(order) < left), default=self.order)
+        reach = self.order + bisect.bisect_left(ahead, left, key=self.forecast)
         advice = f"use `order={reach}`"
         if needed < 1e9:
             seconds = 1.5 * (self.execution.deadline.spent + needed) + 1
             advice = f"pass `seconds={seconds:.2g}` to insist, or {advice}"
         raise Refused(f"order {goal} would take about {duration(needed)}: {advice}")
+
+
+def symmetries(
+    code: Code, over: Iterable[int], execution: Execution, *, repeats: bool = False
+) -> symmetry.Group:
+    """The automorphisms that keep the bits `over` among themselves, by which a search is shortened.
+
+    Finding them cannot be interrupted, so it is not begun if it is unlikely to end in time.
+    """
+    if code.n <= symmetry.MOST_BITS:
+        parts = graph.components(graph.neighbours(code.checks, code.checks_of))
+        sizes = [len(nodes) for nodes in parts if len(nodes) > 1]
+        seconds = (len(sizes) - len(set(sizes))) * code.n * SYMMETRIES_SECONDS_A_BIT_AND_COPY
+        seconds += sum(code.check_degrees) * SYMMETRIES_SECONDS_AN_EDGE
+        if seconds <= SHARE_FOR_SYMMETRIES * execution.budget.seconds:
+            watched = set(over)
+            colours = [bit in watched for bit in range(code.n)]
+            return symmetry.automorphisms(code, colours, repeats=repeats)
+    return symmetry.Group(code.n, [], 1)
 
 
 class Deepening:

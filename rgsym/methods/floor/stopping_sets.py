@@ -12,9 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from rgsym.codes.code import Code
-from rgsym.codes.symmetry import Group, automorphisms
+from rgsym.codes.symmetry import Group
 from rgsym.decoders.abilities import STOPPING_SETS, FailingSets
-from rgsym.errors import Refused
 from rgsym.methods.floor.branching import (
     BITS,
     DEPTH,
@@ -28,7 +27,7 @@ from rgsym.methods.floor.branching import (
     new_search,
 )
 from rgsym.methods.floor.branching import LARGEST_SET as LARGEST_SET
-from rgsym.methods.floor.deepening import Search
+from rgsym.methods.floor.deepening import Search, Unfinished, symmetries
 from rgsym.runtime.budget import Deadline, OverBudget
 from rgsym.runtime.costs_floor import STOPPING_SETS_SECONDS_A_STEP, STOPPING_SETS_USUAL_NEIGHBOURS
 from rgsym.runtime.execution import Execution, Tally
@@ -111,10 +110,10 @@ class SetSearch(Search[Enumerator]):
     @cached_property
     def group(self) -> Group:
         """The symmetries under which each kept set stands for its images."""
-        code, over = self.enumeration.code, set(self.enumeration.over)
+        code = self.enumeration.code
         if self.plain:
             return Group(code.n, [], 1)
-        return automorphisms(code, [bit in over for bit in range(code.n)])
+        return symmetries(code, self.enumeration.over, self.execution)
 
     @cached_property
     def _compiled(self) -> "BranchAndBound":
@@ -155,6 +154,10 @@ class SetSearch(Search[Enumerator]):
         self.seconds = execution.deadline.spent - started
         return found
 
+    def kept_up_to(self, size: int, must_finish: bool) -> tuple[Array, int]:
+        """The kept sets, and the size up to which they are complete: `size`, if it must be."""
+        return self.found.kept, size
+
 
 # --------------------------------------------------------------------------------------------------
 # The compiled search of one order, shortened by symmetry and cut into chunks.
@@ -192,6 +195,8 @@ class BranchAndBound:
         chunks = _Chunks(self, graph, order, _split(graph, order, parts), parts, execution.deadline)
         plan = [order, chunks.split, parts, self.enumeration.keep, self.orbit.tolist()]
         name = f"order {order} of codewords" if words_only else f"order {order}"
+        if words_only and self.enumeration.keep and not self.enumeration.series:
+            name += ", listed"  # the same checkpoint may hold this order with its series
         tally, _ = execution.total(chunks, parts, name=name, plan=plan, merge=self.merge)
         common = math.lcm(*range(1, chunks.most_alike + 1))
         shares = np.array([common // (k + 1) for k in range(chunks.most_alike)], object)
@@ -276,7 +281,7 @@ class _Chunks:
             if len(waiting) > 500 or (waiting and search.counters[DEPTH] < 0):
                 kept, waiting = searcher.thinned(kept, searcher.keyed(np.concatenate(waiting))), []
         if search.counters[OVERFLOW]:
-            raise Refused(
+            raise Unfinished(
                 f"the search of order {self.order} stopped: a set grew past the limit of "
                 f"{LARGEST_SET} bits, hidden ones included"
             )

@@ -7,11 +7,10 @@ its bits lie in that orbit, of size m, it stands for m / k patterns.
 
 import bisect
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import accumulate, groupby
+from itertools import accumulate, takewhile
 
 import numpy as np
 
@@ -20,8 +19,7 @@ from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.decoders.decoder import wrong_bits
 from rgsym.methods.base import Problem
-from rgsym.methods.floor.deepening import Deepening, Search
-from rgsym.results.floor import TrappingSet
+from rgsym.methods.floor.deepening import Deepening, Search, symmetries
 from rgsym.runtime.costs_floor import (
     PATTERNS_SECONDS_A_FLIP,
     PATTERNS_SECONDS_A_PLAIN_STEP,
@@ -63,18 +61,17 @@ class PatternSearch(Search[Failures]):
         code, over = problem.code, set(problem.targets.over)
         super().__init__(len(code.sent), execution)
         self.code, self.over, self.keep = code, sorted(over), keep
-        self.decoder = _PatternDecoder(code, problem.decoder)
+        self.decoder = PatternDecoder(code, problem.decoder)
         self.group = symmetry.Group(code.n, [], 1)
         if self.decoder.sliced:
-            colours = [bit in over for bit in range(code.n)]
-            self.group = symmetry.automorphisms(code, colours, repeats=True)
+            self.group = symmetries(code, over, execution, repeats=True)
         orbits = [orbit for orbit in self.group.orbits if orbit[0] not in code.hidden]
         self.orbits = sorted(orbits, key=len, reverse=True)
-        self.found = Failures()
+        self.found, self._counts = Failures(), dict[int, int]()
 
     def forecast(self, order: int) -> float:
         weights = range(self.found.order + 1, min(order, self.highest) + 1)
-        count = sum(_Patterns(self.orbits, weight).ends[-1] for weight in weights)
+        count = sum(map(self._count, weights))
         return min(count, 10**100) * self._each() / self.execution.jobs
 
     def search(self, order: int, execution: Execution) -> Failures:
@@ -82,17 +79,15 @@ class PatternSearch(Search[Failures]):
             self._decode_all(order, execution)
         return self.found
 
-    def trapping_sets(self) -> Iterator[TrappingSet]:
-        """Those on which the kept patterns and their images end."""
-        patterns: dict[Pattern, list[Pattern]] = defaultdict(list)
-        for kept in filter(len, self.found.patterns):
-            whole = sorted(symmetry.images(map(tuple, kept.tolist()), self.group.generators))
-            for pattern, bits in zip(whole, self.decoder.trapped(np.array(whole)), strict=True):
-                patterns[bits].append(pattern)
-        for bits, own in patterns.items():
-            checks = sorted(check for bit in bits for check in self.code.checks_of[bit])
-            odd = sum(len(list(copies)) % 2 for _, copies in groupby(checks))
-            yield TrappingSet(bits, odd, tuple(own))
+    def _count(self, weight: int) -> int:
+        """How many patterns of this weight are decoded. It is quick however long the code is."""
+        if weight not in self._counts:
+            left, count = self.highest, 0
+            for orbit in takewhile(lambda orbit: len(orbit) > 1, self.orbits if weight else ()):
+                count += math.comb(left - 1, weight - 1)
+                left -= len(orbit)
+            self._counts[weight] = count + math.comb(left, weight)
+        return self._counts[weight]
 
     def _each(self) -> float:
         """The seconds of a pattern, if twice the share fails that did at the last weight."""
@@ -193,7 +188,7 @@ def _continue(places: Array, orbit_ends: Array) -> None:
 class _Chunks:
     """Gives failing[k - 1, bit or block], the sum of m over failing patterns with that k."""
 
-    decoder: "_PatternDecoder"
+    decoder: "PatternDecoder"
     patterns: _Patterns
     over: list[int]
     size: int
@@ -218,7 +213,7 @@ class _Chunks:
         return {"failing": failing, "kept": np.sort(np.concatenate(kept))}
 
 
-class _PatternDecoder:
+class PatternDecoder:
     """A decoder of patterns that are given by their flips. A sliced one takes 512 at a time."""
 
     def __init__(self, code: Code, decoder: Decoder) -> None:
@@ -242,11 +237,12 @@ class _PatternDecoder:
             places = np.concatenate([places[:0], *slow])
         return ((part, self._wrong(bits.take(part))) for part in self._parts(places))
 
-    def trapped(self, patterns: Array) -> Iterator[Pattern]:
+    def trapped(self, patterns: Array, execution: Execution) -> Iterator[Pattern]:
         """For each pattern, the bits that are not eventually correct."""
         limit = self.sliced.limit if self.sliced else 0
         for part in self._parts(patterns.astype(np.int64)):
             wrong = self._wrong(part)
+            execution.check("finding the trapping sets")
             for iterations in range(max(limit - LAST_ITERATIONS, limit // 2) + 1, limit):
                 wrong |= self._wrong(part, iterations)
             yield from (tuple(np.flatnonzero(row).tolist()) for row in wrong)
