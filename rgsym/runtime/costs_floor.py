@@ -19,3 +19,5 @@ PATTERNS_SECONDS_A_WRONG_BIT = 2e-9
 """Seconds to tally one bit of a pattern that fails."""
 PATTERNS_SECONDS_A_PLAIN_STEP = 4e-6
 """Seconds that a decoder in plain Python takes on a pattern, for each bit and each edge."""
+LISTING_SECONDS_A_SET = 2.5e-5
+"""Seconds to put one set into a floor's list, and then to write it in a table."""

@@ -19,6 +19,7 @@ from rgsym.methods.floor.stopping_sets import SetSearch
 from rgsym.methods.floor.trapping_sets import PatternSearch
 from rgsym.results.floor import TrappingSet
 from rgsym.runtime.budget import OverBudget
+from rgsym.runtime.costs_floor import LISTING_SECONDS_A_SET
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array
 
@@ -30,7 +31,7 @@ Bits = tuple[int, ...]
 def sets(search: SetSearch, order: int | None, execution: Execution) -> tuple[Bits, ...]:
     """The stopping sets or codewords that a finished search has counted, the smallest first."""
     code, counts = search.enumeration.code, search.found.stopping_sets or search.found.codewords
-    kept, complete = search.kept_up_to(_largest_listed(counts), order is not None)
+    kept, complete = search.kept_up_to(_largest_in_time(counts, execution), order is not None)
     sizes = np.isin(kept, code.sent).sum(axis=1)
     listed, done = list[Bits](), -1
     with contextlib.suppress(OverBudget):
@@ -47,8 +48,9 @@ def patterns(
     """The failing patterns that a finished search has counted, and the sets on which they end."""
     listed, done = list[Bits](), -1
     ending_on: dict[Bits, list[Bits]] = defaultdict(list)
+    heaviest = _largest_in_time(search.found.block, execution)
     with contextlib.suppress(OverBudget):
-        for weight, kept in enumerate(search.found.patterns):
+        for weight, kept in enumerate(search.found.patterns[: heaviest + 1]):
             whole = _images(kept, search.group, execution)
             ends = list(search.decoder.trapped(whole, execution))
             for pattern, bits in zip(_as_tuples(whole), ends, strict=True):
@@ -64,15 +66,21 @@ def patterns(
     return tuple(listed), tuple(traps)
 
 
-def _largest_listed(counts: Sequence[int]) -> int:
-    return bisect.bisect(list(accumulate(counts)), MOST_LISTED) - 1
+def _largest_in_time(counts: Sequence[int], execution: Execution) -> int:
+    """A long list takes longer to write out than to make, so time is left for that too."""
+    return _largest(counts, min(MOST_LISTED, execution.deadline.left / LISTING_SECONDS_A_SET))
+
+
+def _largest(counts: Sequence[int], most: float) -> int:
+    """The last size up to which there are at most so many sets."""
+    return bisect.bisect(list(accumulate(counts)), most) - 1
 
 
 def _remark_on_the_rest(counts: Sequence[int], done: int, things: str, units: str) -> None:
     if not any(counts[done + 1 :]):
         return
     why = f"the limit is {MOST_LISTED:,}"
-    if any(counts[done + 1 : _largest_listed(counts) + 1]):
+    if any(counts[done + 1 : _largest(counts, MOST_LISTED) + 1]):
         why = "the others need more `seconds`"
     if any(counts[: done + 1]):
         remark(f"only the {things} of up to {done} {units} are listed: {why}")
