@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rgsym.codes.code import Code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders.abilities import Array, FrameDecoder
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.hard_decisions import hard_words, shaped_like
@@ -52,8 +52,9 @@ class Gallager(Decoder):
         """How many checks overrule y: a majority with y counted, or of the checks alone."""
         return (degree + (self.decision == "all")) // 2 + 1
 
-    def decode(self, code: Code, received: Word) -> Any:
+    def decode(self, code: CodeLike, received: Word) -> Any:
         """Decode one word, or each row of an array."""
+        code = require_code(code)
         y = hard_words(code, received).T
         needed, deciding = (votes[:, None] for votes in self._thresholds(code))
         checks = [list(check) for check in code.checks]
@@ -114,7 +115,7 @@ class GallagerA(Gallager):
 
     Examples
     --------
-    >>> rgsym.decoders.GallagerA().decode(rgsym.Code("110,011,101"), "101")
+    >>> rgsym.decoders.GallagerA().decode("110,011,101", "101")
     '111'
 
     References
@@ -150,7 +151,7 @@ class GallagerB(Gallager):
 
     Examples
     --------
-    >>> rgsym.decoders.GallagerB().decode(rgsym.Code("110,011,101"), "101")
+    >>> rgsym.decoders.GallagerB().decode("110,011,101", "101")
     '111'
 
     References

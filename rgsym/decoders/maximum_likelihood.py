@@ -9,7 +9,7 @@ import numpy as np
 
 from rgsym.channels import ERASED
 from rgsym.codes import gf2
-from rgsym.codes.code import Code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders.abilities import CODEWORDS, FailingSets, Incremental
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.kernels.erasures import eliminate
@@ -45,7 +45,8 @@ class MaximumLikelihood(Decoder):
 
     name = "ml"
 
-    def decode(self, code: Code, received: Word) -> Any:
+    def decode(self, code: CodeLike, received: Word) -> Any:
+        code = require_code(code)
         word = Peeling().decode(code, symbols(code, received)).tolist()  # leaves less to solve
         erased = erased_in(word)
         # Unknown 0 stands for the constant 1, and unknown j for the j-th erased bit.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from rgsym.codes.code import Code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders.abilities import STOPPING_SETS, FailingSets, Incremental, Lanes, Machine
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.kernels import erasures
@@ -54,7 +54,8 @@ class Peeling(Decoder):
         if self.iterations is not None:
             whole_number("iterations", self.iterations)
 
-    def decode(self, code: Code, received: Word) -> Any:
+    def decode(self, code: CodeLike, received: Word) -> Any:
+        code = require_code(code)
         word = symbols(code, received)
         for _, check, bit in peel(code, erased_in(word), self.iterations):
             word[bit] = sum(word[other] for other in code.checks[check] if other != bit) % 2

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, Error, Refused, Remark, families
-from rgsym.methods.floor import listing, trapping_sets
+from rgsym.methods.floor import deepening, listing, trapping_sets
 from tests import naive_flips as naive
 from tests.strategies import codes
 
@@ -58,6 +58,13 @@ def test_small_chunks_and_a_checkpoint(monkeypatch, tmp_path):
                 "bch:21,11", decoder="gallager-b", order=4, sets=True, checkpoint=tmp_path / "c"
             )
         assert found.series == whole and len(found.sets) == sum(found.failing_patterns[:3])
+
+
+def test_a_checkpoint_resumes_with_the_same_symmetries_whatever_the_time(monkeypatch, tmp_path):
+    monkeypatch.setattr(deepening, "SYMMETRIES_SECONDS_AN_EDGE", 0.1)
+    for seconds in (None, 20):
+        found = floor("tanner:155", order=3, seconds=seconds, checkpoint=tmp_path / "c")
+        assert found.failing_patterns == (0, 0, 0, 155)
 
 
 def test_a_decoder_of_ones_own_with_a_hidden_bit():

@@ -129,14 +129,15 @@ def symmetries(
 ) -> symmetry.Group:
     """The automorphisms that keep the bits `over` among themselves, by which a search is shortened.
 
-    Finding them cannot be interrupted, so it is not begun if it is unlikely to end in time.
+    Finding them cannot be interrupted, so it is not begun if it is unlikely to end in time. A job
+    with a checkpoint always finds them, since its saved chunks are numbered by their orbits.
     """
     if code.n <= symmetry.MOST_BITS:
         parts = graph.components(graph.neighbours(code.checks, code.checks_of))
         sizes = [len(nodes) for nodes in parts if len(nodes) > 1]
         seconds = (len(sizes) - len(set(sizes))) * code.n * SYMMETRIES_SECONDS_A_BIT_AND_COPY
         seconds += sum(code.check_degrees) * SYMMETRIES_SECONDS_AN_EDGE
-        if seconds <= SHARE_FOR_SYMMETRIES * execution.budget.seconds:
+        if execution.checkpoint or seconds <= SHARE_FOR_SYMMETRIES * execution.budget.seconds:
             watched = set(over)
             colours = [bit in watched for bit in range(code.n)]
             return symmetry.automorphisms(code, colours, repeats=repeats)

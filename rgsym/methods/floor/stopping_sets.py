@@ -78,7 +78,7 @@ class Enumerator:
 
     @property
     def sent_codewords(self) -> list[int]:
-        """Those of the sent code, in which words that differ only in hidden bits are one."""
+        """The counts of the sent code, in which words that differ only in hidden bits are one."""
         return [0, *(count // (1 + self.codewords[0]) for count in self.codewords[1:])]
 
 
@@ -181,7 +181,7 @@ class BranchAndBound:
         graph = new_graph(flatten(rows), flatten(code.checks_of), cost, leads)
         neighbours = sum(degree**2 for degree in code.check_degrees) / code.n
         self.density = max(1.0, neighbours / STOPPING_SETS_USUAL_NEIGHBOURS)
-        """The cost of a step, over the usual one."""
+        """How many times as long a step takes as in a sparse graph."""
         self.graph = graph._replace(pause=math.ceil(graph.pause / self.density))
 
     def enumerate_sets(
@@ -249,6 +249,8 @@ def _split(graph: FlatGraph, order: int, parts: int) -> int:
 
 @dataclass(frozen=True)
 class _Chunks:
+    """Called with the number of a part, it searches that part's share of the branches."""
+
     searcher: BranchAndBound
     graph: FlatGraph
     order: int
@@ -306,7 +308,7 @@ def _stopping_sets(
     chosen: frozenset[int] = frozenset(),
     barred: frozenset[int] = frozenset(),
 ) -> Iterator[frozenset[int]]:
-    """Those of up to `order` sent bits that contain `chosen` and avoid the rest of `barred`."""
+    """The sets of up to `order` sent bits that contain `chosen` and avoid the rest of `barred`."""
     if len(chosen.difference(code.hidden)) > order:
         return
     lonely = next((check for check in code.checks if len(chosen.intersection(check)) == 1), None)

@@ -30,10 +30,13 @@ from rgsym.runtime.jit.kernels import Array, lean
 from rgsym.runtime.jit.lanes import LANES, from_lanes, from_supports, nonzero_lanes
 
 FIRST_TRIES = (3, 12)
-"""Iterations. A vector waits for its slowest lane, so the slow patterns are gathered and rerun."""
+"""The patterns that are still wrong after so many iterations are gathered and run anew, since a
+vector waits for its slowest lane."""
 LAST_ITERATIONS = 12
 """A bit that is wrong after any of so many is not eventually correct."""
-SECONDS_A_CHUNK, MOST_A_CHUNK, BYTES_A_BATCH = 0.05, 2**18, 2**19
+SECONDS_A_CHUNK = 0.05
+MOST_A_CHUNK = 2**18
+BYTES_A_BATCH = 2**19
 
 Pattern = tuple[int, ...]
 
@@ -45,7 +48,7 @@ class Failures:
     block: list[int] = field(default_factory=list)
     bits: list[list[int]] = field(default_factory=list)
     patterns: list[Array] = field(default_factory=list)
-    """At least one from each orbit of those that make the block fail, for the lightest weights."""
+    """For the lightest weights, at least one pattern from each orbit that makes the block fail."""
 
     @property
     def order(self) -> int:
@@ -123,7 +126,7 @@ class PatternSearch(Search[Failures]):
 
 @dataclass(frozen=True)
 class _Patterns:
-    """Those of one weight whose first bit leads an orbit, numbered in lexical order."""
+    """The patterns of one weight whose first bit leads an orbit, numbered in lexical order."""
 
     orbits: Sequence[Sequence[int]]
     weight: int
@@ -221,7 +224,7 @@ class PatternDecoder:
         self.rows = max(BYTES_A_BATCH * 8 // (code.n * LANES), 1) * LANES
 
     def seconds(self, share: float) -> float:
-        """Of a pattern, if this share of them fails."""
+        """The seconds to decode one pattern, if this share of them fails."""
         if not self.sliced:
             return (self.code.n + sum(self.code.check_degrees)) * PATTERNS_SECONDS_A_PLAIN_STEP
         slow = self.sliced.seconds() / LANES + self.code.n * PATTERNS_SECONDS_A_WRONG_BIT
@@ -241,8 +244,8 @@ class PatternDecoder:
         """For each pattern, the bits that are not eventually correct."""
         limit = self.sliced.limit if self.sliced else 0
         for part in self._parts(patterns.astype(np.int64)):
-            wrong = self._wrong(part)
             execution.check("finding the trapping sets")
+            wrong = self._wrong(part)
             for iterations in range(max(limit - LAST_ITERATIONS, limit // 2) + 1, limit):
                 wrong |= self._wrong(part, iterations)
             yield from (tuple(np.flatnonzero(row).tolist()) for row in wrong)
