@@ -1,27 +1,21 @@
 """Failure probabilities as numbers, for a code of any size on any channel."""
 
-import contextlib
-import inspect
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from typing import Any
 
-from rgsym import channels, decoders
-from rgsym.api.polynomials import exact_polynomials
-from rgsym.channels import AXES, Channel
+from rgsym import decoders
+from rgsym.api.arguments import choose_method
+from rgsym.channels import Channel
 from rgsym.channels.grid import Grid, Values
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders import Decoder
-from rgsym.errors import Error, Refused, how_many, one_of, remark, whole_number
-from rgsym.methods.base import CurveProblem, Fields
+from rgsym.errors import Error, remark
+from rgsym.methods.auto import Auto
+from rgsym.methods.base import CurveProblem, Method, solve
 from rgsym.methods.density_evolution.method import DensityEvolution, WholeDensities
-from rgsym.methods.exact.choice import without_block
-from rgsym.methods.floor.stopping_sets import LARGEST_SET
+from rgsym.methods.exact.choice import Exact as Exact
 from rgsym.methods.rg.method import RG, DensityRG
-from rgsym.methods.simulation.best import best_estimates
-from rgsym.methods.simulation.method import Simulation
+from rgsym.methods.simulation.method import Simulation, counted
 from rgsym.methods.simulation.rare.method import RareFailures
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Of, Over, Targets
@@ -30,100 +24,9 @@ from rgsym.runtime.files import PathLike
 from rgsym.runtime.seeds import Rng, seed_from
 
 MOST_RESULTS = 2_000_000
-MOST_COUNTED = 10**15
-QUICK_SECONDS = 10.0
-"""What "auto" allows an exact answer when no budget is given."""
+"""The limit on channel values times targets."""
 
-
-@dataclass(frozen=True)
-class Exact:
-    """The values of the exact polynomials."""
-
-    def obstacle(self, problem: CurveProblem) -> str | None:
-        reason = problem.lacks_polynomials()
-        return reason and f"{reason}: use `method='sim'`"
-
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        channel, form = problem.channel, problem.decoder.reads
-        seen, noises = channel.seen_as(form), problem.grid.values
-        if seen != channel:  # its noise is irrational, so the values are as exact as floats are
-            noises = tuple(Fraction(channel.noise_seen(form, noise)) for noise in problem.noises)
-        results = exact_polynomials(replace(problem, channel=seen), "auto", execution)
-        facts: Fields = {"kind": "exact", "method": "exact"}
-        values = {
-            polynomial: [
-                {**facts, "value": float(value), "exact": value if seen == channel else None}
-                for value in map(polynomial, noises)
-            ]
-            for polynomial in {polynomial for _, polynomial in results.items()}
-        }
-        found = {target: values[polynomial] for target, polynomial in results.items()}
-        engine = next(iter(values)).method
-        return problem.curve(found, iterations=problem.decoder.limit, engine=engine)
-
-
-@dataclass(frozen=True)
-class Auto:
-    """Exact where that is quick, and otherwise the best estimate at each point."""
-
-    trials: int | None = None
-    failures: int | None = None
-    seed: int | None = None
-    order: int | None = None
-
-    def obstacle(self, problem: CurveProblem) -> str | None:
-        return None
-
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        seconds = execution.seconds
-        if whole := _quickly_exact(problem, execution):
-            return whole
-        part = _further_reaching(problem)
-        exact = part and _quickly_exact(
-            part, execution.within(seconds / 2) if seconds else execution
-        )
-        rare = RareFailures(self.trials, self.failures, self.seed, self.order)
-        try:
-            estimates = best_estimates(
-                rare, problem, execution.within(math.inf) if seconds else execution
-            )
-        except Refused as refusal:
-            if not exact:
-                raise
-            remark(f"only the exact results are given, since {refusal}")
-            return exact
-        return _joined(exact, estimates) if exact else estimates
-
-
-def _quickly_exact(problem: CurveProblem, execution: Execution) -> Curve | None:
-    """A checkpoint is left to the estimates, since it serves one job only."""
-    if not Exact().obstacle(problem):
-        quickly = replace(execution.within(execution.seconds or QUICK_SECONDS), checkpoint=None)
-        with contextlib.suppress(Refused):
-            return Exact().run(problem, quickly)
-    return None
-
-
-def _further_reaching(problem: CurveProblem) -> CurveProblem | None:
-    """The targets that may be exact where the others are not.
-
-    They are the block of a search for the nearest codeword, or the bits after a few iterations.
-    """
-    if not (problem.targets.block and problem.targets.bits):
-        return None
-    if problem.decoder.sphere(problem.code):
-        return replace(problem, targets=replace(problem.targets, of=("block",)))
-    rest = without_block(problem)
-    return replace(problem, targets=rest.targets) if rest else None
-
-
-def _joined(exact: Curve, estimates: Curve) -> Curve:
-    known, targets = iter(exact), set(exact.of)
-    points = tuple(next(known) if point.of in targets else point for point in estimates)
-    return replace(estimates, points=points, settings={**exact.settings, **estimates.settings})
-
-
-METHODS: dict[str, Callable[..., Any]] = {
+METHODS: dict[str, type] = {
     "auto": Auto,
     "exact": Exact,
     "rg": RG,
@@ -134,18 +37,19 @@ METHODS: dict[str, Callable[..., Any]] = {
     "rare": RareFailures,
 }
 """Each is a `Method`, whose fields are the keywords of `curve` that it takes."""
-WITHOUT_BLOCK = ("rg", "de", "density", "rg-density")
+WITHOUT_BLOCK = (RG, DensityEvolution, WholeDensities, DensityRG)
+"""These follow single messages, and so give the bits alone."""
 
 
 def curve(
-    code: Code,
+    code: CodeLike,
     x: Values | None = None,
     *,
     p: Values | None = None,
     ebn0: Values | None = None,
     sigma: Values | None = None,
     channel: Channel | str | None = None,
-    method: str = "auto",
+    method: Method[CurveProblem, Curve] | str = "auto",
     of: Of | None = None,
     over: Over = None,
     decoder: Decoder | str = "bp",
@@ -164,23 +68,25 @@ def curve(
     progress: bool = False,
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
+    **own_axis: Values,
 ) -> Curve:
     """The probability that bits, or the block, fail at each value of the channel.
 
     Parameters
     ----------
-    code : Code
-        The code.
+    code : Code or str
+        The code, or a name such as "hamming:3".
     x, p, ebn0, sigma : number or sequence of numbers
         One of these: the erasure probability; the chance of a flip; Eb/N0 in dB; or the noise on
         BPSK symbols of amplitude 1. A float is the decimal that it prints as.
     channel : Channel or str, optional
-        "bec", "bsc" or "awgn". The values imply it, so it is only checked against them.
-    method : str
+        "bec", "bsc", "awgn", or a channel of your own. By default the values imply it.
+    method : str or one of `rgsym.methods`
         "exact"; "sim" (simulation); "rare" (small stopping sets, with rare-failure sampling);
         "rg" or "de" (density evolution) on one number a message; "rg-density" or "density" on
         whole densities. "auto" is exact where that is quick. Otherwise it simulates, and where
-        that sees too little it builds on the lightest failing patterns.
+        that sees too little it builds on the lightest failing patterns. An object, such as
+        `rgsym.methods.Simulation(trials=1000)`, holds its own options and seed.
     of : int, str or a sequence of them, optional
         Bits counted from 0, "bits", "mean" (the BER) and "block" (the FER). By default the last
         two; the RG and density evolution give no block.
@@ -204,7 +110,7 @@ def curve(
         A simulation stops there too, and "rare" and "auto" use them up. Other methods are refused
         if they would need more.
     memory : float, optional
-        The budget of an exact method, in GB.
+        The most that the job may hold, in GB.
     rng : int or numpy.random.Generator, optional
         Without it a simulation has seed 0, and the RG breaks ties by index.
     jobs : int, optional
@@ -215,6 +121,8 @@ def curve(
         A file to save the work in, and to resume from.
     scheduler : str, optional
         The address of a Dask cluster.
+    **own_axis
+        The values, for a channel of your own whose noise has another name.
 
     Returns
     -------
@@ -241,82 +149,78 @@ def curve(
     >>> point.kind, point.low < 0.1875 < point.high
     ('estimate', True)
     """
-    code, grid = require_code(code), Grid.choose(x=x, p=p, ebn0=ebn0, sigma=sigma)
-    if channel is not None:
-        grid.require(channels.choose(channel))
-    chosen = _method(
-        one_of("method", method, METHODS),
-        depth=_count("depth", depth),
-        finish=_count("finish", finish),
-        representatives=_count("representatives", representatives),
+    code = require_code(code)
+    grid = Grid.choose(channel, x=x, p=p, ebn0=ebn0, sigma=sigma, **own_axis)
+    options = changed_options(
+        depth=depth,
+        finish=finish,
+        representatives=representatives,
         closed_form=bool(closed_form),
-        order=None if order is None else whole_number("order", order, 0, LARGEST_SET),
-        trials=_count("trials", trials),
-        failures=_count("failures", failures),
+        order=order,
+        trials=trials,
+        failures=failures,
         seed=None if rng is None else seed_from(rng),
     )
-    problem = _problem(code, grid, method, of, over, decoder, iterations)
+    # Each exact engine, such as Sweep(), is an `Exact`, though only the cheapest has a name here.
+    kinds = METHODS | {"exact": type(method)} if isinstance(method, Exact) else METHODS
+    chosen = choose_method(method, kinds, **options)
+    if isinstance(method, str):
+        remark_on_unused(options, [method])
+    problem = _problem(code, grid, chosen, of, over, decoder, iterations)
     execution = Execution.create(
         jobs, progress, seconds=seconds, memory=memory, checkpoint=checkpoint, scheduler=scheduler
     )
-    if obstacle := chosen.obstacle(problem):
-        raise Refused(obstacle)
-    with execution:
-        found = chosen.run(problem, execution)
+    found: Curve = solve(chosen, problem, execution)
     return replace(found, code=code)
 
 
 def obstacle_to(code: Code, keywords: dict[str, Any]) -> str | None:
     """Why `curve` would refuse these keywords whatever the budget. Nothing is computed."""
-    grid = Grid.choose(**{axis: keywords.get(axis) for axis in AXES})
-    method, decoder = keywords["method"], keywords["decoder"]
+    values = {axis: keywords.get(axis) for axis in ("x", "p", "ebn0", "sigma")}
+    grid = Grid.choose(keywords.get("channel"), **values)
+    method = choose_method(keywords["method"], METHODS)
     of, over, iterations = map(keywords.get, ("of", "over", "iterations"))
-    problem = _problem(code, grid, method, of, over, decoder, iterations)
-    found: str | None = METHODS[method]().obstacle(problem)
-    return found
+    return method.obstacle(_problem(code, grid, method, of, over, keywords["decoder"], iterations))
 
 
 def _problem(
     code: Code,
     grid: Grid,
-    method: str,
+    method: Method[CurveProblem, Curve],
     of: Of | None,
     over: Over,
     decoder: Decoder | str,
     iterations: int | None,
 ) -> CurveProblem:
     if of is None:
-        of = "mean" if method in WITHOUT_BLOCK else ("mean", "block")
+        of = "mean" if isinstance(method, WITHOUT_BLOCK) else ("mean", "block")
     targets = Targets.choose(code.n, code.sent, of, over)
     if (results := len(grid.values) * len(targets.of)) > MOST_RESULTS:
         raise Error(f"{results:,} results is past the limit of {MOST_RESULTS:,}: ask for fewer")
-    decoder = decoders.choose(decoder, grid.channel, _count("iterations", iterations, least=0))
+    if iterations is not None:
+        iterations = counted("iterations", iterations, least=0)
+    decoder = decoders.choose(decoder, grid.channel, iterations)
     return CurveProblem(code, grid.channel, decoder, targets, grid)
 
 
-def options_of(method: str) -> set[str]:
-    return set(inspect.signature(METHODS[method]).parameters)
+def changed_options(**options: Any) -> dict[str, Any]:
+    """Those of the options that some method takes, and that differ from its default."""
+    defaults = {name: getattr(kind, name) for kind in METHODS.values() for name in options_of(kind)}
+    return {
+        name: value
+        for name, value in options.items()
+        if name in defaults and value not in (None, defaults[name])
+    }
 
 
-def remark_on_unused(options: dict[str, Any], methods: list[str]) -> None:
-    """Point out each option that was changed, and that only other methods take."""
-    for name, value in options.items():
-        users = [method for method in METHODS if name in options_of(method)]
-        if (
-            users
-            and set(users).isdisjoint(methods)
-            and value not in (None, getattr(METHODS[users[-1]], name))
-        ):
+def remark_on_unused(changed: dict[str, Any], methods: list[str]) -> None:
+    """Point out each changed option that only other methods take."""
+    for name in changed:
+        users = [method for method, kind in METHODS.items() if name in options_of(kind)]
+        if set(users).isdisjoint(methods):
             ways = " or ".join(f"`method='{user}'`" for user in users if user != "auto")
             remark(f"`{'rng' if name == 'seed' else name}` has no effect without {ways}")
 
 
-def _method(name: str, **options: Any) -> Any:
-    remark_on_unused(options, [name])
-    return METHODS[name](**{option: options[option] for option in options_of(name)})
-
-
-def _count(name: str, value: int | None, least: int = 1) -> int | None:
-    if value is not None and how_many(name, value, least) > MOST_COUNTED:
-        raise Error(f"{name} is past the limit of {MOST_COUNTED:.0e}")
-    return None if value is None else int(value)
+def options_of(kind: Any) -> list[str]:  # STAND-IN for verify, which passes a name
+    return list(vars(METHODS.get(kind, kind))["__dataclass_fields__"])

@@ -5,8 +5,16 @@ from typing import Any
 
 import click
 
-from rgsym.api.curve import METHODS, WITHOUT_BLOCK, curve, obstacle_to, options_of, remark_on_unused
-from rgsym.channels import AXES, CHANNEL_OF, CHANNELS
+from rgsym.api.arguments import options_of
+from rgsym.api.curve import (
+    METHODS,
+    WITHOUT_BLOCK,
+    changed_options,
+    curve,
+    obstacle_to,
+    remark_on_unused,
+)
+from rgsym.channels import CHANNELS, usual_channel
 from rgsym.cli import options, several
 from rgsym.cli.lists import number_list
 from rgsym.cli.reading import Reading, reading
@@ -15,6 +23,8 @@ from rgsym.codes.code import Code
 from rgsym.errors import Error, one_of, remark
 from rgsym.report.plots.curves import chart_of
 from rgsym.results.digits import DIGITS_OF_A_FLOAT
+
+AXIS_FLAGS = ("x", "p", "ebn0", "sigma")
 
 
 @subcommand(
@@ -78,8 +88,8 @@ def command(
     otherwise takes the best estimate at each point. --seconds is the budget of each curve.
     """
     settings = _parsed(settings) | {"progress": not output.quiet}
-    axis = next((name for name in AXES if settings.get(name) is not None), "x")
-    channel = CHANNELS.get(settings["channel"], CHANNEL_OF[axis])
+    axis = next((name for name in AXIS_FLAGS if settings[name] is not None), "x")
+    channel = CHANNELS.get(settings["channel"], usual_channel(axis))
     variants = [
         each
         for variant in _variants(method, depth, settings)
@@ -126,18 +136,18 @@ def _possible(code: Code, variants: list[dict[str, Any]]) -> list[dict[str, Any]
 def _turn(job: several.Job) -> int:
     """What may be refused goes first, so that no long run is lost to it."""
     method = job.keywords["method"]
-    return 0 if method in WITHOUT_BLOCK else 1 if method == "exact" else 2
+    return 0 if METHODS[method] in WITHOUT_BLOCK else 1 if method == "exact" else 2
 
 
 def _variants(method: str, depth: str, settings: dict[str, Any]) -> list[dict[str, Any]]:
     """The arguments of each of one code's curves, where a method gets only its own options."""
     methods = [one_of("--method", name.strip().lower(), METHODS) for name in method.split(",")]
     depths, seed = dict.fromkeys(_whole_numbers("--depth", depth)), settings.pop("rng")
-    remark_on_unused(settings | {"depth": max(depths), "seed": seed}, methods)
+    remark_on_unused(changed_options(**settings, depth=max(depths), seed=seed), methods)
     variants: list[dict[str, Any]] = []
     for name in dict.fromkeys(methods):
-        own = options_of(name)
-        foreign = set[str]().union(*map(options_of, METHODS)) - own
+        own = set(options_of(METHODS[name]))
+        foreign = set[str]().union(*map(options_of, METHODS.values())) - own
         variant = {key: value for key, value in settings.items() if key not in foreign}
         variant |= {"method": name, "rng": seed if "seed" in own else None}
         variants += [variant | {"depth": d} for d in depths] if "depth" in own else [variant]
@@ -146,7 +156,7 @@ def _variants(method: str, depth: str, settings: dict[str, Any]) -> list[dict[st
 
 def _parsed(settings: dict[str, Any]) -> dict[str, Any]:
     parsed = dict(settings)
-    for name in ("x", "p", "ebn0", "sigma"):
+    for name in AXIS_FLAGS:
         if settings[name] is not None:
             parsed[name] = number_list(f"--{name}", settings[name])
     for name in ("trials", "failures"):

@@ -1,79 +1,130 @@
-"""Simulation frame by frame: send a word, decode it, and count the bits that end wrong."""
+"""Simulation frame by frame: send a word, decode it, and count the bits that end wrong.
+
+A decoder in Python is sent random codewords. A compiled one decodes frames of the zero word, and
+breaks its ties as if a random codeword had been sent. On a symmetric channel the zero word is
+what is sent. On any other, the codeword is sent, and is then subtracted from what arrives.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from rgsym.codes.codewords import Codewords
+from rgsym.decoders import ERASED
 from rgsym.decoders.abilities import FrameDecoder, SentWords
 from rgsym.decoders.decoder import decode_each
+from rgsym.errors import remark
 from rgsym.methods.base import Problem
-from rgsym.methods.simulation.sample import OutOfTime, Sample, Stop, named_bits
+from rgsym.methods.simulation.sample import (
+    FIRST_BIT,
+    OutOfTime,
+    Sample,
+    Stop,
+    fitted_to_memory,
+    named_bits,
+)
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.clock import now
+from rgsym.runtime.costs_sampling import (
+    FRAMES_BYTES_A_BIT,
+    FRAMES_BYTES_A_MESSAGE,
+    FRAMES_STEPS_IN_PYTHON,
+)
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.seeds import stream
 
 CHUNK, QUICK_CHUNK = (16, 400_000_000, 2**21), (64, 2_000_000_000, 2**22)
-"""Of a compiled decoder: the frames that fill its lanes, and the most messages and bits."""
+"""For a compiled decoder: the frames that fill its lanes, and a chunk's most messages and bits."""
 MOST_BITS_IN_LANES = 2**25
+"""A very long code leaves some lanes empty, so that a chunk holds no more bits than this."""
+EDGES_A_BIT = 8
+"""Codes of one length have chunks of one size, if they have up to so many edges for each bit."""
+PLAIN_BITS_A_CHUNK = 4_000
+"""The size of a chunk for a decoder in Python."""
 MOST_BITS_ENCODED = 2_500
 """A longer code's ties are broken by a random coset: finding its codewords would take too long."""
-EDGES_A_BIT = 8
-PLAIN_BITS_A_CHUNK = 4_000
 SHORT_SHARE = 0.1
 """With fewer seconds a point, chunks shrink, since even drawing their noise would take too long."""
 LEAST_SHARE = 0.75
-"""Of an equal share of the time, which a point keeps even if those before it overran."""
+"""A point keeps this much of an equal share of the time, even if those before it overran."""
 
 
-def simulate(
-    problem: Problem, noises: Sequence[float], stop: Stop, seed: int, execution: Execution
-) -> list[Sample]:
-    """A sample for each noise, all from the same random numbers.
-
-    Codes of one length, with up to `EDGES_A_BIT` ones a column on average, meet the same noise
-    under the same seed, stop and iterations. A sample has no trials if one frame outlasts its
-    share of the time.
-    """
-    # The quickest first, since the time that they leave goes to the others.
-    levels = sorted(set(noises), reverse=bool(stop.failures))
-    equal_share = stop.seconds / max(len(levels), 1)
-    deadline, frames = now() + stop.seconds, Frames.of(problem, seed)
-    size, left = frames.chunk_size(equal_share), deadline - now()
-    frames(range(0))  # so that compiling takes no point's time
-    deadline, samples = now() + left, {}
-    for done, noise in enumerate(levels):
-        share = max((deadline - now()) / (len(levels) - done), LEAST_SHARE * equal_share)
-        samples[noise] = frames.sample(noise, replace(stop, seconds=share), size, execution)
-    return [samples[noise] for noise in noises]
-
-
-def _failures(tally: Tally) -> int:
-    return int(tally["bursts"][1:].sum())
-
-
-@dataclass(frozen=True)
-class Frames:
-    """A compiled decoder is sent the zero word. A plain one, of which less is known, any."""
+@dataclass
+class ByFrames:
+    """The engine for any decoder on any channel."""
 
     problem: Problem
     compiled: FrameDecoder | None
-    codewords: Codewords
-    seed: int
-    noise: float = 0.5
-    deadline: float = math.inf
+    codewords: Codewords | None = field(default=None, init=False)
+    """They are found for the first seed, and serve the later ones too."""
+    shares_trials = False
 
     @classmethod
-    def of(cls, problem: Problem, seed: int) -> "Frames":
-        code, compiled = problem.code, problem.decoder.compiled(problem.code)
-        encoded = code.n <= MOST_BITS_ENCODED or not (compiled or problem.zero_word)
-        return cls(problem, compiled, Codewords(code, stream(seed), encoded), seed)
+    def of(cls, problem: Problem) -> "ByFrames":
+        return cls(problem, problem.decoder.compiled(problem.code))
 
-    def chunk_size(self, seconds: float, most: float = math.inf) -> int:
-        """In frames, for a point that has so much time. It fills the lanes of a kernel."""
+    @property
+    def steps(self) -> int:
+        steps = self.problem.code.n + sum(self.problem.code.check_degrees) + 20
+        return steps if self.compiled else FRAMES_STEPS_IN_PYTHON * steps
+
+    def memory(self, points: int, threads: int) -> float:
+        return threads * self._memory_of_chunk(self._chunk_size(math.inf))
+
+    def draw(
+        self, noises: Sequence[float], stop: Stop, seed: int, execution: Execution
+    ) -> list[Sample]:
+        """A sample for each noise, all from the same random numbers.
+
+        Codes of one length, with up to `EDGES_A_BIT` ones a column on average, meet the same noise
+        under the same seed, stop and iterations. A sample has no trials if one frame outlasts its
+        share of the time.
+        """
+        # The quickest first, since the time that they leave goes to the others.
+        levels = sorted(set(noises), reverse=bool(stop.failures))
+        deadline, count = execution.deadline.within(stop.seconds), max(len(levels), 1)
+        size, execution = self._fitted(self._chunk_size(stop.seconds / count), execution)
+        samples = {}
+        for done, noise in enumerate(levels):
+            share = max(deadline.left / (count - done), LEAST_SHARE * deadline.seconds / count)
+            samples[noise] = self._sample(noise, stop, Deadline(share), size, seed, execution)
+        return [samples[noise] for noise in noises]
+
+    def extended(
+        self, samples: dict[float, Sample], stop: Stop, seed: int, execution: Execution
+    ) -> list[Sample]:
+        ((noise, old),) = samples.items()
+        size = self._chunk_size(stop.seconds, (stop.trials or math.inf) / execution.jobs)
+        size, execution = self._fitted(size, execution)
+        new = self._sample(noise, stop, Deadline(stop.seconds), size, seed, execution)
+        errors = (old.sums + new.sums)[FIRST_BIT:]
+        return [Sample.of_frames(new.targets, old.bursts + new.bursts, errors)]
+
+    def _sample(
+        self,
+        noise: float,
+        stop: Stop,
+        deadline: Deadline,
+        size: int,
+        seed: int,
+        execution: Execution,
+    ) -> Sample:
+        problem, channel = self.problem, self.problem.channel
+        if not self.codewords:
+            needed = not (problem.zero_word or (self.compiled and channel.symmetric))
+            encoded = needed or problem.code.n <= MOST_BITS_ENCODED
+            self.codewords = Codewords(problem.code, stream(seed), encoded)
+        work = _Trials(problem, self.compiled, self.codewords, seed, noise, deadline)
+        work(range(0))
+        plan = [noise, repr(channel)] if fields(channel) else noise
+        tally = stop.run(work, size, lambda t: t["bursts"][1:].sum(), deadline, execution, plan)
+        return Sample.of_frames(problem.targets, tally["bursts"], tally["errors"])
+
+    def _chunk_size(self, seconds: float, most: float = math.inf) -> int:
+        """The frames of a chunk, at a point that has so much time. They fill a kernel's lanes."""
         code, limit = self.problem.code, self.problem.decoder.limit or 1
         if not self.compiled:
             return max(PLAIN_BITS_A_CHUNK // code.n, 1)
@@ -83,11 +134,32 @@ class Frames:
         usual = min(most_messages // messages, most_bits // code.n)
         return max(int(min(usual * min(seconds / SHORT_SHARE, 1), most)) // width, 1) * width
 
-    def sample(self, noise: float, stop: Stop, size: int, execution: Execution) -> Sample:
-        point = replace(self, noise=noise, deadline=now() + stop.seconds)
-        plan = [noise, repr(self.problem.channel)] if fields(self.problem.channel) else noise
-        tally = stop.run(point, size, _failures, execution, plan)
-        return Sample.of_frames(self.problem.targets, tally["bursts"], tally["errors"])
+    def _memory_of_chunk(self, size: int) -> float:
+        code = self.problem.code
+        messages = code.n + sum(code.check_degrees)
+        return size * code.n * FRAMES_BYTES_A_BIT + messages * FRAMES_BYTES_A_MESSAGE
+
+    def _fitted(self, size: int, execution: Execution) -> tuple[int, Execution]:
+        """The chunk and the threads that `memory` holds. Threads go first: they change nothing."""
+        fitting, has_room = size, execution.memory.has_room
+        while fitting > 1 and not (execution.scheduler or has_room(self._memory_of_chunk(fitting))):
+            fitting //= 2
+        execution = fitted_to_memory(execution, 0, self._memory_of_chunk(fitting))
+        if fitting < size:
+            remark("frames are drawn in smaller batches to fit `memory`, so the seed gives others")
+        return fitting, execution
+
+
+@dataclass(frozen=True)
+class _Trials:
+    """The work of one channel value. Called with the numbers of some frames, it tallies them."""
+
+    problem: Problem
+    compiled: FrameDecoder | None
+    codewords: Codewords
+    seed: int
+    noise: float
+    deadline: Deadline
 
     def __call__(self, trials: range) -> Tally:
         targets, rng = self.problem.targets, stream(self.seed, trials.start)
@@ -105,24 +177,6 @@ class Frames:
             raise OutOfTime(tally)
         return tally
 
-    def _by_kernel(self, compiled: FrameDecoder, count: int, rng: np.random.Generator) -> Array:
-        code, channel, decoder = self.problem.code, self.problem.channel, self.problem.decoder
-        if compiled.quick:
-            received = channel.llrs_of_zeros((count, code.n), self.noise, rng)
-            received[:, list(code.hidden)] = 0
-        else:
-            zeros = np.zeros((count, code.n), np.uint8)
-            seen, noise = (
-                channel.seen_as(decoder.reads),
-                channel.noise_seen(decoder.reads, self.noise),
-            )
-            received = seen.receive(zeros, noise, rng, decoder.reads, code.hidden)
-        choices = rng.integers(2**64, size=count, dtype=np.uint64) * (not self.problem.zero_word)
-        frames = self._altered(received), SentWords(self.codewords.columns, choices)
-        if compiled.decode_by:
-            return compiled.decode_by(*frames, self.deadline)
-        return compiled.decode(*frames)
-
     def _one_by_one(self, count: int, rng: np.random.Generator) -> Array:
         code, channel, decoder = self.problem.code, self.problem.channel, self.problem.decoder
         words = self.codewords.draw(count, rng) * (not self.problem.zero_word)
@@ -131,11 +185,66 @@ class Frames:
         )
         wrong = np.zeros(words.shape, bool)
         for frame in range(count):
-            if frame and self.deadline < math.inf and now() >= self.deadline:
+            if frame and self.deadline.passed:
                 return wrong[:frame]
             wrong[frame] = decode_each(decoder, code, received[frame, None]) != words[frame]
         return wrong
 
+    def _by_kernel(self, compiled: FrameDecoder, count: int, rng: np.random.Generator) -> Array:
+        if self.problem.channel.symmetric:
+            received = self._zeros_received(count, compiled.quick, rng)
+            sent = self._sent_words(count, rng)
+        else:
+            sent = self._sent_words(count, rng)
+            received = self._received_less_sent(sent, rng)
+        if compiled.decode_by:
+            return compiled.decode_by(self._altered(received), sent, now() + self.deadline.left)
+        return compiled.decode(self._altered(received), sent)
+
+    def _sent_words(self, count: int, rng: np.random.Generator) -> SentWords:
+        choices = rng.integers(2**64, size=count, dtype=np.uint64) * (not self.problem.zero_word)
+        return SentWords(self.codewords.columns, choices)
+
+    def _zeros_received(self, count: int, quickly: bool, rng: np.random.Generator) -> Array:
+        code, channel, form = self.problem.code, self.problem.channel, self.problem.decoder.reads
+        if quickly:
+            llrs = channel.llrs_of_zeros((count, code.n), self.noise, rng)
+            llrs[:, list(code.hidden)] = 0
+            return llrs
+        zeros, noise = np.zeros((count, code.n), np.uint8), channel.noise_seen(form, self.noise)
+        return channel.seen_as(form).receive(zeros, noise, rng, form, code.hidden)
+
+    def _received_less_sent(self, sent: SentWords, rng: np.random.Generator) -> Array:
+        """What arrives for these codewords, with each bit inverted where a 1 was sent."""
+        code, channel, form = self.problem.code, self.problem.channel, self.problem.decoder.reads
+        words = np.bitwise_count(sent.choices[:, None] & sent.columns) & np.uint8(1)
+        received = channel.receive(words, self.noise, rng, form, code.hidden)
+        if form == "llrs":
+            return np.where(words, -received, received)
+        return np.where(received == ERASED, received, received ^ words)
+
     def _altered(self, received: Array) -> Array:
         front_end = self.problem.front_end
         return front_end(received, self.noise) if front_end else received
+
+
+# STAND-INS, until verify and design have moved to the Sampler.
+
+
+@dataclass
+class Frames:
+    engine: ByFrames
+    seed: int
+
+    @classmethod
+    def of(cls, problem: Problem, seed: int) -> "Frames":
+        return cls(ByFrames.of(problem), seed)
+
+    def __call__(self, _: range) -> None:
+        self.sample(0.5, Stop(1), 1, Execution())
+
+    def chunk_size(self, seconds: float, most: float) -> int:
+        return self.engine._chunk_size(seconds, most)
+
+    def sample(self, noise: float, stop: Stop, size: int, execution: Execution) -> Sample:
+        return self.engine._sample(noise, stop, Deadline(stop.seconds), size, self.seed, execution)

@@ -1,104 +1,130 @@
 """Plain simulation, as a method of `curve`."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rgsym.errors import Error, remark
-from rgsym.methods.base import CurveProblem, Fields, Problem
-from rgsym.methods.simulation import frames, orders
-from rgsym.methods.simulation.monotone import made_monotone
-from rgsym.methods.simulation.sample import Sample, Stop
-from rgsym.results.curve import Curve
-from rgsym.results.targets import Target
+import numpy as np
+
+from rgsym.errors import Error, how_many, remark, whole_number
+from rgsym.methods.base import CurveProblem, Problem
+from rgsym.methods.simulation.sampler import Sample, Sampler, Stop, engine_for
+from rgsym.results.cost import Cost
+from rgsym.results.curve import Curve, Point
+from rgsym.runtime.costs_sampling import SIMULATION_SECONDS_A_STEP
 from rgsym.runtime.execution import Execution
 
-USUAL_FAILURES, SECONDS_FOR_FAILURES = 100, 60.0
-FEWEST_TRIALS, MOST_TRIALS, USUAL_STEPS = 1_000, 100_000, 500_000_000
-"""With no limit given: as many trials as these steps allow, within these ends."""
-PLAIN_STEPS = 300
-"""What one step of a kernel costs a decoder in Python."""
+MOST_COUNTED = 10**15
+"""The limit on `trials`, `failures` and `iterations`."""
+SECONDS_FOR_FAILURES = 60.0
+"""How long a simulation waits for `failures`, if that is its only limit."""
+USUAL_STEPS = 500_000_000
+"""With no limit given, a channel value gets as many trials as these steps allow."""
+FEWEST_TRIALS, MOST_TRIALS = 1_000, 100_000
+"""That number of trials is kept within these ends."""
+USUAL_FAILURES = 100
+"""With no limit given, a channel value that has its own frames stops at so many failures."""
 
-ONLY_A_BOUND = "too rare for these trials: only a 95% upper bound is known"
-NO_TRIAL = "no frame was finished in the time: allow more seconds, or fewer iterations"
+SMALLEST = 1e-300
+"""Below this a float loses its digits, so only the bound is given."""
+TOO_SMALL = "too small for a float: only an upper bound is known"
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """Stops at the first that it reaches of `trials`, `failures` and the execution's seconds."""
+    """Monte Carlo simulation, which gives estimates with 95% intervals on any channel.
+
+    It stops at the first that it reaches of `trials`, `failures` and the job's `seconds`. With
+    none of them, it runs up to 100,000 trials. Its name is "sim".
+
+    Parameters
+    ----------
+    trials : int, optional
+        The number of frames at each channel value.
+    failures : int, optional
+        The number of failed frames to wait for at each channel value.
+    seed : int, optional
+        It settles the result, unless time runs out. It is 0 by default.
+
+    Examples
+    --------
+    >>> method = rgsym.methods.Simulation(trials=1000, seed=1)
+    >>> point = rgsym.curve("hamming:3", x=0.5, method=method).block[0]
+    >>> point.trials, point.low < 37 / 64 < point.high
+    (1000, True)
+
+    References
+    ----------
+    Richardson and Urbanke, *Modern Coding Theory*, 2008.
+    """
 
     trials: int | None = None
     failures: int | None = None
-    """Failed frames, at each channel value."""
     seed: int | None = None
+
+    def __post_init__(self) -> None:
+        check_sampling_options(self)
 
     def obstacle(self, problem: CurveProblem) -> str | None:
         return None
 
+    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+        """The time is the most that it can take: enough failures end it sooner."""
+        engine, stop = engine_for(problem), self._stop(problem, execution)
+        points = len(problem.grid.values)
+        runs = 1 if engine.shares_trials else points * (problem.decoder.limit or 1)
+        steps = (stop.trials or math.inf) * runs * engine.steps
+        seconds = min(steps * SIMULATION_SECONDS_A_STEP / execution.jobs, stop.seconds)
+        return Cost(seconds, engine.memory(points, execution.jobs))
+
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        stop, seed = self._stop(problem, execution.seconds), self.seed or 0
-        samples = simulate(problem, problem.noises, stop, seed, self.resuming(problem, execution))
+        stop, seed = self._stop(problem, execution), self.seed or 0
+        sampler = Sampler(problem, self.resuming(problem, execution), seed)
+        samples = sampler.draw(problem.noises, stop)
         _remark_if_cut_short(problem, stop, samples)
-        found = [fields_of(sample) for sample in samples]
+        found = [sample.fields() for sample in samples]
         by_target = {target: [fields[target] for fields in found] for target in problem.targets.of}
         curve = problem.curve(by_target, iterations=problem.decoder.limit, seed=seed)
-        return made_monotone(curve) if problem.decoder.fails_on else curve
+        return made_monotone(curve) if problem.is_monotone else curve
 
     def resuming(self, problem: CurveProblem, execution: Execution) -> Execution:
-        """A checkpoint covers all that decides the result, and so not the time budget."""
+        """The execution with its checkpoint open, unless an earlier step of the job opened it.
+
+        The key covers all that decides the result, and so not the time budget.
+        """
+        if execution.saved:
+            return execution
         code, targets, decoder, grid = problem.code, problem.targets, problem.decoder, problem.grid
         points = f"Channel(axis={grid.axis!r}, values={grid.values!r})"  # as format 1 spells them
         job = ["sim", code.n, code.checks, code.hidden, targets.of, targets.over, points]
         job += [decoder.label, decoder.iterations, self.trials, self.failures, self.seed or 0]
         return execution.resuming(job)
 
-    def _stop(self, problem: Problem, seconds: float | None) -> Stop:
+    def _stop(self, problem: CurveProblem, execution: Execution) -> Stop:
+        seconds = execution.seconds
         if seconds == math.inf and not (self.trials or self.failures):
             raise Error("a simulation with no limit on time needs `trials` or `failures`")
         if self.trials or self.failures or seconds:
             seconds = seconds or (math.inf if self.trials else SECONDS_FOR_FAILURES)
             return Stop(self.trials, self.failures, seconds)
-        affordable = round(USUAL_STEPS // steps_a_trial(problem), -3)
-        # One order serves every point, so no point is done before the others.
-        failures = None if problem.decoder.incremental(problem.code) else USUAL_FAILURES
+        engine = engine_for(problem)
+        affordable = round(USUAL_STEPS // engine.steps, -3)
+        # Where one trial serves every point, no point is done before the others.
+        failures = None if engine.shares_trials else USUAL_FAILURES
         return Stop(min(max(affordable, FEWEST_TRIALS), MOST_TRIALS), failures)
 
 
-def simulate(
-    problem: Problem,
-    noises: Sequence[float],
-    stop: Stop,
-    seed: int = 0,
-    execution: Execution | None = None,
-) -> list[Sample]:
-    """A sample for each value of the channel's own noise. It trusts its arguments."""
-    execution = execution or Execution()
-    if incremental := problem.decoder.incremental(problem.code):
-        return orders.simulate(problem, incremental, noises, stop, seed, execution)
-    return frames.simulate(problem, noises, stop, seed, execution)
+def check_sampling_options(method: object) -> None:
+    """Check the `trials`, `failures` and `seed` of a frozen method, and make each an int."""
+    for name, check in {"trials": counted, "failures": counted, "seed": whole_number}.items():
+        if (value := getattr(method, name)) is not None:
+            object.__setattr__(method, name, check(name, value))
 
 
-def steps_a_trial(problem: Problem) -> int:
-    """The cost of one order, or of one iteration on a frame, in units of a few nanoseconds."""
-    code, decoder = problem.code, problem.decoder
-    if incremental := decoder.incremental(code):
-        return incremental.steps
-    return (code.n + sum(code.check_degrees) + 20) * (1 if decoder.compiled(code) else PLAIN_STEPS)
-
-
-def fields_of(sample: Sample) -> dict[Target, Fields]:
-    facts = {"kind": "estimate", "method": "sim"}
-    note = ONLY_A_BOUND if sample.trials else NO_TRIAL
-    counts = {"trials": sample.trials, "failures": sample.failures}
-    return {
-        target: {
-            **facts,
-            **counts,
-            **estimate._asdict(),
-            "note": note if estimate.high and not estimate.value else None,
-        }
-        for target, estimate in sample.estimates().items()
-    }
+def counted(name: str, value: object, least: int = 1) -> int:
+    """Check an argument that the kernels will count up to."""
+    if (number := how_many(name, value, least)) > MOST_COUNTED:
+        raise Error(f"{name} is past the limit of {MOST_COUNTED:.0e}")
+    return number
 
 
 def _remark_if_cut_short(problem: CurveProblem, stop: Stop, samples: list[Sample]) -> None:
@@ -114,3 +140,42 @@ def _remark_if_cut_short(problem: CurveProblem, stop: Stop, samples: list[Sample
             f"the {stop.seconds:g} s ran out at {len(short)} of the {len(samples)} channel values, "
             "before the trials or failures asked for: raise `seconds` for more"
         )
+
+
+def made_monotone(curve: Curve) -> Curve:
+    """More erasures never help, and the block fails whenever a bit that it covers does.
+
+    An estimate that breaks one of these is raised to the least value that keeps both. Its
+    interval never shrinks. An estimate that underflows becomes a bound.
+    """
+    rising = np.argsort(curve.channel, kind="stable")
+    values = {target: curve.array(target) for target in curve.of}
+    if "block" in values:
+        covered = values.keys() & {"block", "mean", *curve.over}
+        values["block"] = np.max([values[target] for target in covered], axis=0)
+    points: list[Point] = []
+    for target, row in values.items():
+        row[rising] = np.maximum.accumulate(row[rising])
+        points += map(_with_value, curve[target], row.tolist())
+    return replace(curve, points=tuple(points))
+
+
+def _with_value(point: Point, value: float) -> Point:
+    high = max(point.high or 0.0, value)
+    if point.x and high < SMALLEST:
+        return replace(point, value=0.0, low=0.0, high=SMALLEST, note=TOO_SMALL)
+    if value < SMALLEST:
+        return replace(point, value=0.0, low=0.0) if point.value else point
+    if value == point.value:
+        return point
+    return replace(point, value=value, high=high, note=None if point.is_bound else point.note)
+
+
+# STAND-INS, until verify and design have moved to the Sampler.
+
+
+def simulate(problem: Problem, noises: list[float], stop: Stop, seed: int = 0) -> list[Sample]:
+    return Sampler(problem, Execution(), seed).draw(noises, stop)
+
+
+fields_of = Sample.fields

@@ -14,23 +14,178 @@ from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Incremental
 from rgsym.errors import Refused
 from rgsym.methods.base import Problem
-from rgsym.methods.simulation.sample import BLOCK, FIRST_BIT, MEAN, Sample, Stop, named_bits
+from rgsym.methods.simulation.sample import (
+    BLOCK,
+    FIRST_BIT,
+    MEAN,
+    Sample,
+    Stop,
+    fitted_to_memory,
+    named_bits,
+)
 from rgsym.results.targets import Targets
+from rgsym.runtime.costs_sampling import ORDERS_BYTES_A_CELL, ORDERS_BYTES_A_CELL_A_THREAD
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array, kernel
 from rgsym.runtime.jit.splitmix import GAMMA, mix_high
 
-# --------------------------------------------------------------------------------------------------
-# From when each bit became known in some orders, to the sums that a `Sample` holds.
-#
-# `chances[point, k]` is the chance that fewer than k bits arrive, which grows with k.
-
-
+MOST_CELLS = 10_000_000
+"""The limit on bits times values of x, which sets the memory."""
+WIDTH = 16
+"""Chunks and batches are multiples of this, which fills the lanes of a kernel."""
+STEPS_A_CHUNK = 20_000_000
+"""The work of one chunk, in the steps of `Incremental`."""
+BITS_A_BATCH = 2**16
+"""So many bits stay in the cache from one kernel to the next."""
 BLOCK_OF_TERMS = np.uint64(32)
 """Sums run over whole vectors of terms, so rows of chances are padded to a multiple of this."""
-
+NEGLIGIBLE = 1e-150
+"""The square of a smaller chance would underflow."""
 LOST_IN_ROUNDING = 1e-17
+"""A term that is this share of a sum leaves it unchanged."""
+
+
+@dataclass(frozen=True)
+class ByOrders:
+    """The engine for a decoder that takes the bits one at a time, on the erasure channel."""
+
+    problem: Problem
+    decoder: Incremental
+    shares_trials = True
+
+    @classmethod
+    def of(cls, problem: Problem) -> "ByOrders | None":
+        """None unless erasures are independent, since only then is every order as likely."""
+        decoder = None if problem.lacks_weights() else problem.decoder.incremental(problem.code)
+        return cls(problem, decoder) if decoder else None
+
+    @property
+    def steps(self) -> int:
+        return self.decoder.steps
+
+    def memory(self, points: int, threads: int) -> float:
+        a_cell = ORDERS_BYTES_A_CELL + threads * ORDERS_BYTES_A_CELL_A_THREAD
+        return points * self.problem.code.n * a_cell
+
+    def draw(
+        self, noises: Sequence[float], stop: Stop, seed: int, execution: Execution
+    ) -> list[Sample]:
+        """A sample for each x, all from the same orders.
+
+        Codes that send the same bits meet the same orders under the same seed.
+        """
+        code, targets, points = self.problem.code, self.problem.targets, len(noises)
+        if points * code.n > MOST_CELLS:
+            most = MOST_CELLS // code.n
+            raise Refused(f"a code of {code.n:,} bits is simulated at up to {most:,} values of x")
+        shared = self.memory(points, 0)
+        execution = fitted_to_memory(execution, shared, self.memory(points, 1) - shared)
+        deadline, x = execution.deadline.within(stop.seconds), np.array(noises, float)
+        sent, over, bits = (
+            np.array(b, np.uint32) for b in (code.sent, targets.over, named_bits(targets))
+        )
+        chances = _chances_of_fewer(len(sent), x)
+        window = windows(chances, len(over))
+        work = _Trials(self.decoder.decode, code.n, sent, over, bits, chances, window, seed)
+        steps = self.steps + points * (code.n // 32 + len(bits) // 4 + 10)
+        tally = stop.run(
+            work,
+            max(STEPS_A_CHUNK // steps // WIDTH * WIDTH, self.decoder.batch),
+            # Nothing is erased at x = 0, so waiting for failures there would never end.
+            lambda tally: tally["bursts"][x > 0, 1:].sum(axis=1).min(initial=2**62),
+            deadline,
+            execution,
+            plan="erasures",
+        )
+        columns = tally["bursts"], tally["sums"], tally["squares"], _ceilings(code, targets, x)
+        return [Sample(targets, *row) for row in zip(*columns, strict=True)]
+
+    def extended(
+        self, samples: dict[float, Sample], stop: Stop, seed: int, execution: Execution
+    ) -> list[Sample]:
+        drawn = self.draw(list(samples), stop, seed, execution)
+        return [
+            Sample(
+                new.targets,
+                old.bursts + new.bursts,
+                old.sums + new.sums,
+                old.squares + new.squares,
+                new.ceilings,
+            )
+            for old, new in zip(samples.values(), drawn, strict=True)
+        ]
+
+
+@dataclass(frozen=True)
+class _Trials:
+    decode: Callable[[Array, Array], None]
+    n: int
+    sent: Array
+    over: Array
+    bits: Array
+    chances: Array
+    window: tuple[Array, Array]
+    seed: int
+
+    def __call__(self, trials: range) -> Tally:
+        points = len(self.chances)
+        bursts = np.zeros((points, len(self.over) + 1), np.int64)
+        sums, squares = np.zeros((2, points, FIRST_BIT + len(self.bits)))
+        # Two numbers a trial, by its place in one stream, so that the chunks do not matter.
+        source = np.random.PCG64(self.seed).advance(2 * trials.start)
+        batch = max(BITS_A_BATCH // self.n // WIDTH, 1) * WIDTH
+        for first in trials[::batch]:
+            count = min(batch, trials.stop - first)
+            seeds, draws = source.random_raw((count, 2)).T.copy()
+            orders = np.empty((count, len(self.sent)), np.uint32)
+            known = np.empty((count, self.n), np.uint32)
+            shuffle(self.sent, seeds, orders)
+            self.decode(orders, known)
+            uniform = (draws >> 11) / 2**53
+            add_totals(known, self.over, self.chances, self.window, uniform, bursts, sums, squares)
+            if len(self.bits):
+                add_bits(np.ascontiguousarray(known.T[self.bits]), self.chances, sums, squares)
+        return {"bursts": bursts, "sums": sums, "squares": squares}
+
+
+@kernel
+def shuffle(sent: Array, seeds: Array, orders: Array) -> None:
+    """Fisher and Yates's shuffle, inside out, on the SplitMix64 numbers that follow each seed."""
+    for trial in range(len(orders)):
+        order, seed = orders[trial], seeds[trial]
+        for place in range(len(sent)):  # apart from the swaps, so that it is vectorised
+            draw = mix_high(seed + np.uint64(place) * GAMMA)
+            order[place] = (draw >> np.uint64(20)) * np.uint64(place + 1) >> np.uint64(44)
+        for place in range(len(sent)):
+            other = order[place]
+            order[place] = order[other]
+            order[other] = sent[place]
+
+
+def _chances_of_fewer(sent: int, x: Array) -> Array:
+    """[point, k]: the chance that fewer than k bits arrive, from k = 0 to past sent + 1."""
+    k = np.arange(1, sent + 1)
+    chances = np.ones((len(x), sent + 2 + -(sent + 2) % int(BLOCK_OF_TERMS)))
+    chances[:, 0], chances[:, k] = 0, special.betainc(sent + 1 - k, k, x[:, None])
+    chances[chances < NEGLIGIBLE] = 0
+    return chances
+
+
+def _ceilings(code: Code, targets: Targets, x: Array) -> Array:
+    """A sent bit fails only if it is erased; a hidden one may fail in any case."""
+    hidden, sent = set(code.hidden), len(code.sent)
+    x = np.where(x > 0, np.maximum(x, NEGLIGIBLE**0.5), 0)  # room for the chances dropped
+    all_sent = hidden.isdisjoint(targets.over)
+    needs_erasure = [all_sent, all_sent, *(bit not in hidden for bit in named_bits(targets))]
+    ceilings = np.where(needs_erasure, np.minimum(sent * x, 1)[:, None], 1.0)
+    if all_sent:
+        ceilings[:, MEAN] = np.minimum(ceilings[:, MEAN], x * sent / len(targets.over))
+    return ceilings
+
+
+# The kernels below turn the time at which each bit became known into the sums of a `Sample`.
+# `chances[point, k]` is the chance that fewer than k bits arrive, which grows with k.
 
 summing = partial(kernel, fastmath={"reassoc", "contract"})
 
@@ -110,122 +265,15 @@ def add_bits(known: Array, chances: Array, sums: Array, squares: Array) -> None:
             squares[point, FIRST_BIT + bit] += total_square
 
 
-# --------------------------------------------------------------------------------------------------
-# Simulation of erasures, where one order of arrival gives every x and every bit.
-
-
-MOST_CELLS = 10_000_000
-"""The limit on bits times values of x, which sets the memory."""
-
-WIDTH = 16
-"""Chunks and batches are multiples of this, which fills the lanes of a kernel."""
-STEPS_A_CHUNK = 20_000_000
-BITS_A_BATCH = 2**16
-"""So many stay in the cache from one kernel to the next."""
-
-NEGLIGIBLE = 1e-150
-"""The square of a smaller chance would underflow."""
+# STAND-INS, until verify and design have moved to the Sampler.
 
 
 def simulate(
     problem: Problem,
     decoder: Incremental,
-    x: Sequence[float],
+    x: list[float],
     stop: Stop,
     seed: int,
     execution: Execution,
 ) -> list[Sample]:
-    """A sample for each x, all from the same orders.
-
-    Codes that send the same bits meet the same orders under the same seed.
-    """
-    code, targets = problem.code, problem.targets
-    if len(x) * code.n > MOST_CELLS:
-        most = MOST_CELLS // code.n
-        raise Refused(f"a code of {code.n:,} bits is simulated at up to {most:,} values of x")
-    erasure = np.array(x, float)
-    sent, over, bits = (
-        np.array(b, np.uint32) for b in (code.sent, targets.over, named_bits(targets))
-    )
-    chances = _chances_of_fewer(len(sent), erasure)
-    window = windows(chances, len(over))
-    work = _Trials(decoder.decode, code.n, sent, over, bits, chances, window, seed)
-    steps = decoder.steps + len(x) * (code.n // 32 + len(bits) // 4 + 10)
-    tally = stop.run(
-        work,
-        max(STEPS_A_CHUNK // steps // WIDTH * WIDTH, decoder.batch),
-        # Nothing is erased at x = 0, so waiting for failures there would never end.
-        lambda tally: tally["bursts"][erasure > 0, 1:].sum(axis=1).min(initial=2**62),
-        execution,
-        plan="erasures",
-    )
-    ceilings = _ceilings(code, targets, erasure)
-    columns = tally["bursts"], tally["sums"], tally["squares"], ceilings
-    return [Sample(targets, *row) for row in zip(*columns, strict=True)]
-
-
-@kernel
-def shuffle(sent: Array, seeds: Array, orders: Array) -> None:
-    """Fisher and Yates's shuffle, inside out, on the SplitMix64 numbers that follow each seed."""
-    for trial in range(len(orders)):
-        order, seed = orders[trial], seeds[trial]
-        for place in range(len(sent)):  # apart from the swaps, so that it is vectorised
-            draw = mix_high(seed + np.uint64(place) * GAMMA)
-            order[place] = (draw >> np.uint64(20)) * np.uint64(place + 1) >> np.uint64(44)
-        for place in range(len(sent)):
-            other = order[place]
-            order[place] = order[other]
-            order[other] = sent[place]
-
-
-def _chances_of_fewer(sent: int, x: Array) -> Array:
-    """[point, k]: the chance that fewer than k bits arrive, from k = 0 to past sent + 1."""
-    k = np.arange(1, sent + 1)
-    chances = np.ones((len(x), sent + 2 + -(sent + 2) % int(BLOCK_OF_TERMS)))
-    chances[:, 0], chances[:, k] = 0, special.betainc(sent + 1 - k, k, x[:, None])
-    chances[chances < NEGLIGIBLE] = 0
-    return chances
-
-
-def _ceilings(code: Code, targets: Targets, x: Array) -> Array:
-    """A sent bit fails only if it is erased; a hidden one may fail in any case."""
-    hidden, sent = set(code.hidden), len(code.sent)
-    x = np.where(x > 0, np.maximum(x, NEGLIGIBLE**0.5), 0)  # room for the chances dropped
-    all_sent = hidden.isdisjoint(targets.over)
-    needs_erasure = [all_sent, all_sent, *(bit not in hidden for bit in named_bits(targets))]
-    ceilings = np.where(needs_erasure, np.minimum(sent * x, 1)[:, None], 1.0)
-    if all_sent:
-        ceilings[:, MEAN] = np.minimum(ceilings[:, MEAN], x * sent / len(targets.over))
-    return ceilings
-
-
-@dataclass(frozen=True)
-class _Trials:
-    decode: Callable[[Array, Array], None]
-    n: int
-    sent: Array
-    over: Array
-    bits: Array
-    chances: Array
-    window: tuple[Array, Array]
-    seed: int
-
-    def __call__(self, trials: range) -> Tally:
-        points = len(self.chances)
-        bursts = np.zeros((points, len(self.over) + 1), np.int64)
-        sums, squares = np.zeros((2, points, FIRST_BIT + len(self.bits)))
-        # Two numbers a trial, by its place in one stream, so that the chunks do not matter.
-        source = np.random.PCG64(self.seed).advance(2 * trials.start)
-        batch = max(BITS_A_BATCH // self.n // WIDTH, 1) * WIDTH
-        for first in trials[::batch]:
-            count = min(batch, trials.stop - first)
-            seeds, draws = source.random_raw((count, 2)).T.copy()
-            orders = np.empty((count, len(self.sent)), np.uint32)
-            known = np.empty((count, self.n), np.uint32)
-            shuffle(self.sent, seeds, orders)
-            self.decode(orders, known)
-            uniform = (draws >> 11) / 2**53
-            add_totals(known, self.over, self.chances, self.window, uniform, bursts, sums, squares)
-            if len(self.bits):
-                add_bits(np.ascontiguousarray(known.T[self.bits]), self.chances, sums, squares)
-        return {"bursts": bursts, "sums": sums, "squares": squares}
+    return ByOrders(problem, decoder).draw(x, stop, seed, execution.without_deadline())

@@ -1,72 +1,37 @@
-"""What a simulation found at one channel value."""
+"""What a simulation found at one channel value, its 95% intervals, and when it stops."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsym.errors import Error
+from rgsym.methods.base import Fields
 from rgsym.results.targets import Target, Targets
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Execution, Tally, add
 
-# --------------------------------------------------------------------------------------------------
-# 95% intervals for the mean of independent trials that each give a number in [0, ceiling].
-#
-# A trial is a frame, not a bit, so bursts of bit errors are allowed for. Each end comes from
-# reweighting the trials at random (Dirichlet weights) along with one more that went as badly, or
-# as well, as a trial can: that one stands for whatever was too rare to be seen. The reweighted mean
-# is taken as the beta distribution of the same mean and variance. For trials that give 0 or 1
-# this is exactly the Clopper-Pearson interval.
-
-
 Array = NDArray[Any]
-
-TAIL = 0.025
-ROUNDING = 1e-11
-NORMAL_FROM = 1e7
-"""A beta distribution with both parameters past this is normal, and slow to invert."""
-
-
-def interval(trials: int, sums: Array, squares: Array, ceiling: Array) -> tuple[Array, Array]:
-    """From the sum of what the trials gave, and the sum of its squares."""
-    scale = np.where(ceiling > 0, ceiling, 1)
-    sums, squares = sums / scale, squares / scale / scale
-    mean = np.minimum(sums / trials, 1)
-    low = _quantile(TAIL, trials + 1, sums, squares)
-    high = _quantile(1 - TAIL, trials + 1, sums + 1, squares + 1)
-    # Where the trials hardly vary, the beta shape understates what may have gone unseen.
-    unseen = -np.expm1(np.log(TAIL) / trials)
-    low = np.minimum(low, mean * (1 - unseen))
-    high = np.maximum(high, mean + (1 - mean) * unseen)
-    return low * ceiling, np.minimum(high * ceiling * (1 + ROUNDING), 1)
-
-
-def _quantile(level: float, count: int, sums: Array, squares: Array) -> Array:
-    mean = np.minimum(sums / count, 1)
-    variance = np.maximum(squares / count - mean**2, 0) / (count + 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        size = np.maximum(mean * (1 - mean) / variance - 1, count)
-        ones, zeros = mean * size, (1 - mean) * size
-    skewed = (np.minimum(ones, zeros) < NORMAL_FROM) & (mean > 0) & (mean < 1)
-    quantile = mean + special.ndtri(level) * np.sqrt(variance)
-    quantile[skewed] = special.betaincinv(ones[skewed], zeros[skewed], level)
-    return np.asarray(np.clip(quantile, 0, 1))
-
-
-# --------------------------------------------------------------------------------------------------
-# What a simulation found at one channel value.
-
 
 MEAN, BLOCK, FIRST_BIT = 0, 1, 2
 """The columns of a sample: the mean, the block, and then each bit asked for by name."""
-
 LEAST_EVIDENCE = 0.05
 """With less than this much of one failure, an estimate says nothing but its upper bound."""
+TAIL = 0.025
+"""The chance that the truth lies beyond each end of an interval."""
+ROUNDING = 1e-11
+"""An upper end is raised by this share, so that rounding never puts it below the truth."""
+NORMAL_FROM = 1e7
+"""A beta distribution with both parameters past this is normal, and slow to invert."""
+FIRST_CHUNK = 64
+"""A run that waits for failures starts with so few trials, so as not to overshoot by much."""
+
+ONLY_A_BOUND = "too rare for these trials: only a 95% upper bound is known"
+NO_TRIAL = "no frame was finished in the time: allow more seconds, or fewer iterations"
 
 
 def named_bits(targets: Targets) -> list[int]:
@@ -128,13 +93,54 @@ class Sample:
         rows = np.column_stack([value * seen, low * seen, high]).tolist()
         return dict(zip(names, map(Estimate._make, rows), strict=True))
 
+    def fields(self) -> dict[Target, Fields]:
+        """For each of those targets, the fields of its point on a curve."""
+        facts = {"kind": "estimate", "method": "sim"}
+        counts = {"trials": self.trials, "failures": self.failures}
+        note = ONLY_A_BOUND if self.trials else NO_TRIAL
+        return {
+            target: {
+                **facts,
+                **counts,
+                **estimate._asdict(),
+                "note": note if estimate.high and not estimate.value else None,
+            }
+            for target, estimate in self.estimates().items()
+        }
 
-# --------------------------------------------------------------------------------------------------
-# When a simulation ends, and how its trials are dealt into chunks.
+
+def interval(trials: int, sums: Array, squares: Array, ceiling: Array) -> tuple[Array, Array]:
+    """The 95% interval for the mean of independent trials that each give a number in [0, ceiling].
+
+    It needs the sum of those numbers, and the sum of their squares. A trial is a frame, not a bit,
+    so bursts of bit errors are allowed for. Each end comes from reweighting the trials at random
+    (Dirichlet weights) along with one more that went as badly, or as well, as a trial can: that
+    one stands for whatever was too rare to be seen. The reweighted mean is taken as the beta
+    distribution of the same mean and variance. For trials that give 0 or 1 this is exactly the
+    Clopper-Pearson interval.
+    """
+    scale = np.where(ceiling > 0, ceiling, 1)
+    sums, squares = sums / scale, squares / scale / scale
+    mean = np.minimum(sums / trials, 1)
+    low = _quantile(TAIL, trials + 1, sums, squares)
+    high = _quantile(1 - TAIL, trials + 1, sums + 1, squares + 1)
+    # Where the trials hardly vary, the beta shape understates what may have gone unseen.
+    unseen = -np.expm1(np.log(TAIL) / trials)
+    low = np.minimum(low, mean * (1 - unseen))
+    high = np.maximum(high, mean + (1 - mean) * unseen)
+    return low * ceiling, np.minimum(high * ceiling * (1 + ROUNDING), 1)
 
 
-FIRST_CHUNK = 64
-"""A run that waits for failures starts this small, so as not to overshoot by much."""
+def _quantile(level: float, count: int, sums: Array, squares: Array) -> Array:
+    mean = np.minimum(sums / count, 1)
+    variance = np.maximum(squares / count - mean**2, 0) / (count + 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = np.maximum(mean * (1 - mean) / variance - 1, count)
+        ones, zeros = mean * size, (1 - mean) * size
+    skewed = (np.minimum(ones, zeros) < NORMAL_FROM) & (mean > 0) & (mean < 1)
+    quantile = mean + special.ndtri(level) * np.sqrt(variance)
+    quantile[skewed] = special.betaincinv(ones[skewed], zeros[skewed], level)
+    return np.asarray(np.clip(quantile, 0, 1))
 
 
 class OutOfTime(Error):
@@ -155,17 +161,21 @@ class Stop:
         work: Callable[[range], Tally],
         size: int,
         failures: Callable[[Tally], float],
+        deadline: Deadline,
         execution: Execution,
         plan: object,
     ) -> Tally:
-        """Add up `work` on numbered trials, at most `size` at a time."""
+        """Add up `work` on numbered trials, at most `size` at a time.
+
+        The engine sets `deadline`, since it may share out `seconds` among several runs.
+        """
         smallest = min(FIRST_CHUNK, size) if self.failures else size
         chunks = _Chunks(work, smallest, (size // smallest).bit_length() - 1, self.trials)
-        deadline, so_far = now() + self.seconds, Tally()
+        so_far = Tally()
 
         def enough(tally: Tally) -> bool:
             so_far.update(tally)
-            return now() >= deadline or failures(tally) >= (self.failures or math.inf)
+            return deadline.passed or failures(tally) >= (self.failures or math.inf)
 
         plan = [plan, smallest, size, self.trials]
         try:
@@ -200,3 +210,14 @@ class _Chunks:
     def __call__(self, index: int) -> Tally:
         end = self.start(index + 1)
         return self.work(range(self.start(index), min(end, self.trials or end)))
+
+
+def fitted_to_memory(execution: Execution, shared: float, a_thread: float) -> Execution:
+    """With as many threads as the user's `memory` holds, which never changes a result.
+
+    It refuses if there is no room for one. On a cluster, the chunks take the workers' memory.
+    """
+    if execution.scheduler or execution.memory.has_room(shared + execution.jobs * a_thread):
+        return execution
+    execution.without_deadline().check("the simulation", shared + a_thread)
+    return replace(execution, jobs=max(int((execution.memory.left - shared) // a_thread), 1))

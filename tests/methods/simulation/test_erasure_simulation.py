@@ -11,10 +11,10 @@ import rgsym
 from rgsym import Code, decoders
 from rgsym.channels import BEC
 from rgsym.methods.base import Problem
-from rgsym.methods.simulation import method
 from rgsym.methods.simulation import orders as tallies
-from rgsym.methods.simulation.sample import Stop
+from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.targets import Targets
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
 from tests import naive
 from tests.strategies import codes
@@ -25,11 +25,12 @@ HAMMING = Code([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1,
 def simulate(
     code, x, stop, of=("mean", "block"), over=None, decoder="bp", iterations=None, **options
 ):
+    options.setdefault("execution", Execution())
     decoder, targets = (
         decoders.choose(decoder, BEC(), iterations),
         Targets.choose(code.n, code.sent, of, over),
     )
-    return method.simulate(Problem(code, BEC(), decoder, targets), x, stop, **options)
+    return Sampler(Problem(code, BEC(), decoder, targets), **options).draw(x, stop)
 
 
 def decoded(code, count, decoder="bp", iterations=None):
@@ -176,7 +177,7 @@ def test_chunks_hold_each_trial_once(trials, failures):
         seen.extend(chunk)
         return {"count": np.array(len(chunk))}
 
-    Stop(trials, failures).run(work, 300, lambda tally: 0, Execution(), None)
+    Stop(trials, failures).run(work, 300, lambda tally: 0, Deadline(), Execution(), None)
     assert seen == list(range(trials))
 
 

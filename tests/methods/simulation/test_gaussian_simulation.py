@@ -12,7 +12,8 @@ from rgsym.channels import AWGN
 from rgsym.decoders import Decoder, SumProduct
 from rgsym.methods.base import Problem
 from rgsym.methods.simulation import frames as gaussian
-from rgsym.methods.simulation.sample import Stop, interval
+from rgsym.methods.simulation.sample import interval
+from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 
@@ -129,7 +130,7 @@ def test_a_front_end_alters_the_llrs(compiled):
     targets = Targets.choose(3, REPETITION.sent, "block", None)
     problem = Problem(REPETITION, AWGN(), SumProduct() if compiled else Plain(), targets)
     hard = replace(problem, front_end=lambda llrs, noise: np.sign(llrs))
-    (sample,) = gaussian.simulate(hard, [1.0], Stop(2500), 0, Execution())
+    (sample,) = Sampler(hard, Execution()).draw([1.0], Stop(2500))
     p = math.erfc(0.5**0.5) / 2
     assert sample.failures / 2500 == pytest.approx(3 * p**2 - 2 * p**3, abs=0.013)  # soft: 0.042
 

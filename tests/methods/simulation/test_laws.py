@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import rgsym
 from rgsym import Code, families
-from rgsym.methods.simulation.monotone import made_monotone
+from rgsym.methods.simulation.method import made_monotone
 from tests.strategies import codes
 
 X = [0, 1e-300, 1e-60, 1e-9, 1e-3, *np.arange(1, 20) / 20, 1 - 1e-9, 1]

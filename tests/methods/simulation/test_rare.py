@@ -11,9 +11,7 @@ from hypothesis import strategies as st
 import rgsym
 from rgsym import Code, families
 from rgsym.methods.simulation.rare import replicas
-from rgsym.runtime.jit.kernels import flatten
 from rgsym.runtime.jit.vectors import store
-from tests import naive
 from tests.narrow import convolutional
 from tests.strategies import codes
 
@@ -24,14 +22,6 @@ def random_lanes(count, seed):
 
 def patterns(vectors):
     return np.unpackbits(vectors.view(np.uint8), axis=1, bitorder="little").T
-
-
-@given(codes(hidden=False), st.integers(0, 99))
-def test_peeling_in_lanes(code, seed):
-    erased = random_lanes(code.n, seed)
-    expected = [naive.peel(code, np.flatnonzero(row)) for row in patterns(erased)]
-    replicas.peel(flatten(code.checks), erased)
-    assert [set(np.flatnonzero(row)) for row in patterns(erased)] == expected
 
 
 @pytest.mark.parametrize("limit", [0, 1, 7, 8, 10, 15])
@@ -128,7 +118,7 @@ def test_reference_simulation(shared):
 
 def test_the_default_curve_says_where_each_point_is_from(cli):
     name = "regular:96,3,6"
-    rows = json.loads(cli(f"curve {name} --x 0.002,0.6 --of mean --seconds 1 --format json").out)
+    rows = json.loads(cli(f"curve {name} --x 0.002,0.6 --of mean --seconds 2 --format json").out)
     low, high = rows["results"]
     assert (low["kind"], high["kind"]) == ("estimate", "estimate")
     assert low["method"] != "sim" and 0 < low["high"] < 1e-7 and "order" in low

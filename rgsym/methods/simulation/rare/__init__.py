@@ -1,7 +1,6 @@
-"""Very small failure rates of BP on the erasure channel.
+"""Failure rates that are too small to simulate, built on the lightest failing patterns.
 
-Failures are split by the size of the stopping set that BP is left with. Up to an order, those
-sets are all known, and `importance` sampling finds how often each is all that is left. The larger
-ones are reached by multilevel `splitting`. Each of the `replicas` adds the two, and `intervals`
-allows for what neither saw.
+`method.RareFailures` takes the first `engine` that can serve the problem. That on `erasures` lists
+the small stopping sets of BP, and that on `flips` the light patterns that defeat a hard decoder.
+Each then samples the heavier failures alone.
 """

@@ -1,136 +1,96 @@
 """Rare-failure sampling, as a method of `curve`."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
-import numpy as np
-
-from rgsym.decoders.abilities import STOPPING_SETS
-from rgsym.errors import Error, Refused
-from rgsym.methods.base import CurveProblem, Fields
-from rgsym.methods.floor.deepening import Deepening
-from rgsym.methods.floor.stopping_sets import Enumeration
-from rgsym.methods.simulation.method import Simulation
-from rgsym.methods.simulation.monotone import made_monotone
-from rgsym.methods.simulation.rare import flips
-from rgsym.methods.simulation.rare import replicas as splitting
-from rgsym.methods.simulation.rare.intervals import estimates
-from rgsym.methods.simulation.rare.replicas import KnownSets, Replicas, least_that_matters
-from rgsym.methods.simulation.sample import named_bits
+from rgsym.errors import Error, Refused, whole_number
+from rgsym.methods.base import CurveProblem
+from rgsym.methods.floor.branching import LARGEST_SET
+from rgsym.methods.simulation.method import Simulation, check_sampling_options, made_monotone
+from rgsym.methods.simulation.rare.engine import FEWEST_REPLICAS, Engine
+from rgsym.methods.simulation.rare.erasures import OnErasures
+from rgsym.methods.simulation.rare.flips import OnFlips
+from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
-from rgsym.results.targets import Target
-from rgsym.runtime.budget import DEFAULT_SECONDS, duration
-from rgsym.runtime.clock import now
 from rgsym.runtime.execution import Execution
-from rgsym.runtime.machine import cores
 
-USUAL_SECONDS, SHARE_FOR_SEARCH = 10.0, 0.45
-FEWEST_REPLICAS, USUAL_ORDER = 4, 10
 AT_ONCE = 0.1
-"""Seconds that any budget allows."""
-MOST_BITS, MOST_RESULTS, MOST_CELLS = 5_000, 50_000, 2_000_000
-SETS_KEPT = 10_000
-MOSTLY = 0.9
+ENGINES = (OnErasures, OnFlips)
+NO_ENGINE = (
+    "the method rare is for BP with no limit on iterations, on the erasure channel, "
+    "and for hard decisions"
+)
 
 
 @dataclass(frozen=True)
-class RareFailures(Simulation):
-    """Counts replicas as `trials`, and otherwise uses up the execution's seconds."""
+class RareFailures:
+    """Estimates of failure rates that are too small to simulate, with 95% intervals.
 
+    It lists the lightest failures, and samples only the heavier ones. They are the stopping sets
+    of BP on the erasure channel, or the patterns of flips that defeat a hard decoder. It uses up
+    the job's `seconds`, which are 10 by default, unless `order` and `trials` are given. Its name
+    is "rare".
+
+    Parameters
+    ----------
+    trials : int, optional
+        On erasures, the number of replicas, which is at least 4. On flips, the number of frames.
+    failures : int, optional
+        On flips, the number of failed frames to wait for at each channel value.
+    seed : int, optional
+        It is 0 by default.
+    order : int, optional
+        The weight up to which failures are listed. By default time decides.
+
+    Examples
+    --------
+    >>> method = rgsym.methods.RareFailures(order=4, trials=8)
+    >>> f"{rgsym.curve('hamming:3', x=1e-6, method=method).block[0].value:.0e}"
+    '1e-17'
+
+    References
+    ----------
+    Richardson, *Error floors of LDPC codes*, 2003.
+    """
+
+    trials: int | None = None
+    failures: int | None = None
+    seed: int | None = None
     order: int | None = None
-    """The size up to which stopping sets or flips are listed. Without it, time decides."""
+
+    def __post_init__(self) -> None:
+        check_sampling_options(self)
+        if self.order is not None:
+            object.__setattr__(self, "order", whole_number("order", self.order, 0, LARGEST_SET))
 
     def obstacle(self, problem: CurveProblem) -> str | None:
-        points, n = len(problem.grid.values), problem.code.n
-        if problem.decoder.reads == "bits":
-            return flips.obstacle(problem)
-        if problem.decoder.fails_on != STOPPING_SETS:
-            return (
-                "the method rare is for BP with no limit on iterations, on the erasure channel, "
-                "and for hard decisions"
-            )
-        if n > MOST_BITS:
-            return f"the method rare takes codes of up to {MOST_BITS:,} bits: use `method='sim'`"
-        if points * len(problem.targets.of) > MOST_RESULTS or points * n > MOST_CELLS:
-            return "the method rare cannot take so many values of x at once: ask for fewer"
-        return None
+        if not (engine := self._engine(problem)):
+            return NO_ENGINE
+        if reason := problem.lacks_weights():
+            return f"{reason}: use `method='sim'`"
+        return engine.obstacle()
 
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve:
+    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+        """A search up to a given `order` is not counted, since it finds its cost as it goes."""
+        engine = self._engine(problem)
+        return engine.cost(execution) if engine else Cost(obstacle=NO_ENGINE)
+
+    def run(self, problem: CurveProblem, execution: Execution, names_floor: bool = False) -> Curve:
         if self.trials is not None and self.trials < FEWEST_REPLICAS:
             raise Error(f"an interval needs at least {FEWEST_REPLICAS} replicas as `trials`")
         if execution.seconds == math.inf and None in (self.trials, self.order):
             raise Error("the method rare with no limit on time needs `order` and `trials`")
-        found, settings = self.estimate(problem, problem.noises, execution)
+        if not (engine := self._engine(problem, names_floor)):
+            raise Refused(NO_ENGINE)
+        found, settings = engine.estimate(engine.sampling.resuming(problem, execution))
         curve = problem.curve(
             found, iterations=problem.decoder.limit, **settings, seed=self.seed or 0
         )
-        return made_monotone(curve) if problem.decoder.fails_on else curve
+        return made_monotone(curve) if problem.is_monotone else curve
 
-    def estimate(
-        self,
-        problem: CurveProblem,
-        x: Sequence[float],
-        execution: Execution,
-        name_floor: bool = False,
-    ) -> tuple[dict[Target, list[Fields]], Fields]:
-        """Each target's fields at these x, and the settings that say which sets are all known."""
-        started, execution = now(), self.resuming(problem, execution)
-        if problem.decoder.reads == "bits":
-            return flips.estimate(self, self.order, problem, x, execution, USUAL_SECONDS)
-        budget = execution.seconds or (math.inf if self.trials else USUAL_SECONDS)
-        replica = splitting.seconds(
-            problem.code, least_that_matters(np.array(x), self.order or USUAL_ORDER)
-        )
-        fewest = replica * FEWEST_REPLICAS / min(execution.jobs, cores(), FEWEST_REPLICAS)
-        if fewest > max((1 - SHARE_FOR_SEARCH) * budget, AT_ONCE):
-            raise Refused(
-                f"rare failures of this code take about {duration(fewest / (1 - SHARE_FOR_SEARCH))}"
-                ": raise `seconds`"
-            )
-        known = self._known_sets(problem, execution)
-        named = named_bits(problem.targets)
-        replicas = Replicas(
-            problem.code, known, np.array(x), problem.targets.over, named, self.seed or 0
-        )
-        # Fixed once the first replicas are in, so that compiling leaves time to sample.
-        # Those under way at the deadline still finish.
-        deadline = cache(lambda: max(started + budget, now() + budget / 10) - 2 * replica)
-        tally, _ = execution.total(
-            replicas,
-            self.trials,
-            name="rare failures",
-            plan=[known.order, list(x)],
-            enough=lambda t: t["replicas"].sum() >= FEWEST_REPLICAS and now() >= deadline(),
-        )
-        found = estimates(replicas, tally)
-        doubt = f"unseen stopping sets of more than {known.order} bits could dominate here"
-        columns: list[Target] = ["mean", "block", *named]
-        return {
-            target: [
-                {
-                    "kind": "estimate",
-                    "method": "floor" if name_floor and share > MOSTLY else "rare",
-                    "value": value,
-                    "low": low,
-                    "high": high,
-                    "note": doubt if doubtful else None,
-                }
-                for value, low, high, share, doubtful in zip(
-                    *(part[:, column].tolist() for part in found), strict=True
-                )
-            ]
-            for column, target in enumerate(columns)
-        }, {"order": known.order}
-
-    def _known_sets(self, problem: CurveProblem, execution: Execution) -> KnownSets:
-        enumeration = Enumeration(problem.code, problem.targets.over, series=False, keep=SETS_KEPT)
-        search = Deepening(enumeration, execution)
-        if self.order is None:
-            enumerator = search.within(SHARE_FOR_SEARCH * (execution.seconds or USUAL_SECONDS))
-        else:
-            enumerator = search.up_to(self.order, execution.seconds or DEFAULT_SECONDS)
-        return KnownSets(
-            enumerator.stopping_sets, enumerator.kept, enumerator.weights, search.group.orbits
-        )
+    def _engine(self, problem: CurveProblem, names_floor: bool = False) -> Engine | None:
+        sampling = Simulation(self.trials, self.failures, self.seed)
+        for engine in ENGINES:
+            if engine.takes(problem):
+                return engine(problem, sampling, self.order, names_floor)
+        return None
