@@ -11,15 +11,18 @@ codes within 0.0045 dB of the Shannon limit*, 2001.
 
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rgsym.arithmetics.phi_table import Floats
-from rgsym.runtime.costs_density import DENSITY_SECONDS_A_JOIN, DENSITY_SECONDS_A_PAIR
+from rgsym.runtime.costs_density import DENSITY_BYTES_AN_ENTRY, DENSITY_SECONDS_A_JOIN, DENSITY_SECONDS_A_PAIR
 
 NEGLIGIBLE = 1e-120
 """Smaller masses are dropped, since their products would be denormal numbers, which are slow."""
+ENTRIES_A_PAIR = 20
+"""To apply a check's rule to one pair of LLRs takes as long as so many entries of its table."""
 
 
 class PairwiseRule(NamedTuple):
@@ -88,9 +91,19 @@ class Density(NamedTuple):
 
 
 class Densities:
-    """The arithmetic of one decoder at one noise. `sent` is the first value of a sent bit."""
+    """The arithmetic of one decoder at one noise. `sent` is the first value of a sent bit.
 
-    def __init__(self, llrs: ChannelLLRs, rule: PairwiseRule, quantisation: Quantisation) -> None:
+    On a poor channel the table of a check's rule is large, so `reserve` is told its bytes before
+    it is made, and may raise.
+    """
+
+    def __init__(
+        self,
+        llrs: ChannelLLRs,
+        rule: PairwiseRule,
+        quantisation: Quantisation,
+        reserve: Callable[[float], object] = lambda size: None,
+    ) -> None:
         self.rule, self.quantisation, self.plain_seconds = rule, quantisation, quantisation.seconds
         self.size, self.step = size, step = quantisation.size, quantisation.step
         if 0 < llrs.unit < quantisation.reach:
@@ -102,7 +115,9 @@ class Densities:
         )
         self.sent = _density(np.diff(llrs.below(self.llrs + self.step / 2), prepend=0, append=1))
         self._weights = np.exp(-self.llrs / 2)
-        self._ranges, self._outputs = self._tabulate()
+        self._reserve, magnitudes = reserve, np.arange(size + 1)
+        self._of_equals = self._combined(magnitudes, magnitudes)
+        self._losses = int((magnitudes - self._of_equals).max()) + 1
 
     @property
     def resolution(self) -> float:
@@ -121,19 +136,14 @@ class Densities:
         return _density(masses[size : 3 * size + 2])
 
     def either(self, u: Density, v: Density) -> Density:
-        """The distribution of the rule. Each pair of LLRs is counted under its smaller one."""
+        """Return the distribution of the check's rule."""
         if u is self.never or v is self.never:
             return Density((v if u is self.never else u).masses, at_check=True)
-        first, second = self._by_sign(u.masses), self._by_sign(v.masses)
-        agree, differ = 0.0, 0.0
-        for smaller, larger, ranges in zip(
-            (first, second), (second, first), self._ranges, strict=True
-        ):
-            tails = np.cumsum(larger[:, ::-1], axis=1)[:, ::-1].take(ranges, axis=1)
-            (plus, minus), within = smaller[:, : self.size + 1], tails[:, 1:] - tails[:, :-1]
-            agree += plus * within[0] + minus * within[1]
-            differ += plus * within[1] + minus * within[0]
-        plus, minus = (np.bincount(self._outputs, np.ravel(each)) for each in (agree, differ))
+        pairs = np.count_nonzero(u.masses) * np.count_nonzero(v.masses)
+        if pairs * ENTRIES_A_PAIR < self._losses * self.size:
+            plus, minus = self._pair_by_pair(u.masses, v.masses)
+        else:
+            plus, minus = self._by_table(u.masses, v.masses)
         return _density(_signed(plus, minus, u.masses[-1] * v.masses[-1]), at_check=True)
 
     def average(self, shares: Iterable[tuple[float, Density]]) -> Density:
@@ -153,44 +163,84 @@ class Densities:
         """Return the mean of exp(-s L) for the LLR as a bit hears it, which is Chernoff's bound."""
         return float(self._corrected(value)[:-1] @ np.exp(-s * self.llrs))
 
+    def _corrected(self, value: Density) -> Floats:
+        """Apply a scale or an offset, if the message has come straight from a check."""
+        if not (value.at_check and self.rule.correct):
+            return value.masses
+        places, shares = self._corrections
+        plus, minus = (
+            np.bincount(places, (side * shares).ravel(), self.size + 1)
+            for side in self._by_sign(value.masses)[:, : self.size + 1]
+        )
+        return _signed(plus, minus, value.masses[-1])
+
+    @cached_property
+    def _corrections(self) -> tuple[Floats, Floats]:
+        """A magnitude that falls between two places is shared by them, which keeps the mean."""
+        assert self.rule.correct
+        share, place = np.modf(self.rule.correct(self.llrs[self.size :]) / self.step)
+        places = np.minimum([place, place + 1], self.size).astype(np.intp).ravel()
+        return places, np.array([1 - share, share])
+
     def _by_sign(self, masses: Floats) -> Floats:
-        """[sign, magnitude]: 0 counts as positive, then comes infinity, and then an empty place."""
+        """Return [sign, magnitude]. 0 counts as positive; then come infinity and an empty place."""
         table = np.zeros((2, self.size + 3))
         table[0, :-1], table[1, 1:-2] = masses[self.size :], masses[self.size - 1 :: -1]
         return table
 
-    def _corrected(self, value: Density) -> Floats:
-        """A magnitude that falls between two places is shared by them, which keeps the mean."""
-        if not (value.at_check and self.rule.correct):
-            return value.masses
-        share, place = np.modf(self.rule.correct(self.llrs[self.size :]) / self.step)
-        places = np.minimum([place, place + 1], self.size).astype(np.intp).ravel()
-        plus, minus = (
-            np.bincount(places, np.ravel([side * (1 - share), side * share]), self.size + 1)
-            for side in self._by_sign(value.masses)[:, :-2]
-        )
-        return _signed(plus, minus, value.masses[-1])
+    def _combined(self, smaller: Floats, larger: Floats) -> Floats:
+        """Apply the rule to finite magnitudes, in steps."""
+        combined = self.rule.combine(smaller * self.step, larger * self.step)
+        return np.asarray(np.rint(combined / self.step), np.intp)
 
-    def _tabulate(self) -> tuple[tuple[Floats, Floats], Floats]:
-        """The rule gives i - k steps for i steps and any from ranges[k + 1, i] up to ranges[k, i].
+    def _pair_by_pair(self, first: Floats, second: Floats) -> Floats:
+        """Return the finite masses of the rule by sign and magnitude, for few distinct LLRs."""
+        size, i, j = self.size, np.flatnonzero(first)[:, None], np.flatnonzero(second)
+        a, b = abs(i - size), abs(j - size)
+        smaller, larger = np.minimum(a, b), np.maximum(a, b)
+        places = np.where(larger > size, smaller, self._combined(smaller, larger))
+        places += ((i < size) != (j < size)) * (size + 2)
+        masses = np.bincount(places.ravel(), (first[i] * second[j]).ravel(), 2 * (size + 2))
+        return masses.reshape(2, -1)[:, :-1]
+
+    def _by_table(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Return the same for any masses. Each pair of LLRs is counted under its smaller one."""
+        u, v, places = self._by_sign(first), self._by_sign(second), self.size + 1
+        one_way = self._under_smaller(u, v)
+        masses = one_way + (one_way if first is second else self._under_smaller(v, u))
+        equal = u[:, None, :places] * v[:, :places]
+        plus = np.bincount(self._of_equals, equal[0, 0] + equal[1, 1], places)
+        minus = np.bincount(self._of_equals, equal[0, 1] + equal[1, 0], places)
+        return plus + masses[0, 0] + masses[1, 1], minus + masses[0, 1] + masses[1, 0]
+
+    def _under_smaller(self, smaller: Floats, larger: Floats) -> Floats:
+        """Return [its sign, the other's sign, the rule's magnitude] where the first is smaller."""
+        places, losses = self.size + 1, self._losses
+        tails = larger[:, ::-1].cumsum(axis=1)[:, ::-1].take(self._table, axis=1, mode="clip")
+        within = tails[:, places:] - tails[:, :-places]
+        # Row k is moved k places to the left, so that a column holds one magnitude of the result.
+        # What wraps round from the next row meets only the zeros after `own`.
+        within = within.reshape(2, losses, places + 1)[:, :, :places]
+        own = np.zeros((2, places + losses))
+        own[:, :places] = smaller[:, :places]
+        moved = np.ndarray((2, losses, places), float, own, 0, (own.strides[0], 8, 8))
+        return np.asarray(np.einsum("sko,tko->sto", moved, within))
+
+    @cached_property
+    def _table(self) -> Floats:
+        """The rule gives i - k steps for i and any larger from table[k + 1, i] up to table[k, i].
 
         Sum-product takes at most ln 2 off the smaller magnitude, and min-sum nothing, so there
-        are few k. The second table of ranges leaves out equal magnitudes, which the first counts.
+        are few k on most channels. The table is flat, with one spare entry for each k at its end.
         """
-        own = np.arange(self.size + 1)
-
-        def loss(other: Floats) -> Floats:
-            combined = self.rule.combine(own * self.step, other * self.step)
-            return np.asarray(own - np.rint(combined / self.step), np.intp)
-
-        losses = np.arange(loss(own).max() + 1)[:, None]
-        low, high = own + 0 * losses, np.full_like(own + losses, self.size + 1)
+        self._reserve(DENSITY_BYTES_AN_ENTRY * self._losses * self.size)
+        own, losses = np.arange(self.size + 1), np.arange(self._losses)[:, None]
+        low, high = own + 1 + 0 * losses, np.full_like(own + losses, self.size + 1)
         for _ in range(self.size.bit_length() + 1):
             middle = (low + high) // 2
-            enough = (loss(middle) <= losses) | (middle == high)
+            enough = (own - self._combined(own, middle) <= losses) | (middle == high)
             low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-        ranges = np.vstack([np.full_like(own, self.size + 2), high])
-        return (ranges, np.maximum(ranges, own + 1)), np.maximum(own - losses, 0).ravel()
+        return np.concatenate([np.full_like(own, self.size + 2), high.ravel(), 0 * losses.ravel()])
 
 
 def _signed(plus: Floats, minus: Floats, certain: float) -> Floats:
@@ -205,4 +255,6 @@ def _trimmed(masses: Floats) -> tuple[int, Floats]:
 
 def _density(masses: Floats, at_check: bool = False) -> Density:
     """Scaled to a total of 1, since each iteration would multiply an error in that."""
-    return Density(np.where(masses > NEGLIGIBLE, masses / masses.sum(), 0.0), at_check)
+    scaled = masses * (1 / masses.sum())
+    scaled[masses <= NEGLIGIBLE] = 0
+    return Density(scaled, at_check)

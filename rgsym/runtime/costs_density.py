@@ -33,6 +33,8 @@ DENSITY_SECONDS_A_JOIN = 6e-5
 """Seconds to join two whole densities, however small their grid."""
 DENSITY_SECONDS_A_PAIR = 6e-10
 """Seconds that each pair of magnitudes on the grid adds to that."""
+DENSITY_BYTES_AN_ENTRY = 72
+"""Bytes for one entry of the table of a check's rule, at the peak while it is made."""
 
 # One operation of an exact arithmetic. No benchmark measures these.
 
