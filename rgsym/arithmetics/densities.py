@@ -17,7 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsym.arithmetics.phi_table import Floats
-from rgsym.runtime.costs_density import DENSITY_BYTES_AN_ENTRY, DENSITY_SECONDS_A_JOIN, DENSITY_SECONDS_A_PAIR
+from rgsym.runtime.costs_density import (
+    DENSITY_BYTES_AN_ENTRY,
+    DENSITY_SECONDS_A_JOIN,
+    DENSITY_SECONDS_A_PAIR,
+)
 
 NEGLIGIBLE = 1e-120
 """Smaller masses are dropped, since their products would be denormal numbers, which are slow."""

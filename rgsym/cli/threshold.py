@@ -49,7 +49,7 @@ Subject = tuple[str, dict[str, Any]]
 @options.several_decoders
 @click.option(
     "--method",
-    type=click.Choice(METHODS),
+    type=click.Choice(list(METHODS)),
     default="auto",
     help="de follows one number a message, density its whole distribution.  [default: auto]",
 )

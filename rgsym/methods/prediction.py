@@ -1,9 +1,10 @@
-"""What the RG and density evolution share: the choice of an arithmetic, and the curve."""
+"""What the RG and density evolution share: what they assume, their arithmetic, and the curve."""
 
 import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rgsym.arithmetics.phi_table import Floats
 from rgsym.channels import Channel
 from rgsym.decoders import Decoder
 from rgsym.errors import remark
-from rgsym.methods.base import CurveProblem, Fields, Problem
+from rgsym.methods.base import CurveProblem, Fields, Problem, lacks_densities
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
 from rgsym.runtime.execution import Execution
@@ -22,13 +23,15 @@ from rgsym.runtime.execution import Execution
 MOST_VALUES = 50_000_000
 UNDERFLOW = "0, or too small for a float: the method exact tells which"
 
-WITH_LOOPS, OVERCONFIDENT = Quantisation(step=0.05, reach=25), Quantisation(step=0.08, reach=80)
+WITH_LOOPS = Quantisation(step=0.05, reach=25)
+OVERCONFIDENT = Quantisation(step=0.08, reach=80)
+"""This is the grid with loops for a rule whose large messages can be wrong, such as min-sum."""
 FOREST_REACHES = 32, 96
-"""The second is for very low rates."""
-FOREST_STEP, DISCRETE_STEP = 0.03, 0.008
-"""On a forest the grid is the only error, so it is finer. Rounding costs a rate about the square
-of the step, but half of the step itself where it moves a lump of probability onto 0.
-"""
+"""On a forest the grid reaches to the first of these LLRs, or for very low rates to the second."""
+FOREST_STEP = 0.03
+"""On a forest the grid is the only error, so it is finer. A rate is off by about its square."""
+DISCRETE_STEP = 0.008
+"""Rounding costs half of the step itself where it moves a lump of probability onto 0."""
 
 
 @dataclass(frozen=True)
@@ -70,13 +73,18 @@ class Prediction:
         return UNDERFLOW if underflow else None
 
 
-def obstacle(problem: CurveProblem, method: str) -> str | None:
+def obstacle(problem: CurveProblem, method: str, on_densities: bool = False) -> str | None:
     """Say why the method of this name cannot predict this curve."""
-    decoder = problem.decoder
+    channel, decoder = problem.channel, problem.decoder
+    if reason := unfit_channel(channel, decoder):
+        return reason
     if problem.targets.block:
         return f"{method} gives no block failure: ask for bits or mean, or use exact or sim"
-    if decoder.pairwise_rule or decoder.passes_beliefs:
-        return unfit_channel(problem.channel, decoder, method) or _too_many(problem)
+    numbers = numbers_for(channel, decoder)
+    if decoder.pairwise_rule and (on_densities or not numbers):
+        return unfit_channel(channel, decoder, "llr_distribution") or _too_many(problem)
+    if numbers:
+        return _too_many(problem)
     if decoder.reads == "llrs":
         return (
             f"{method} describes flooding in floating point: "
@@ -85,7 +93,17 @@ def obstacle(problem: CurveProblem, method: str) -> str | None:
     return f"{method} describes BP: for the {decoder.title} decoder use exact or sim"
 
 
-def unfit_channel(channel: Channel, decoder: Decoder, method: str) -> str | None:
+def unfit_channel(channel: Channel, decoder: Decoder, *needed: str) -> str | None:
+    """Say why messages cannot be followed on this channel, or which ability it lacks of these."""
+    if reason := lacks_densities(channel, decoder):
+        return reason
+    if decoder.reads == "llrs" and not (channel.symmetric and channel.memoryless):
+        return (
+            f"{channel.title} has no threshold, RG or density evolution, since it does not say "
+            "that it is symmetric and memoryless"
+        )
+    if lacking := [ability for ability in needed if not channel.offers(ability)]:
+        return f"for whole densities, the class of {channel.title} needs {' and '.join(lacking)}"
     return None
 
 
@@ -99,9 +117,11 @@ def _too_many(problem: CurveProblem) -> str | None:
     return None
 
 
-def numbers_for(problem: Problem, closed_form: bool = False) -> Numbers | None:
+def numbers_for(channel: Channel, decoder: Decoder, closed_form: bool = False) -> Numbers | None:
     """Return the arithmetic of one number a message, if this channel and decoder have one."""
-    return problem.channel.arithmetic(closed_form) if problem.decoder.passes_beliefs else None
+    if not decoder.passes_beliefs:
+        return None
+    return Numbers() if decoder.reads == "erasures" else channel.arithmetic(closed_form)
 
 
 def remark_on_numbers(
@@ -118,6 +138,7 @@ def remark_on_numbers(
 
 
 def quantisations(problem: Problem) -> Sequence[Quantisation]:
+    """Return the grids of whole densities, in the order in which they are tried."""
     assert problem.decoder.pairwise_rule
     if not problem.code.is_forest:
         return [with_loops(problem.decoder.pairwise_rule)]
@@ -135,13 +156,15 @@ def on_densities(
     rates: Callable[[Densities], Floats],
     execution: Execution,
 ) -> Prediction:
-    """The `rates` of `bits` at each noise, on the first grid that resolves them."""
+    """Find the `rates` of `bits` at each noise, on the first grid that resolves them."""
     rule, found, resolutions = problem.decoder.pairwise_rule, [], []
     assert rule
+    check = partial(execution.check, "the job (whole densities)")
     for noise in problem.noises:
         for quantisation in quantisations(problem):
-            execution.check("the evolution of whole densities")
-            densities = Densities(problem.channel.llr_distribution(noise), rule, quantisation)
+            check(0)
+            llrs = problem.channel.llr_distribution(noise)
+            densities = Densities(llrs, rule, quantisation, reserve=check)
             if (values := rates(densities)).min() >= densities.resolution:
                 break
         found.append(values)

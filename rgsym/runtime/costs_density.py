@@ -70,6 +70,8 @@ EVOLUTION_SECONDS_TO_LOAD = 0.4
 
 # Thresholds. No benchmark measures these.
 
+SCAN_SECONDS = 0.02
+"""Seconds for each degree of an ensemble, to find its threshold in floats by a scan."""
 FLOOR_TEST_SECONDS_A_JOIN = 2e-6
 """Seconds for one operation of the test for an error floor under a scale."""
 ALGEBRAIC_SECONDS_A_STEP = 2e-10

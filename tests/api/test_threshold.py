@@ -235,7 +235,7 @@ def test_a_hard_decoder_sees_the_signs_of_the_gaussian_channel():
 def test_only_the_digits_known_are_shown():
     code = Code(families.regular(600, 3, 6), hidden=[0])
     with pytest.warns(rgsym.Remark, match="stopped between"):
-        found = threshold(code, channel="awgn", seconds=2)
+        found = threshold(code, channel="awgn", seconds=4)
     places = len(found.written().partition(".")[2])
     assert {f"{end:.{places}f}" for end in found.bracket} == {found.written()} and places < 7
 

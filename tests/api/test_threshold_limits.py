@@ -17,9 +17,9 @@ from rgsym.channels import AWGN
 from rgsym.decoders import MinSum
 from rgsym.methods.density_evolution import criteria
 from rgsym.methods.density_evolution import threshold as search
-from rgsym.methods.density_evolution.criteria import ThresholdProblem, criterion_of
 from rgsym.methods.density_evolution.evolution import GRID_LIMIT, Evolution
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
+from rgsym.runtime.execution import Execution
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")
 
@@ -93,7 +93,10 @@ def test_the_growing_messages_against_a_noiseless_decoder(scale):
                 llrs = {edge: scale * min(told[e] for e in at_check[edge]) for edge in edges}
         expected = [llrs[edge] > 1.5 * halfway[edge] for edge in edges]
         graph = EdgeClasses.of_protograph(base.tolist(), ())
-        assert criteria.growing(graph, np.ones(len(edges), bool), scale, 10).tolist() == expected
+        assert (
+            criteria.growing(graph, np.ones(len(edges), bool), scale, Execution()).tolist()
+            == expected
+        )
 
 
 def test_a_floor_that_cannot_be_excluded_leaves_an_upper_bound(cli, coarse, monkeypatch):
@@ -128,7 +131,9 @@ def test_an_offset_makes_bits_of_degree_two_unstable_sooner(graph):
     # By Cramer's theorem it returns at the rate exp(-(m - offset)^2 / 4m), on 3 branches a step.
     sigma = math.sqrt(2 / brentq(lambda m: (m - 1) ** 2 / (4 * m) - math.log(3), 1, 20))
     decoder = MinSum(offset=1)
-    criterion = criterion_of(ThresholdProblem(graph, 1 / 2, AWGN(), decoder, [0], None), 1 / 2, 1)
+    criterion = search.ThresholdProblem(graph, 1 / 2, AWGN(), decoder, [0], None).criterion(
+        1 / 2, Execution()
+    )
     for noise, stable in (0.999 * sigma, True), (1.001 * sigma, False):
         rule = decoder.pairwise_rule
         densities = Densities(AWGN().llr_distribution(noise), rule, search.with_loops(rule))

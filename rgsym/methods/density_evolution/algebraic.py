@@ -16,8 +16,14 @@ from rgsym.errors import remark
 from rgsym.methods.density_evolution.graphs import Distribution, Ensemble
 from rgsym.results.basis import FlintPoly, counts_from_powers
 from rgsym.results.threshold import Algebraic
+from rgsym.runtime.costs_density import (
+    ALGEBRAIC_SECONDS_A_STEP,
+    RESULTANT_SECONDS_A_DIGIT,
+    RESULTANT_SECONDS_A_DIGIT_SQUARED,
+)
 
 MOST_DEGREE = 1200
+MOST_DIGITS = 40_000
 MOST_MINIMAL_DEGREE = 50
 HALVINGS = 80
 P, ONE = fmpq_poly([0, 1]), fmpq_poly([1])
@@ -45,11 +51,13 @@ class Ratio(NamedTuple):
 
 
 def seconds_needed(ensemble: Ensemble) -> float:
-    """Roughly, on erasures. Infinite past the limits of size."""
+    """Estimate the time of a threshold on erasures. It is infinite past the limits of size."""
     degree = (max(ensemble.bits) - 1) * (max(ensemble.checks) - 1)
     shares = [*ensemble.bits.values(), *ensemble.checks.values()]
     digits = degree * max(share.denominator.bit_length() for share in shares)
-    return 2e-10 * degree**2 * digits if degree <= MOST_DEGREE and digits < 4e4 else math.inf
+    if degree > MOST_DEGREE or digits >= MOST_DIGITS:
+        return math.inf
+    return ALGEBRAIC_SECONDS_A_STEP * degree**2 * digits
 
 
 def erasure_threshold(ensemble: Ensemble, seconds: float) -> Fraction | Algebraic:
@@ -102,7 +110,7 @@ def voting_threshold(
 
 
 def _stationary(top: FlintPoly, bottom: FlintPoly) -> list[Ratio]:
-    """Where top / bottom is level, in (0, 1)."""
+    """Return the points where top / bottom is level, in (0, 1)."""
     roots = _roots(top.derivative() * bottom - top * bottom.derivative(), unless=bottom)
     return [Ratio(top, bottom, root) for root in roots]
 
@@ -126,14 +134,14 @@ def _generating(distribution: Distribution) -> FlintPoly:
 
 
 def _roots(poly: FlintPoly, unless: FlintPoly = ONE) -> list[Root]:
-    """Those in (0, 1) that are no roots of `unless`."""
+    """Return the roots in (0, 1) that are no roots of `unless`."""
     factors = (poly // poly.gcd(unless)).numer().factor()[1] if poly else []
     kept = (factor for factor, _ in factors if unless % factor)
     return [Root(low, high, factor) for factor in kept for low, high in _isolated(factor)]
 
 
 def _isolated(factor: FlintPoly) -> Iterator[tuple[fmpq, fmpq]]:
-    """A narrow interval round each root in (0, 1), by Descartes' rule and halving."""
+    """Yield a narrow interval round each root in (0, 1), by Descartes' rule and halving."""
     if factor.degree() == 1:
         root = fmpq(-factor[0], factor[1])
         yield from [(root, root)] if 0 < root < 1 else []
@@ -169,7 +177,8 @@ def _minimal(ratio: Ratio, seconds: float) -> tuple[int, ...] | None:
     points = range(factor.degree() + 1)
     degree, height = (max(size(top), size(bottom)) for size in (fmpz_poly.degree, _height))
     digits = degree * _height(factor) + factor.degree() * (height + 7)  # Hadamard's bound
-    if digits * len(points) * (1e-6 + 1e-11 * digits) > seconds:
+    each = RESULTANT_SECONDS_A_DIGIT + RESULTANT_SECONDS_A_DIGIT_SQUARED * digits
+    if digits * len(points) * each > seconds:
         remark("the minimal polynomial is left out: raise `seconds` to get it")
         return None
     values = _resultants(factor, top, bottom, digits)
@@ -180,7 +189,7 @@ def _minimal(ratio: Ratio, seconds: float) -> tuple[int, ...] | None:
 
 
 def _resultants(factor: FlintPoly, top: FlintPoly, bottom: FlintPoly, digits: int) -> list[int]:
-    """For x = 0, 1, ... Modulo a prime the long polynomials are reduced once for every x."""
+    """Return it at x = 0, 1, ... Modulo a prime, the long polynomials are reduced only once."""
     lead, degree = int(factor.leading_coefficient()), max(top.degree(), bottom.degree())
     primes = (n for n in count(2**62 + 1, 2) if fmpz(n).is_prime() and lead % n)
     values, product = [0] * (factor.degree() + 1), 1
@@ -196,7 +205,7 @@ def _resultants(factor: FlintPoly, top: FlintPoly, bottom: FlintPoly, digits: in
 
 
 def _height(poly: FlintPoly) -> int:
-    """The binary digits of the sum of the coefficients' magnitudes."""
+    """Count the binary digits of the sum of the coefficients' magnitudes."""
     return int(sum(map(abs, poly.coeffs())).bit_length())
 
 

@@ -1,4 +1,8 @@
-"""What counts as decoded: a failure rate that goes to 0, or one that reaches a target."""
+"""What counts as decoded: a failure rate that goes to 0, or one that reaches a target.
+
+Iteration alone cannot show that a rate goes to 0. So the criteria, which come first here, rest on
+a test of whether small messages are stable, and on a search for error floors.
+"""
 
 import math
 import operator
@@ -11,55 +15,134 @@ from typing import Any
 import numpy as np
 
 from rgsym.arithmetics.phi_table import Floats
-from rgsym.channels import Channel
-from rgsym.decoders import Decoder
-from rgsym.errors import Refused, remark
+from rgsym.errors import Refused
 from rgsym.methods.density_evolution.evolution import Evolution
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble, Side
-from rgsym.results.result import Kind
-from rgsym.results.threshold import Algebraic, Threshold
+from rgsym.runtime.costs_density import FLOOR_TEST_SECONDS_A_JOIN
 from rgsym.runtime.deferred import sparse
+from rgsym.runtime.execution import Execution
 
-# --------------------------------------------------------------------------------------------------
-# The question of a threshold, and the making of its answer.
-
+SMALL = 1e-6
+"""Below this level a message is left to the test of stability."""
+EXPONENTS = np.linspace(0, 1 / 2, 65)
+"""These values of s are tried in Chernoff's bound, the mean of exp(-s LLR)."""
 
 TARGET_ADVICE = "`target_ber` finds where the mean failure crosses a level instead"
+CANNOT_START = "decoding cannot start, since some hidden bits stay unknown even without noise"
+LOW_DEGREES = "through bits of degree 0 or 1, there is an error floor at any noise"
+BOUNDED = "the scale keeps some LLRs from growing, which leaves an error floor at any noise"
+
+Criterion = Callable[[Evolution], bool | None]
+"""A criterion tells whether the messages have decoded. It gives None if it is too early to say."""
 
 
-@dataclass(frozen=True)
-class ThresholdProblem:
-    """A problem says whose threshold is wanted, and what counts as decoded."""
+@dataclass
+class NeverDecodes(Exception):
+    """A criterion cannot be met at any noise."""
 
-    graph: EdgeClasses | Ensemble
-    rate: Fraction
-    channel: Channel
-    decoder: Decoder
-    over: Sequence[int]
-    """These are the bits that must decode."""
-    target: float | None
-    """This mean failure rate counts as decoded. With None, only 0 does."""
+    cause: str
+    advice: str = ""
 
-    def answer(
+
+def falls_below(
+    target: float, graph: EdgeClasses | Ensemble, over: Sequence[int], unknown_fails: float
+) -> Criterion:
+    """Make the criterion that the mean failure of the watched bits reaches a target."""
+    members = np.bincount([graph.class_of[bit] for bit in over], minlength=len(graph.hidden))
+    if isinstance(graph, EdgeClasses):
+        stuck = sum(members[bit] for bit in stuck_bits(graph))
+        if stuck * unknown_fails >= target * len(over):
+            raise NeverDecodes(CANNOT_START)
+
+    def criterion(evolution: Evolution) -> bool | None:
+        return True if members @ evolution.error_rates() <= target * len(over) else None
+
+    return criterion
+
+
+def vanishes_in(ensemble: Ensemble, scale: float, offset: float) -> Criterion:
+    """Make the criterion that the one message of an ensemble goes to 0."""
+    if 1 in ensemble.bits:
+        raise NeverDecodes(LOW_DEGREES, TARGET_ADVICE)
+    if has_bounded_messages(ensemble, scale):
+        raise NeverDecodes(BOUNDED, TARGET_ADVICE)
+
+    def criterion(evolution: Evolution) -> bool | None:
+        if not _small(evolution, offset)[0]:
+            return None
+        limit = ensemble.stability_limit
+        return not limit or any(at_bits[0] < limit for at_bits, _ in _gains(evolution, offset))
+
+    return criterion
+
+
+class Vanishes:
+    """This is the criterion that the failure of every watched bit of a graph goes to 0."""
+
+    def __init__(
         self,
-        noise: float | Fraction | Algebraic,
-        method: str = "de",
-        bracket: tuple[float, float] | None = None,
-        bound: Kind | None = None,
-    ) -> Threshold:
-        """Make the result. A float is approximate, unless it is said to be a bound."""
-        exact = None if isinstance(noise, float) else noise
-        value = noise.value if isinstance(noise, Algebraic) else float(noise)
-        ebn0 = self.channel.coordinates(value, float(self.rate)).get("ebn0")
-        kind: Kind = bound or ("approximate" if exact is None else "exact")
-        facts = self.rate, ebn0, bracket, exact, self.channel.axes[0].name, self.decoder.label
-        return Threshold(value, self.channel.name, kind, *facts, method)
+        graph: EdgeClasses,
+        over: Sequence[int],
+        scale: float,
+        offset: float,
+        execution: Execution,
+    ) -> None:
+        watched = [graph.bits[index] for index in {graph.class_of[bit] for bit in over}]
+        self._graph, self._watched = graph, len(watched)
+        self._scale, self._offset, self._execution = scale, offset, execution
+        self._owners = np.repeat(np.arange(len(watched)), list(map(len, watched)))
+        self._edges = np.array([edge for edges in watched for edge in edges], np.intp)
+        informed = informed_edges(graph)
+        if not informed.all() and not self._reaches_all(informed):
+            raise NeverDecodes(CANNOT_START)
+        if not self._reaches_all(vanishing(graph, informed)):
+            raise NeverDecodes(LOW_DEGREES, TARGET_ADVICE)
+        self._can_vanish = self._lasting(informed)
+        if not self._reaches_all(self._can_vanish):
+            raise NeverDecodes(BOUNDED, TARGET_ADVICE)
 
-    def zero(self, cause: str, advice: str = "", method: str = "de") -> Threshold:
-        """Answer that no noise is small enough, and remark why."""
-        message = f"{cause}, so the threshold is 0"
-        remark(f"{message}; {advice}" if advice else message)
-        return self.answer(Fraction(), method)
+    def __call__(self, evolution: Evolution) -> bool | None:
+        small = _small(evolution, self._offset) & self._can_vanish
+        if not self._reaches_all(small) or not self._reaches_all(small := self._lasting(small)):
+            return None
+        if any(is_stable(self._graph, small, *each) for each in _gains(evolution, self._offset)):
+            return True
+        return False if np.array_equal(small, self._can_vanish) else None
+
+    def _lasting(self, candidates: Floats) -> Floats:
+        """Mark the most of these messages that can keep each other certain."""
+        certain = vanishing(self._graph, candidates)
+        if self._scale < 1:
+            return growing(self._graph, certain, self._scale, self._execution)
+        return certain
+
+    def _reaches_all(self, edges: Floats) -> bool:
+        """Tell whether every watched bit has one of these edges."""
+        return bool(np.bincount(self._owners[edges[self._edges]], minlength=self._watched).all())
+
+
+def _small(evolution: Evolution, offset: float) -> Floats:
+    """Mark the messages that hardly fail. An offset may take all that a large one had."""
+    levels = evolution.measured("bhattacharyya", evolution.q) if offset else evolution.levels()
+    return levels < SMALL
+
+
+def _gains(evolution: Evolution, offset: float) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the factors by which each bit and each message shrink a small failure passed on.
+
+    They are Bhattacharyya parameters. An offset takes a step off the LLR at every check, so that
+    Chernoff's bound is best at another exponent than 1/2: stability at any of them is enough.
+    """
+    if not offset:
+        at_bits = evolution.measured("bhattacharyya", evolution.start)
+        yield at_bits, evolution.measured("bhattacharyya", evolution.q)
+        return
+    for s in EXPONENTS:
+        at_bits, at_edges = (
+            np.array([evolution.arithmetic.bhattacharyya(value, s) for value in values])
+            for values in (evolution.start, evolution.q)
+        )
+        yield at_bits * math.exp(min(s * offset, 100)), at_edges
 
 
 # --------------------------------------------------------------------------------------------------
@@ -69,12 +152,14 @@ class ThresholdProblem:
 
 
 ROUNDS = 30
-MOST_SOLVED, MOST_POWERS = 3000, 300
+"""After so many rounds on whole arrays, noise is spread node by node."""
+MOST_SOLVED = 3000
 """Past this many messages a sparse solution may fill in, so powers of the matrix are tried."""
+MOST_POWERS = 300
 
 
 def vanishing(graph: EdgeClasses, candidates: Floats) -> Floats:
-    """The most of these messages from checks that can be 0 together while the channel is noisy.
+    """Mark the most of these messages from checks that can be 0 together on a noisy channel.
 
     A bit's message is 0 if another that it hears is; a check's if all the others are.
     """
@@ -89,7 +174,7 @@ def vanishing(graph: EdgeClasses, candidates: Floats) -> Floats:
 
 
 def _spread(graph: EdgeClasses, q: list[bool]) -> Floats:
-    """The same node by node, for noise that creeps along a chain."""
+    """Do the same node by node, for noise that creeps along a chain."""
     p, (bit_of, check_of) = [True] * graph.edges, (side.node.tolist() for side in graph.sides)
     bits = set(range(len(graph.bits)))
     while bits:
@@ -111,7 +196,7 @@ def _spread(graph: EdgeClasses, q: list[bool]) -> Floats:
 
 
 def is_stable(graph: EdgeClasses, small: Floats, at_bits: Floats, at_edges: Floats) -> bool:
-    """Whether one iteration, taken to first order in the small messages, shrinks them.
+    """Tell whether one iteration, taken to first order in the small messages, shrinks them.
 
     A bit that hears just one other passes it on, times its own factor in `at_bits` and that in
     `at_edges` of every other message that it hears. A check adds up what it hears.
@@ -127,7 +212,7 @@ def is_stable(graph: EdgeClasses, small: Floats, at_bits: Floats, at_edges: Floa
 
 
 def _others(side: Side, edges: Floats) -> Any:
-    """`Side.others` among these edges, as a matrix."""
+    """Return `Side.others` among these edges, as a matrix."""
     meets = sparse.csr_array((np.ones(len(edges)), (np.arange(len(edges)), side.node[edges])))
     counts = sparse.diags_array(side.repeats[edges].astype(float))
     return meets @ meets.T @ counts - sparse.eye_array(len(edges))
@@ -161,7 +246,8 @@ def _contracts(matrix: Any) -> bool:
 
 ROUNDING = 1e-12
 """A factor that is this close to 1 is taken to be 1."""
-SECONDS_A_JOIN = 2e-6
+FLOOR_TEST_SECONDS = 120.0
+"""Without a deadline, the test for a floor may take so long by its estimate."""
 
 
 def stuck_bits(graph: EdgeClasses) -> set[int]:
@@ -214,17 +300,19 @@ def has_bounded_messages(ensemble: Ensemble, scale: float) -> bool:
     return Ensemble(bits, ensemble.checks).erasure_threshold() < share * (1 - ROUNDING)
 
 
-def growing(graph: EdgeClasses, candidates: Floats, scale: float, seconds: float) -> Floats:
+def growing(graph: EdgeClasses, candidates: Floats, scale: float, execution: Execution) -> Floats:
     """Mark those of the candidate messages whose LLRs can grow without bound under a scale.
 
     Beside large LLRs the channel's are nothing. A bit then adds sizes, and a check takes the
     least, times the scale. The messages that can grow are those with a positive size in the
     largest vector of sizes, at most 1, that one iteration lowers nowhere.
     """
+    seconds = math.inf if execution.seconds else FLOOR_TEST_SECONDS
 
     def iterated(sizes: Floats) -> Floats:
         nonlocal seconds
-        seconds -= SECONDS_A_JOIN * graph.joins
+        execution.check("the search for an error floor")
+        seconds -= FLOOR_TEST_SECONDS_A_JOIN * graph.joins
         if seconds < 0:
             raise Refused("the search for an error floor is past its budget: raise `seconds`")
         unscaled = graph.iterate(_Sizes(), [0.0] * len(graph.bits), sizes.tolist())
@@ -254,138 +342,3 @@ class _Sizes:
 
 def _weak_bits(ensemble: Ensemble, scale: float) -> dict[int, Fraction]:
     return {d: share for d, share in ensemble.bits.items() if scale * (d - 1) < 1 - ROUNDING}
-
-
-# --------------------------------------------------------------------------------------------------
-# What counts as decoded: a failure rate that goes to 0, or one that reaches a target.
-
-
-SMALL = 1e-6
-"""Below this level a message is left to the test of stability."""
-EXPONENTS = np.linspace(0, 1 / 2, 65)
-"""These values of s are tried in Chernoff's bound, the mean of exp(-s LLR)."""
-
-CANNOT_START = "decoding cannot start, since some hidden bits stay unknown even without noise"
-LOW_DEGREES = "through bits of degree 0 or 1, there is an error floor at any noise"
-BOUNDED = "the scale keeps some LLRs from growing, which leaves an error floor at any noise"
-
-Criterion = Callable[[Evolution], bool | None]
-"""A criterion tells whether the messages have decoded. It gives None if it is too early to say."""
-
-
-@dataclass
-class NeverDecodes(Exception):
-    """A criterion cannot be met at any noise."""
-
-    cause: str
-    advice: str = ""
-
-
-def criterion_of(problem: ThresholdProblem, unknown_fails: float, seconds: float) -> Criterion:
-    """Return the problem's criterion, or raise `NeverDecodes`.
-
-    A bit of which nothing is known fails with the probability `unknown_fails`.
-    """
-    graph, rule = problem.graph, problem.decoder.pairwise_rule
-    if problem.target is not None:
-        return _falls_below(problem.target, graph, problem.over, unknown_fails)
-    scale, offset = rule.scale_and_offset if rule else (1, 0)
-    if isinstance(graph, Ensemble):
-        return _vanishes_in(graph, scale, offset)
-    return _Vanishes(graph, problem.over, scale, offset, seconds)
-
-
-def _falls_below(
-    target: float, graph: EdgeClasses | Ensemble, over: Sequence[int], unknown_fails: float
-) -> Criterion:
-    """Make the criterion that the mean failure of the watched bits reaches a target."""
-    members = np.bincount([graph.class_of[bit] for bit in over], minlength=len(graph.hidden))
-    if isinstance(graph, EdgeClasses):
-        stuck = sum(members[bit] for bit in stuck_bits(graph))
-        if stuck * unknown_fails >= target * len(over):
-            raise NeverDecodes(CANNOT_START)
-
-    def criterion(evolution: Evolution) -> bool | None:
-        return True if members @ evolution.error_rates() <= target * len(over) else None
-
-    return criterion
-
-
-def _vanishes_in(ensemble: Ensemble, scale: float, offset: float) -> Criterion:
-    """Make the criterion that the one message of an ensemble goes to 0."""
-    if 1 in ensemble.bits:
-        raise NeverDecodes(LOW_DEGREES, TARGET_ADVICE)
-    if has_bounded_messages(ensemble, scale):
-        raise NeverDecodes(BOUNDED, TARGET_ADVICE)
-
-    def criterion(evolution: Evolution) -> bool | None:
-        if not _small(evolution, offset)[0]:
-            return None
-        limit = ensemble.stability_limit
-        return not limit or any(at_bits[0] < limit for at_bits, _ in _gains(evolution, offset))
-
-    return criterion
-
-
-class _Vanishes:
-    """This is the criterion that the failure of every watched bit of a graph goes to 0."""
-
-    def __init__(
-        self, graph: EdgeClasses, over: Sequence[int], scale: float, offset: float, seconds: float
-    ) -> None:
-        watched = [graph.bits[index] for index in {graph.class_of[bit] for bit in over}]
-        self._graph, self._watched = graph, len(watched)
-        self._scale, self._offset, self._seconds = scale, offset, seconds
-        self._owners = np.repeat(np.arange(len(watched)), list(map(len, watched)))
-        self._edges = np.array([edge for edges in watched for edge in edges], np.intp)
-        informed = informed_edges(graph)
-        if not informed.all() and not self._reaches_all(informed):
-            raise NeverDecodes(CANNOT_START)
-        if not self._reaches_all(vanishing(graph, informed)):
-            raise NeverDecodes(LOW_DEGREES, TARGET_ADVICE)
-        self._can_vanish = self._lasting(informed)
-        if not self._reaches_all(self._can_vanish):
-            raise NeverDecodes(BOUNDED, TARGET_ADVICE)
-
-    def __call__(self, evolution: Evolution) -> bool | None:
-        small = _small(evolution, self._offset) & self._can_vanish
-        if not self._reaches_all(small) or not self._reaches_all(small := self._lasting(small)):
-            return None
-        if any(is_stable(self._graph, small, *each) for each in _gains(evolution, self._offset)):
-            return True
-        return False if np.array_equal(small, self._can_vanish) else None
-
-    def _lasting(self, candidates: Floats) -> Floats:
-        """Mark the most of these messages that can keep each other certain."""
-        certain = vanishing(self._graph, candidates)
-        if self._scale < 1:
-            return growing(self._graph, certain, self._scale, self._seconds)
-        return certain
-
-    def _reaches_all(self, edges: Floats) -> bool:
-        """Tell whether every watched bit has one of these edges."""
-        return bool(np.bincount(self._owners[edges[self._edges]], minlength=self._watched).all())
-
-
-def _small(evolution: Evolution, offset: float) -> Floats:
-    """Mark the messages that hardly fail. An offset may take all that a large one had."""
-    levels = evolution.measured("bhattacharyya", evolution.q) if offset else evolution.levels()
-    return levels < SMALL
-
-
-def _gains(evolution: Evolution, offset: float) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the factors by which each bit and each message shrink a small failure passed on.
-
-    They are Bhattacharyya parameters. An offset takes a step off the LLR at every check, so that
-    Chernoff's bound is best at another exponent than 1/2: stability at any of them is enough.
-    """
-    if not offset:
-        at_bits = evolution.measured("bhattacharyya", evolution.start)
-        yield at_bits, evolution.measured("bhattacharyya", evolution.q)
-        return
-    for s in EXPONENTS:
-        at_bits, at_edges = (
-            np.array([evolution.arithmetic.bhattacharyya(value, s) for value in values])
-            for values in (evolution.start, evolution.q)
-        )
-        yield at_bits * math.exp(min(s * offset, 100)), at_edges

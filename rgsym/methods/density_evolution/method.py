@@ -23,10 +23,17 @@ from rgsym.methods.density_evolution.evolution import (
     plain_seconds,
 )
 from rgsym.methods.density_evolution.graphs import EdgeClasses
+from rgsym.methods.density_evolution.threshold import (
+    SearchOnDensities,
+    SearchOnNumbers,
+    Solution,
+    ThresholdProblem,
+)
 from rgsym.methods.exact.trees import Trees
 from rgsym.methods.prediction import Prediction
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
+from rgsym.results.threshold import Threshold
 from rgsym.runtime.budget import duration, size
 from rgsym.runtime.costs_density import EVOLUTION_SECONDS_TO_LOAD
 from rgsym.runtime.execution import Execution, Task, in_turns
@@ -43,8 +50,9 @@ FEWEST_ITERATIONS = 100
 class DensityEvolution:
     """Density evolution with one number for each message, as if the graph had no loops.
 
-    The number is an erasure probability, or the mean of a Gaussian LLR. For a curve, a channel or
-    decoder with neither gets `WholeDensities`, with a remark.
+    It gives curves and thresholds. The number is an erasure probability, the mean of a Gaussian
+    LLR or, for a threshold of Gallager's decoders, the chance of a wrong bit. A curve for which no
+    one number will do gets `WholeDensities`, with a remark.
 
     Parameters
     ----------
@@ -53,9 +61,9 @@ class DensityEvolution:
 
     Examples
     --------
-    >>> rgsym.curve(rgsym.Code("1100,0111"), x=0.5, of=1, method="de")
-    of  x    value   kind   method
-    1   0.5  0.1875  exact  de
+    >>> method = rgsym.methods.DensityEvolution(closed_form=True)
+    >>> round(rgsym.threshold(regular=(3, 6), channel="awgn", method=method).value, 4)
+    0.873
 
     References
     ----------
@@ -64,18 +72,43 @@ class DensityEvolution:
 
     closed_form: bool = False
 
-    def obstacle(self, problem: CurveProblem) -> str | None:
+    def obstacle(self, problem: CurveProblem | ThresholdProblem) -> str | None:
+        if isinstance(problem, ThresholdProblem):
+            return self._way_to(problem).obstacle(problem)
         return prediction.obstacle(problem, "de")
 
-    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+    def cost(self, problem: CurveProblem | ThresholdProblem, execution: Execution) -> Cost:
         if reason := self.obstacle(problem):
             return Cost(obstacle=reason)
-        if numbers := prediction.numbers_for(problem, self.closed_form):
+        if isinstance(problem, ThresholdProblem):
+            return self._way_to(problem).cost(problem, execution)
+        if numbers := prediction.numbers_for(problem.channel, problem.decoder, self.closed_form):
             return _OnNumbers(problem, execution, numbers).cost
         return WholeDensities().cost(problem, execution)
 
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve:
-        numbers = prediction.numbers_for(problem, self.closed_form)
+    def run(
+        self, problem: CurveProblem | ThresholdProblem, execution: Execution
+    ) -> Curve | Threshold:
+        if isinstance(problem, ThresholdProblem):
+            return self._threshold(problem, execution)
+        return self._curve(problem, execution)
+
+    def _way_to(self, problem: ThresholdProblem) -> Solution | SearchOnNumbers:
+        """Solve the equations if that can be done. Only a decoder of beliefs can be searched."""
+        solution, decoder = Solution(self.closed_form), problem.decoder
+        if solution.obstacle(problem) and (decoder.passes_beliefs or decoder.pairwise_rule):
+            return SearchOnNumbers(self.closed_form)
+        return solution
+
+    def _threshold(self, problem: ThresholdProblem, execution: Execution) -> Threshold:
+        found = self._way_to(problem).run(problem, execution)
+        numbers = prediction.numbers_for(problem.channel, problem.decoder)
+        if self.closed_form and numbers and not numbers.exact:
+            return replace(found, settings={"closed_form": True})
+        return found
+
+    def _curve(self, problem: CurveProblem, execution: Execution) -> Curve:
+        numbers = prediction.numbers_for(problem.channel, problem.decoder, self.closed_form)
         prediction.remark_on_numbers(problem, numbers, self.closed_form, "density")
         if not numbers:
             return WholeDensities().run(problem, execution)
@@ -90,12 +123,13 @@ class DensityEvolution:
 class WholeDensities:
     """Density evolution with the whole distribution of each message's LLR, on a grid.
 
-    It follows sum-product and min-sum on any symmetric channel. On a forest it is exact but for
-    the grid. On erasures it is `DensityEvolution`, since such a density is one number.
+    It gives curves and thresholds of sum-product and min-sum. On a forest it is exact but for the
+    grid. On erasures and hard decisions it is `DensityEvolution`, since such a density is one
+    number.
 
     Examples
     --------
-    >>> found = rgsym.curve(rgsym.Code("110,011"), p=0.1, method="density")
+    >>> found = rgsym.curve("110,011", p=0.1, method=rgsym.methods.WholeDensities())
     >>> round(found.points[0].value, 3)
     0.028
 
@@ -105,21 +139,52 @@ class WholeDensities:
     decoding*, 2001.
     """
 
-    def obstacle(self, problem: CurveProblem) -> str | None:
-        return prediction.obstacle(problem, "density")
+    def obstacle(self, problem: CurveProblem | ThresholdProblem) -> str | None:
+        if isinstance(problem, CurveProblem):
+            return prediction.obstacle(problem, "density", on_densities=True)
+        if problem.decoder.pairwise_rule:
+            return SearchOnDensities().obstacle(problem)
+        return DensityEvolution().obstacle(problem)
 
-    def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
+    def cost(self, problem: CurveProblem | ThresholdProblem, execution: Execution) -> Cost:
         if reason := self.obstacle(problem):
             return Cost(obstacle=reason)
         if not problem.decoder.pairwise_rule:
             return DensityEvolution().cost(problem, execution)
+        if isinstance(problem, ThresholdProblem):
+            return SearchOnDensities().cost(problem, execution)
         return _OnDensities(problem, execution).cost
 
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve:
+    def run(
+        self, problem: CurveProblem | ThresholdProblem, execution: Execution
+    ) -> Curve | Threshold:
         if not problem.decoder.pairwise_rule:
             return DensityEvolution().run(problem, execution)
+        if isinstance(problem, ThresholdProblem):
+            return SearchOnDensities().run(problem, execution)
         found = _OnDensities(problem, execution).run()
         return found.curve(problem, "density", iterations=problem.decoder.iterations)
+
+
+@dataclass(frozen=True)
+class AutoThreshold:
+    """The default for a threshold: one number a message where that will do, else densities."""
+
+    closed_form: bool = False
+
+    def obstacle(self, problem: ThresholdProblem) -> str | None:
+        return self._chosen(problem).obstacle(problem)
+
+    def cost(self, problem: ThresholdProblem, execution: Execution) -> Cost:
+        return self._chosen(problem).cost(problem, execution)
+
+    def run(self, problem: ThresholdProblem, execution: Execution) -> Curve | Threshold:
+        return self._chosen(problem).run(problem, execution)
+
+    def _chosen(self, problem: ThresholdProblem) -> DensityEvolution | WholeDensities:
+        if prediction.numbers_for(problem.channel, problem.decoder):
+            return DensityEvolution(self.closed_form)
+        return WholeDensities()
 
 
 class _Points:
@@ -176,6 +241,8 @@ class _Points:
 
 
 class _OnNumbers(_Points):
+    """A curve in floats, with one point on each thread."""
+
     def __init__(self, problem: CurveProblem, execution: Execution, numbers: Numbers) -> None:
         super().__init__(problem, replace(execution, scheduler=None), MOST_ITERATIONS)
         self.numbers = numbers
@@ -204,6 +271,8 @@ class _OnNumbers(_Points):
 
 
 class _OnDensities(_Points):
+    """A curve on whole densities. A forest that is run to its end needs only two passes."""
+
     def __init__(self, problem: CurveProblem, execution: Execution) -> None:
         super().__init__(problem, replace(execution, jobs=1), MOST_ITERATIONS_ON_DENSITIES)
         code, grid = problem.code, prediction.quantisations(problem)[0]

@@ -1,132 +1,55 @@
-"""The way to a threshold, by what the channel and the decoder offer."""
+"""Thresholds: the worst channel on which the messages of density evolution vanish.
+
+There are three ways to one, and each is a `Method` that says what it can take. `Solution` solves
+the equations of an ensemble. `SearchOnNumbers` and `SearchOnDensities` iterate them at one noise
+after another.
+
+A search has limits of its own: its two ends, a level that it takes for 0, and the grid of whole
+densities. None of them may pass for a threshold. An end gives a bound, floors are found before the
+search starts, and a result on one grid must hold on a second.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from rgsym.arithmetics.densities import Densities, PairwiseRule, Quantisation
+from rgsym.arithmetics.densities import Densities, Quantisation
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.errors import Error, Refused, remark
+from rgsym.channels import Channel
+from rgsym.decoders import Decoder
+from rgsym.errors import Refused, remark
 from rgsym.methods.density_evolution import algebraic, criteria
-from rgsym.methods.density_evolution.criteria import (
-    TARGET_ADVICE,
-    Criterion,
-    NeverDecodes,
-    ThresholdProblem,
-    criterion_of,
-)
+from rgsym.methods.density_evolution.bisection import Bisection
+from rgsym.methods.density_evolution.criteria import TARGET_ADVICE, Criterion, NeverDecodes
 from rgsym.methods.density_evolution.evolution import (
     GRID_LIMIT,
     LIMIT,
     Evolution,
     FloatEvolution,
     Precision,
+    plain_seconds,
 )
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
-from rgsym.methods.prediction import with_loops
+from rgsym.methods.prediction import numbers_for, unfit_channel, with_loops
+from rgsym.results.cost import Cost
+from rgsym.results.result import Kind
 from rgsym.results.threshold import Algebraic, Threshold
-from rgsym.runtime.budget import Deadline, duration
+from rgsym.runtime.budget import duration
+from rgsym.runtime.costs_density import ALGEBRAIC_VOTES_TAKE_LONGER, SCAN_SECONDS
 from rgsym.runtime.execution import Execution
 
-# --------------------------------------------------------------------------------------------------
-# The worst channel on which density evolution decodes, by bisection.
-
-
-NOISE_SLACK = 2.5
-"""The noise is found to this many times the precision of the level.
-
-That asks for more steps only on nearly useless channels, where the level hardly moves.
-"""
-
-
-@dataclass
-class Bisection:
-    """It runs over the level of a sent bit, from 0 for a perfect channel to 1 for a useless one."""
-
-    evolution_at: Callable[[float], Evolution]
-    noise_of: Callable[[float], float]
-    criterion: Criterion
-    bottom: float
-    """The search ends once a level this low has failed."""
-    top: float
-    """No higher level is tried."""
-    precision: float
-    most_iterations: float
-    seconds: float
-    """This is what is left. It is counted in iterations, so a request always gives one bracket."""
-    deadline: Deadline
-
-    def bracket(self, advance: Callable[[float], object]) -> tuple[float, float]:
-        """Return a level that decodes and one that does not, as close as the budget allows.
-
-        The first is 0 if no level was seen to decode, and the second infinite if none failed.
-        """
-        at_top = self.decodes(self.top)
-        if at_top:
-            return self.top, math.inf
-        low, high, undecided = 0.0, self.top, list[float]()
-        while min(self.seconds, self.deadline.left) > 0 and high > self.bottom:
-            undecided = [value for value in undecided if low < value < high]
-            first, last = min(undecided, default=high), max(undecided, default=low)
-            left, right = max((low, first), (last, high), key=lambda gap: gap[1] - gap[0])
-            if right - left <= last - first or self._are_close(left, right):
-                break
-            match self.decodes(middle := self._middle(left, right)):
-                case True:
-                    low = middle
-                case False:
-                    high = middle
-                case None:
-                    undecided.append(middle)
-            advance(1)
-        if high == self.top and at_top is None:
-            return low, math.inf
-        return low, high
-
-    def decodes(self, level: float) -> bool | None:
-        """Tell whether a level decodes. None means that its share of the budget did not show."""
-        evolution, verdict = self.evolution_at(level), None
-        if evolution.seconds > self.seconds:
-            self.seconds = 0
-            return None
-        last = int(min(self.most_iterations, self.seconds / evolution.seconds // 4 + 1))
-        while verdict is None and evolution.iterations < last and self.deadline.left > 0:
-            evolution.advance(last)
-            verdict = self.criterion(evolution)
-            if verdict is None and (evolution.settled or evolution.cycles):
-                verdict = False
-        self.seconds -= evolution.iterations * evolution.seconds
-        return verdict
-
-    def _middle(self, left: float, right: float) -> float:
-        """Halve from 1 rather than from the top, so that a bracket does not depend on the top."""
-        if right == self.top and (left + 1) / 2 < right:
-            return (left + 1) / 2
-        return (left + right) / 2
-
-    def _are_close(self, low: float, high: float) -> bool:
-        if low < high * (1 - self.precision):
-            return False
-        return self.noise_of(low) >= self.noise_of(high) * (1 - NOISE_SLACK * self.precision)
-
-
-# --------------------------------------------------------------------------------------------------
-# Thresholds that are searched for, by iterating density evolution at one noise after another.
-#
-# A search has limits of its own: its two ends, a level that it takes for 0, and the grid of whole
-# densities. None of them may pass for a threshold. An end gives a bound, floors are found before
-# the
-# search starts, and a result on one grid must hold on a second.
-
-
 SECONDS = 30.0
+"""This is the budget of a threshold if none is given."""
 SECONDS_ON_DENSITIES = 120.0
+"""This is that budget on whole densities."""
 FEWEST_ITERATIONS = 150
 """A bisection takes more than these in all to find two digits."""
 NEARLY_USELESS = 1 - 1e-4
 """This is the worst level that is tried, except on erasures, since no sigma has a level of 1."""
+LARGEST_SIGMA = 1000.0
+"""The Gaussian approximation of an ensemble is not resolved past this noise."""
 LEAST_TARGET_ON_DENSITIES = 1e-10
 BELOW_TARGET = 1e-10
 """A message is taken never to fail only once its level is under this share of the target."""
@@ -134,215 +57,132 @@ REFINEMENTS = 2
 """The grid of whole densities is made finer at most this many times."""
 GRID_TOLERANCE = 0.005
 """A threshold may move by this share on the next coarser grid."""
+GRID_MARGIN = 0.05
+"""On a finer grid, it is first sought within this share of where it was."""
+SHARE_OF_THE_CHECK = 0.2
+"""This share of a deadline is kept for the trials on the coarser grid."""
 
 
-def on_numbers(
-    problem: ThresholdProblem, numbers: Numbers, execution: Execution, deadline: Deadline
-) -> Threshold:
-    """Search with one number for each message."""
-    graph, precision = problem.graph, _precision(LIMIT, problem)
+@dataclass(frozen=True)
+class ThresholdProblem:
+    """A problem says whose threshold is wanted, and what counts as decoded."""
 
-    def evolution_at(level: float) -> Evolution:
-        if isinstance(graph, EdgeClasses):
-            return FloatEvolution(graph, numbers, level, precision)
-        return Evolution(graph, numbers, level, precision)
+    graph: EdgeClasses | Ensemble
+    rate: Fraction
+    channel: Channel
+    decoder: Decoder
+    over: Sequence[int]
+    """These are the bits that must decode."""
+    target: float | None
+    """This mean failure rate counts as decoded. With None, only 0 does."""
 
-    seconds = min(execution.seconds or SECONDS, 1e9)
-    try:
-        criterion = criterion_of(problem, float(numbers.error_rate(numbers.always)), seconds)
-    except NeverDecodes as never:
-        return problem.zero(never.cause, never.advice)
-    bisection = Bisection(
-        evolution_at,
-        numbers.noise_of,
-        criterion,
-        bottom=1e-300,
-        top=1.0 if numbers.exact else NEARLY_USELESS,
-        precision=1e-8 if isinstance(graph, EdgeClasses) else 1e-6,  # only a graph is compiled
-        most_iterations=3_000_000 * max(1, seconds / SECONDS),
-        seconds=seconds,
-        deadline=deadline,
-    )
-    low, high = _bracket(bisection, execution)
-    if low == 1:  # this is the end of the channel, not of the search
-        return problem.answer(Fraction(1))
-    return _answer(problem, bisection, low, high, "de")
+    def criterion(self, unknown_fails: float, execution: Execution) -> Criterion:
+        """Return the test of whether an evolution has decoded, or raise `NeverDecodes`.
 
+        A bit of which nothing is known fails with the probability `unknown_fails`.
+        """
+        if self.target is not None:
+            return criteria.falls_below(self.target, self.graph, self.over, unknown_fails)
+        rule = self.decoder.pairwise_rule
+        scale, offset = rule.scale_and_offset if rule else (1, 0)
+        if isinstance(self.graph, Ensemble):
+            return criteria.vanishes_in(self.graph, scale, offset)
+        return criteria.Vanishes(self.graph, self.over, scale, offset, execution)
 
-def on_densities(
-    problem: ThresholdProblem, rule: PairwiseRule, execution: Execution, deadline: Deadline
-) -> Threshold:
-    """Search with the whole density of each message, on the first grid that is fine enough."""
-    channel, precision = problem.channel, _precision(GRID_LIMIT, problem)
+    def answer(
+        self,
+        noise: float | Fraction | Algebraic,
+        method: str = "de",
+        bracket: tuple[float, float] | None = None,
+        bound: Kind | None = None,
+    ) -> Threshold:
+        """Make the result. A float is approximate, unless it is said to be a bound."""
+        exact = None if isinstance(noise, float) else noise
+        value = noise.value if isinstance(noise, Algebraic) else float(noise)
+        ebn0 = self.channel.coordinates(value, float(self.rate)).get("ebn0")
+        kind: Kind = bound or ("approximate" if exact is None else "exact")
+        facts = self.rate, ebn0, bracket, exact, self.channel.axes[0].name, self.decoder.label
+        return Threshold(value, self.channel.label, kind, *facts, method)
 
-    def evolution_on(grid: Quantisation, level: float) -> Evolution:
-        densities = Densities(channel.llr_distribution(channel.noise_at(level)), rule, grid)
-        return Evolution(problem.graph, densities, densities.sent, precision)
-
-    if problem.target is not None and problem.target < LEAST_TARGET_ON_DENSITIES:
-        raise Error(
-            "the grid of whole densities does not resolve a `target_ber` under "
-            f"{LEAST_TARGET_ON_DENSITIES:g}"
-        )
-    seconds, grid = min(execution.seconds or SECONDS_ON_DENSITIES, 1e9), with_loops(rule)
-    try:
-        criterion = criterion_of(problem, 1 / 2, seconds)
-    except NeverDecodes as never:
-        return problem.zero(never.cause, never.advice, "density")
-    bisection = Bisection(
-        partial(evolution_on, grid),
-        channel.noise_at,
-        criterion,
-        bottom=GRID_LIMIT.smallest,
-        top=NEARLY_USELESS,
-        precision=2e-4,
-        most_iterations=3_000 * max(1, seconds / SECONDS_ON_DENSITIES),
-        seconds=seconds,
-        deadline=deadline,
-    )
-    for refinement in range(REFINEMENTS + 1):
-        bisection.evolution_at = partial(evolution_on, grid.refined(refinement))
-        low, high = _bracket(bisection, execution)
-        coarser = partial(evolution_on, grid.refined(refinement - 1))
-        second = replace(bisection, evolution_at=coarser, seconds=seconds / 4)
-        if not _contradicts(second, low, high, channel.bhattacharyya):
-            break
-    else:
-        raise Refused(
-            "the grid of whole densities does not resolve this threshold: it moves by more than "
-            f"{GRID_TOLERANCE:.1%} between the two finest grids"
-        )
-    if _may_hide_a_floor(problem, rule):
-        remark(
-            "the scale may leave an error floor that is too low for the grid, so the threshold is "
-            f"at most this and may be 0; {TARGET_ADVICE}"
-        )
-        worst = channel.noise_at(min(high, bisection.top))
-        return problem.answer(worst, "density", bound="upper bound")
-    return _answer(problem, bisection, low, high, "density")
+    def zero(self, cause: str, advice: str = "", method: str = "de") -> Threshold:
+        """Answer that no noise is small enough, and remark why."""
+        message = f"{cause}, so the threshold is 0"
+        remark(f"{message}; {advice}" if advice else message)
+        return self.answer(Fraction(), method)
 
 
-def _precision(usual: Precision, problem: ThresholdProblem) -> Precision:
-    if problem.target is None:
-        return usual
-    return usual._replace(smallest=min(usual.smallest, BELOW_TARGET * problem.target))
+@dataclass(frozen=True)
+class Solution:
+    """The threshold of an ensemble, from its equations for one number.
 
+    On erasures and under Gallager's decoders it is an algebraic number. In the Gaussian
+    approximation, and past the limits of algebra on erasures, it is the minimum of a function.
+    """
 
-def _bracket(bisection: Bisection, execution: Execution) -> tuple[float, float]:
-    """Run a bisection, and refuse if its budget gives neither two digits nor an end."""
-    if (needed := FEWEST_ITERATIONS * bisection.evolution_at(0.5).seconds) > bisection.seconds:
-        raise Refused(f"the bisection would take more than {duration(needed)}: raise `seconds`")
-    with execution.bar("bisection", None) as advance:
-        low, high = bisection.bracket(advance)
-    if high <= bisection.bottom or low >= 0.99 * min(high, bisection.top):
-        return low, high
-    cause = "the bisection did not get two digits within its budget"
-    if low > 0 and high < bisection.top:
-        ends = f"{bisection.noise_of(low):.3g} and {bisection.noise_of(high):.3g}"
-        cause += f", and stopped between {ends}"
-    raise Refused(f"{cause}: raise `seconds`")
+    closed_form: bool = False
 
-
-def _contradicts(
-    bisection: Bisection, low: float, high: float, level_of: Callable[[float], float]
-) -> bool:
-    """Tell whether a bisection fails a little below this bracket, or decodes a little above it."""
-    if low > 0:
-        below = level_of(bisection.noise_of(low) * (1 - GRID_TOLERANCE))
-        if bisection.decodes(below) is False:
-            return True
-    if high > bisection.top:
-        return False
-    above = min(bisection.noise_of(high) * (1 + GRID_TOLERANCE), bisection.noise_of(bisection.top))
-    return bisection.decodes(level_of(above)) is True
-
-
-def _may_hide_a_floor(problem: ThresholdProblem, rule: PairwiseRule) -> bool:
-    """Tell whether an ensemble has weak bits, though too few to prove a floor."""
-    if problem.target is not None or not isinstance(problem.graph, Ensemble):
-        return False
-    scale, _ = rule.scale_and_offset
-    return criteria.weak_share(problem.graph, scale) > 0
-
-
-def _answer(
-    problem: ThresholdProblem, bisection: Bisection, first: float, last: float, method: str
-) -> Threshold:
-    """Make the result from the last level that decoded and the first that did not."""
-    if last == math.inf:
-        return problem.answer(bisection.noise_of(first), method, bound="lower bound")
-    if last <= bisection.bottom:
-        remark("the search found no noise at which decoding succeeds, so the threshold may be 0")
-        return problem.answer(bisection.noise_of(last), method, bound="upper bound")
-    low, high = bisection.noise_of(first), bisection.noise_of(last)
-    if high - low > max(1e-6, 10 * bisection.precision * high):
-        remark(
-            f"the bisection stopped between {low:.7g} and {high:.7g}, where it had become too slow"
-        )
-    return problem.answer((low + high) / 2, method, (low, high))
-
-
-# --------------------------------------------------------------------------------------------------
-# The way to a threshold, by what the channel and the decoder offer.
-
-
-METHODS = ("auto", "de", "density")
-VOTES_TAKE_LONGER = 20
-"""Their polynomials have longer coefficients than those of erasures, and are slower to factor."""
-LARGEST_SIGMA = 1000.0
-"""The Gaussian approximation of an ensemble is not resolved past this noise."""
-
-
-def find_threshold(
-    problem: ThresholdProblem,
-    method: str,
-    numbers: Numbers | None,
-    execution: Execution,
-    deadline: Deadline,
-) -> Threshold:
-    """Find it. `numbers` is the arithmetic of one number a message, if one is to be used."""
-    graph, decoder = problem.graph, problem.decoder
-    if numbers and (isinstance(graph, EdgeClasses) or (numbers.exact and problem.target)):
-        return on_numbers(problem, numbers, execution, deadline)
-    if not numbers and decoder.pairwise_rule:
-        if method == "de":
-            raise Error(
-                f"the {decoder.title} decoder on {problem.channel.title} has no Gaussian "
-                "approximation: use `method='density'`"
+    def obstacle(self, problem: ThresholdProblem) -> str | None:
+        graph, decoder = problem.graph, problem.decoder
+        if reason := unfit_channel(problem.channel, decoder):
+            return reason
+        believes, linear = bool(numbers_for(problem.channel, decoder)), _is_linear(decoder)
+        if not (believes or linear or decoder.votes_needed(1)):
+            return (
+                f"the {decoder.title} decoder has no threshold here: sum-product and min-sum have "
+                "(flooding, in floating point), Gallager A and B, and BP and ML on erasures"
             )
-        return on_densities(problem, decoder.pairwise_rule, execution, deadline)
-    linear = bool(decoder.fails_on and decoder.fails_on.linear)
-    if not (numbers or linear or decoder.votes_needed(1)):
-        raise Error(
-            f"the {decoder.title} decoder has no threshold here: sum-product and min-sum have "
-            "(flooding, in floating point), Gallager A and B, and BP and ML on erasures"
-        )
-    if problem.target is not None and numbers:
-        raise Error("`target_ber` of an ensemble on this channel needs `method='density'`")
-    if problem.target is not None:
-        raise Error(f"`target_ber` is for BP and min-sum, not for the {decoder.title} decoder")
-    if not isinstance(graph, Ensemble) or (linear and not graph.regular):
-        needs = "a `regular` ensemble" if linear else "an ensemble, such as `regular`"
-        raise Error(f"the threshold of the {decoder.title} decoder needs {needs}")
-    if 1 in graph.bits:
-        return problem.zero("bits of degree 1 leave an error floor at any noise", _advice(numbers))
-    if numbers and not numbers.exact:
-        return _of_gaussian_means(problem, graph.least_channel_mean(numbers.table))
-    seconds = execution.seconds or SECONDS
-    needed = algebraic.seconds_needed(graph) * (1 if numbers or linear else VOTES_TAKE_LONGER)
-    if needed < seconds:
-        if numbers:
-            return problem.answer(algebraic.erasure_threshold(graph, seconds))
-        if linear:
-            return problem.answer(algebraic.area_threshold(graph, seconds), "area")
-        return _of_votes(problem, algebraic.voting_threshold(graph, decoder.votes_needed, seconds))
-    cause = "the degrees are too large for an algebraic number"
-    if needed < math.inf:
-        cause = f"the algebraic number would take about {duration(needed)}, which is past `seconds`"
-    if not numbers:
-        raise Refused(cause)
-    remark(f"{cause}, so the threshold is a float")
-    return problem.answer(graph.erasure_threshold())
+        if problem.target is not None:
+            return f"`target_ber` is for BP and min-sum, not for the {decoder.title} decoder"
+        if not isinstance(graph, Ensemble) or (linear and not graph.regular):
+            needs = "a `regular` ensemble" if linear else "an ensemble, such as `regular`"
+            return f"the threshold of the {decoder.title} decoder needs {needs}"
+        return None
+
+    def cost(self, problem: ThresholdProblem, execution: Execution) -> Cost:
+        assert isinstance(problem.graph, Ensemble)
+        numbers, seconds = numbers_for(problem.channel, problem.decoder), _algebra_seconds(problem)
+        if numbers and not (numbers.exact and seconds < _seconds(execution, SECONDS)):
+            return Cost(SCAN_SECONDS * (len(problem.graph.bits) + len(problem.graph.checks)))
+        return Cost(seconds)
+
+    def run(self, problem: ThresholdProblem, execution: Execution) -> Threshold:
+        graph, decoder = problem.graph, problem.decoder
+        assert isinstance(graph, Ensemble)
+        numbers = numbers_for(problem.channel, decoder, self.closed_form)
+        if 1 in graph.bits:
+            return problem.zero(
+                "bits of degree 1 leave an error floor at any noise", _advice(numbers)
+            )
+        if numbers and not numbers.exact:
+            return _of_gaussian_means(problem, graph.least_channel_mean(numbers.table))
+        needed, seconds = _algebra_seconds(problem), _seconds(execution, SECONDS)
+        if needed < seconds:
+            if numbers:
+                return problem.answer(algebraic.erasure_threshold(graph, seconds))
+            if _is_linear(decoder):
+                return problem.answer(algebraic.area_threshold(graph, seconds), "area")
+            crossover = algebraic.voting_threshold(graph, decoder.votes_needed, seconds)
+            return _of_votes(problem, crossover)
+        cause = "the degrees are too large for an algebraic number"
+        if needed < math.inf:
+            cause = (
+                f"the algebraic number would take about {duration(needed)}, which is past `seconds`"
+            )
+        if not numbers:
+            raise Refused(cause)
+        remark(f"{cause}, so the threshold is a float")
+        return problem.answer(graph.erasure_threshold())
+
+
+def _is_linear(decoder: Decoder) -> bool:
+    """Tell whether it is maximum likelihood on erasures, to which the area theorem applies."""
+    return bool(decoder.fails_on and decoder.fails_on.linear)
+
+
+def _algebra_seconds(problem: ThresholdProblem) -> float:
+    assert isinstance(problem.graph, Ensemble)
+    seconds = algebraic.seconds_needed(problem.graph)
+    return seconds * ALGEBRAIC_VOTES_TAKE_LONGER if problem.decoder.votes_needed(1) else seconds
 
 
 def _advice(numbers: Numbers | None) -> str:
@@ -376,3 +216,224 @@ def _of_votes(problem: ThresholdProblem, crossover: Fraction | Algebraic) -> Thr
     while low < (middle := (low + high) / 2) < high:
         low, high = (middle, high) if decodes(middle) else (low, middle)
     return problem.answer(channel.noise_at(high))
+
+
+@dataclass(frozen=True)
+class SearchOnNumbers:
+    """A bisection in which each message is an erasure probability or a Gaussian mean."""
+
+    closed_form: bool = False
+
+    def obstacle(self, problem: ThresholdProblem) -> str | None:
+        channel, decoder = problem.channel, problem.decoder
+        if reason := unfit_channel(channel, decoder):
+            return reason
+        if not (numbers := numbers_for(channel, decoder)):
+            return (
+                f"the {decoder.title} decoder on {channel.title} has no Gaussian "
+                "approximation: use `method='density'`"
+            )
+        if isinstance(problem.graph, Ensemble) and not numbers.exact:
+            return "`target_ber` of an ensemble on this channel needs `method='density'`"
+        return None
+
+    def cost(self, problem: ThresholdProblem, execution: Execution) -> Cost:
+        return _least_cost(self._evolution(problem, self._numbers(problem), 1 / 2).seconds)
+
+    def run(self, problem: ThresholdProblem, execution: Execution) -> Threshold:
+        numbers, seconds = self._numbers(problem), _seconds(execution, SECONDS)
+        try:
+            criterion = problem.criterion(float(numbers.error_rate(numbers.always)), execution)
+        except NeverDecodes as never:
+            return problem.zero(never.cause, never.advice)
+        _require(self.cost(problem, execution), seconds)
+        bisection = Bisection(
+            partial(self._evolution, problem, numbers),
+            numbers.noise_of,
+            criterion,
+            bottom=1e-300,
+            top=1.0 if numbers.exact else NEARLY_USELESS,
+            precision=1e-8 if isinstance(problem.graph, EdgeClasses) else 1e-6,  # that is compiled
+            most_iterations=3_000_000 * max(1, seconds / SECONDS),
+            deadline=execution.deadline,
+            work=math.inf if execution.seconds else seconds,
+        )
+        with execution.bar("bisection", None) as advance:
+            low, high = bisection.bracket(advance)
+        if low == 1:  # this is the end of the channel, not of the search
+            return problem.answer(Fraction(1))
+        return _answer(problem, bisection, low, high, "de")
+
+    def _numbers(self, problem: ThresholdProblem) -> Numbers:
+        numbers = numbers_for(problem.channel, problem.decoder, self.closed_form)
+        assert numbers
+        return numbers
+
+    def _evolution(self, problem: ThresholdProblem, numbers: Numbers, level: float) -> Evolution:
+        if isinstance(problem.graph, EdgeClasses):
+            return FloatEvolution(problem.graph, numbers, level, _precision(LIMIT, problem))
+        return Evolution(problem.graph, numbers, level, _precision(LIMIT, problem))
+
+
+@dataclass(frozen=True)
+class SearchOnDensities:
+    """A bisection with the whole density of each message, on the first grid that is fine enough."""
+
+    def obstacle(self, problem: ThresholdProblem) -> str | None:
+        channel, decoder = problem.channel, problem.decoder
+        if not decoder.pairwise_rule:
+            return f"whole densities do not follow the {decoder.title} decoder"
+        if reason := unfit_channel(
+            channel, decoder, "llr_distribution", "bhattacharyya", "noise_at"
+        ):
+            return reason
+        if problem.target is not None and problem.target < LEAST_TARGET_ON_DENSITIES:
+            return (
+                "the grid of whole densities does not resolve a `target_ber` under "
+                f"{LEAST_TARGET_ON_DENSITIES:g}"
+            )
+        return None
+
+    def cost(self, problem: ThresholdProblem, execution: Execution) -> Cost:
+        grid = self._grid(problem, 0)
+        least = _least_cost(plain_seconds(problem.graph, grid.seconds))
+        return replace(least, memory=3 * problem.graph.edges * grid.bytes)
+
+    def run(self, problem: ThresholdProblem, execution: Execution) -> Threshold:
+        seconds = _seconds(execution, SECONDS_ON_DENSITIES)
+        try:
+            criterion = problem.criterion(1 / 2, execution)
+        except NeverDecodes as never:
+            return problem.zero(never.cause, never.advice, "density")
+        _require(self.cost(problem, execution), seconds)
+        bisection = Bisection(
+            partial(self._evolution, problem, 0),
+            problem.channel.noise_at,
+            criterion,
+            bottom=GRID_LIMIT.smallest,
+            top=NEARLY_USELESS,
+            precision=2e-4,
+            most_iterations=3_000 * max(1, seconds / SECONDS_ON_DENSITIES),
+            deadline=execution.deadline.part(1 - SHARE_OF_THE_CHECK),
+            work=math.inf if execution.seconds else seconds,
+        )
+        low, high = self._on_a_fine_enough_grid(problem, bisection, execution)
+        if self._may_hide_a_floor(problem):
+            remark(
+                "the scale may leave an error floor that is too low for the grid, so the "
+                f"threshold is at most this and may be 0; {TARGET_ADVICE}"
+            )
+            worst = problem.channel.noise_at(min(high, bisection.top))
+            return problem.answer(worst, "density", bound="upper bound")
+        return _answer(problem, bisection, low, high, "density")
+
+    def _on_a_fine_enough_grid(
+        self, problem: ThresholdProblem, bisection: Bisection, execution: Execution
+    ) -> tuple[float, float]:
+        """Return the first bracket that the next coarser grid does not contradict."""
+        moves = f"moves by more than {GRID_TOLERANCE:.1%}"
+        other = replace(bisection, deadline=execution.deadline, work=bisection.work / 4)
+
+        def contradicts(refinement: int) -> bool:
+            other.evolution_at = partial(self._evolution, problem, refinement)
+            below, above = _beside(problem, low, high, GRID_TOLERANCE)
+            return bool(
+                (below and other.decodes(below) is False) or (above and other.decodes(above))
+            )
+
+        with execution.bar("bisection", None) as advance:
+            low, high = bisection.bracket(advance)
+            refinement = 0
+            while contradicts(refinement - 1):
+                refinement += 1
+                # Two trials on the finest grid may show that a search on it would be in vain.
+                if refinement > REFINEMENTS or (
+                    refinement == REFINEMENTS and contradicts(refinement)
+                ):
+                    raise Refused(
+                        f"the grid of whole densities does not resolve this threshold: it {moves} "
+                        "between the two finest grids"
+                    )
+                bisection.evolution_at = partial(self._evolution, problem, refinement)
+                below, above = _beside(problem, low, high, GRID_MARGIN)
+                low = below if below and bisection.decodes(below) else 0.0
+                high = above if above and bisection.decodes(above) is False else math.inf
+                try:
+                    low, high = bisection.bracket(advance, low, high)
+                except Refused:
+                    raise Refused(
+                        f"this threshold {moves} with the grid of whole densities, and a finer "
+                        "grid is past the budget: raise `seconds`"
+                    ) from None
+        return low, high
+
+    def _grid(self, problem: ThresholdProblem, refinement: int) -> Quantisation:
+        assert problem.decoder.pairwise_rule
+        return with_loops(problem.decoder.pairwise_rule).refined(refinement)
+
+    def _evolution(self, problem: ThresholdProblem, refinement: int, level: float) -> Evolution:
+        channel, rule = problem.channel, problem.decoder.pairwise_rule
+        assert rule
+        llrs = channel.llr_distribution(channel.noise_at(level))
+        densities = Densities(llrs, rule, self._grid(problem, refinement))
+        return Evolution(problem.graph, densities, densities.sent, _precision(GRID_LIMIT, problem))
+
+    def _may_hide_a_floor(self, problem: ThresholdProblem) -> bool:
+        """Tell whether an ensemble has weak bits, though too few to prove a floor."""
+        if problem.target is not None or not isinstance(problem.graph, Ensemble):
+            return False
+        assert problem.decoder.pairwise_rule
+        scale, _ = problem.decoder.pairwise_rule.scale_and_offset
+        return criteria.weak_share(problem.graph, scale) > 0
+
+
+def _beside(
+    problem: ThresholdProblem, low: float, high: float, share: float
+) -> tuple[float | None, float | None]:
+    """Return the levels whose noise is this share below and above a bracket, where it has ends."""
+    noise_of, level_of = problem.channel.noise_at, problem.channel.bhattacharyya
+    below = level_of(noise_of(low) * (1 - share)) if low > 0 else None
+    if high == math.inf:
+        return below, None
+    return below, level_of(min(noise_of(high) * (1 + share), noise_of(NEARLY_USELESS)))
+
+
+def _seconds(execution: Execution, usual: float) -> float:
+    return min(execution.deadline.left, 1e9) if execution.seconds else usual
+
+
+def _least_cost(iteration: float) -> Cost:
+    """A search goes on for more digits while it has time, so this is the cost of the first two."""
+    return Cost(FEWEST_ITERATIONS * iteration, at_least=True)
+
+
+def _require(cost: Cost, seconds: float) -> None:
+    if cost.seconds > seconds:
+        raise Refused(
+            f"the bisection would take more than {duration(cost.seconds)}: raise `seconds`"
+        )
+
+
+def _precision(usual: Precision, problem: ThresholdProblem) -> Precision:
+    if problem.target is None:
+        return usual
+    return usual._replace(smallest=min(usual.smallest, BELOW_TARGET * problem.target))
+
+
+def _answer(
+    problem: ThresholdProblem, bisection: Bisection, first: float, last: float, method: str
+) -> Threshold:
+    """Make the result from the last level that decoded and the first that did not."""
+    if last == math.inf:
+        if first < bisection.top:
+            remark("at a higher noise the messages moved too slowly to tell: raise `seconds`")
+        return problem.answer(bisection.noise_of(first), method, bound="lower bound")
+    if last <= bisection.bottom:
+        remark("the search found no noise at which decoding succeeds, so the threshold may be 0")
+        return problem.answer(bisection.noise_of(last), method, bound="upper bound")
+    low, high = bisection.noise_of(first), bisection.noise_of(last)
+    if high - low > max(1e-6, 10 * bisection.precision * high):
+        remark(
+            f"the bisection stopped between {low:.7g} and {high:.7g}, where it had become too slow"
+        )
+    return problem.answer((low + high) / 2, method, (low, high))

@@ -13,7 +13,7 @@ from rgsym.codes.symmetry import bit_classes
 from rgsym.errors import Error, remark, whole_number
 from rgsym.methods import prediction
 from rgsym.methods.base import CurveProblem, PolynomialProblem
-from rgsym.methods.exact import choice
+from rgsym.methods.exact.choice import Tree
 from rgsym.methods.prediction import Prediction
 from rgsym.methods.rg import polynomials, values
 from rgsym.methods.rg.costs import Workload, past_limits, require
@@ -48,7 +48,7 @@ class RG:
 
     Examples
     --------
-    >>> rgsym.polynomials(rgsym.Code("1100,0111"), method="rg", depth=1)[1]
+    >>> rgsym.polynomials("1100,0111", method=rgsym.methods.RG(depth=1))[1]
     <exact: 2x^3 - x^4>
 
     References
@@ -71,7 +71,7 @@ class RG:
             return _obstacle_to_polynomials(problem) or past_limits(self._on(problem))
         if reason := _obstacle_to_curve(problem, "rg"):
             return reason
-        numbers = prediction.numbers_for(problem)
+        numbers = prediction.numbers_for(problem.channel, problem.decoder)
         if self.finish > 1 and not (numbers and numbers.exact):
             return f"{problem.channel.title} has no exact finish: leave finish at 1"
         return past_limits(self._on(problem)) if numbers else None
@@ -82,9 +82,11 @@ class RG:
         rg = self._on(problem)
         if isinstance(problem, PolynomialProblem):
             if problem.code.is_forest:
-                return choice.route(problem, "tree", execution).cost
+                return Tree().cost(problem, execution)
             return polynomials.cost(rg, problem.targets.bits, problem.order, execution)
-        if not (numbers := prediction.numbers_for(problem, self.closed_form)):
+        if not (
+            numbers := prediction.numbers_for(problem.channel, problem.decoder, self.closed_form)
+        ):
             return self._on_densities().cost(problem, execution)
         bits, points = len(_Bits.of(problem, self).run), len(problem.noises)
         return values.cost_in_floats(Workload.of(rg), bits, points, numbers, execution)[0]
@@ -101,28 +103,24 @@ class RG:
         return self._curve(problem, execution)
 
     def _polynomials(self, problem: PolynomialProblem, execution: Execution) -> Polynomials:
-        code, targets, order = problem.code, problem.targets, problem.order
+        code = problem.code
         if self.representatives or self.closed_form:
             remark("`representatives` and `closed_form` have no effect on polynomials")
-        facts: dict[str, Any] = {"method": "rg", "sent": len(code.sent)}
         if code.is_forest:  # two passes serve every target at once, the block too
-            found, _ = choice.solve(problem, "tree", execution)
-            facts |= {"decoder": problem.decoder.label, "kind": "exact"}
-            if order is not None and order < len(code.sent):
-                facts |= {"kind": "series", "order": order}
-            return Polynomials.collect(targets, found, code, **facts)
+            return replace(Tree().route(problem, execution), name="rg").run()
         if execution.checkpoint or execution.scheduler:
             raise Error("`checkpoint` and `scheduler` serve the exact methods, not `method='rg'`")
-        rg, targets = (
-            self._on(problem),
-            replace(targets, of=tuple(t for t in targets.of if t != "block")),
-        )
-        expanded, order = polynomials.expand(rg, targets.bits, order, execution)
-        facts |= {"kind": "approximate", "order": order}
-        return Polynomials.collect(targets, expanded, code, rg.settings, **facts)
+        rg, of = self._on(problem), tuple(each for each in problem.targets.of if each != "block")
+        targets = replace(problem.targets, of=of)
+        found, order = polynomials.expand(rg, targets.bits, problem.order, execution)
+        facts: dict[str, Any] = {"method": "rg", "order": order, "sent": len(code.sent)}
+        return Polynomials.collect(targets, found, code, rg.settings, kind="approximate", **facts)
 
     def _curve(self, problem: CurveProblem, execution: Execution) -> Curve:
-        code, numbers = problem.code, prediction.numbers_for(problem, self.closed_form)
+        code, numbers = (
+            problem.code,
+            prediction.numbers_for(problem.channel, problem.decoder, self.closed_form),
+        )
         prediction.remark_on_numbers(problem, numbers, self.closed_form, "rg-density")
         if not numbers:
             return self._on_densities().run(problem, execution)
@@ -162,7 +160,7 @@ class DensityRG:
 
     Examples
     --------
-    >>> found = rgsym.curve(rgsym.Code("110,011"), p=0.1, method="rg-density", depth=1)
+    >>> found = rgsym.curve("110,011", p=0.1, method=rgsym.methods.DensityRG(depth=1))
     >>> round(found.points[0].value, 3)
     0.028
     """
@@ -175,7 +173,7 @@ class DensityRG:
         _check_options(self)
 
     def obstacle(self, problem: CurveProblem) -> str | None:
-        if reason := _obstacle_to_curve(problem, "rg-density"):
+        if reason := _obstacle_to_curve(problem, "rg-density", on_densities=True):
             return reason
         return None if problem.decoder.pairwise_rule else self._on_erasures().obstacle(problem)
 
@@ -239,17 +237,17 @@ def _obstacle_to_polynomials(problem: PolynomialProblem) -> str | None:
         return "the RG gives polynomials on the erasure channel only: drop `channel`"
     if not (decoder.passes_beliefs and decoder.fails_on):
         return "the RG describes BP run to its end: drop `decoder` and `iterations`"
-    if reason := prediction.unfit_channel(problem.channel, decoder, "the RG"):
+    if reason := problem.lacks_polynomials():
         return reason
-    if problem.targets.block and not (problem.code.is_forest or getattr(problem, "usual", False)):
+    if problem.targets.block and not (problem.code.is_forest or problem.usual):
         return NO_BLOCK
     return None
 
 
-def _obstacle_to_curve(problem: CurveProblem, name: str) -> str | None:
+def _obstacle_to_curve(problem: CurveProblem, name: str, on_densities: bool = False) -> str | None:
     if problem.decoder.iterations is not None and problem.decoder.reads == "erasures":
         return "the RG describes BP run to its end: drop `iterations`, or use de or exact"
-    return prediction.obstacle(problem, name)
+    return prediction.obstacle(problem, name, on_densities)
 
 
 def _remark_on_iterations(problem: CurveProblem) -> None:
