@@ -130,7 +130,8 @@ class Densities:
 
     def both(self, u: Density, v: Density) -> Density:
         """The distribution of the sum."""
-        first, second, size = self._corrected(u), self._corrected(v), self.size
+        first, size = self._corrected(u), self.size
+        second = first if v is u else self._corrected(v)
         masses = np.zeros(4 * size + 2)
         (i, a), (j, b) = _trimmed(first[:-1]), _trimmed(second[:-1])
         masses[i + j : i + j + len(a) + len(b) - 1] = np.convolve(a, b)

@@ -111,7 +111,7 @@ class DensityEvolution:
         numbers = prediction.numbers_for(problem.channel, problem.decoder, self.closed_form)
         prediction.remark_on_numbers(problem, numbers, self.closed_form, "density")
         if not numbers:
-            return WholeDensities().run(problem, execution)
+            return _OnDensities(problem, execution).run()
         found = _OnNumbers(problem, execution, numbers).run()
         closed_form = (self.closed_form and not numbers.exact) or None
         return found.curve(
@@ -162,8 +162,7 @@ class WholeDensities:
             return DensityEvolution().run(problem, execution)
         if isinstance(problem, ThresholdProblem):
             return SearchOnDensities().run(problem, execution)
-        found = _OnDensities(problem, execution).run()
-        return found.curve(problem, "density", iterations=problem.decoder.iterations)
+        return _OnDensities(problem, execution).run()
 
 
 @dataclass(frozen=True)
@@ -284,7 +283,7 @@ class _OnDensities(_Points):
             seconds = plain_seconds(self.graph, grid.seconds)
             self.cost = self.first_iterations(seconds, 3 * self.graph.edges * grid.bytes)
 
-    def run(self) -> Prediction:
+    def run(self) -> Curve:
         self.require(self.cost)
         problem, bits = self.problem, self.problem.targets.bits
 
@@ -296,7 +295,7 @@ class _OnDensities(_Points):
         with self.execution.bar("density evolution", self.points) as advance:
             found = prediction.on_densities(problem, bits, rates, self.execution)
         self.remark()
-        return found
+        return found.curve(problem, "density", iterations=self.asked)
 
     def _iterated(self, densities: Densities, bits: Sequence[int]) -> Floats:
         precision = FULL if self.finite else GRID_LIMIT
