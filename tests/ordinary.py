@@ -94,8 +94,8 @@ class Requests:
     Every choice is dealt from a shuffled deck, so a few requests already cover all its values.
     """
 
-    def __init__(self, command, seed, budgets):
-        self.command, self.budgets = command, budgets
+    def __init__(self, command, seed, budgets, memory=1):
+        self.command, self.budgets, self.memory = command, budgets, memory
         self.rng, self.decks = random.Random(f"{command} {seed}"), {}
 
     def __iter__(self):
@@ -171,6 +171,9 @@ class Requests:
     def budget(self):
         return f"--seconds {self.deal(*self.budgets)}"
 
+    def both_budgets(self):
+        return f"{self.budget()} --memory {self.memory}"
+
     def output(self):
         style = self.sometimes("--digits 1", "--digits 20", "--symbol epsilon")
         return f"--format {self.deal(*FORMATS)} {style}"
@@ -181,7 +184,7 @@ class Requests:
     def poly_job(self):
         _, method = self.method(*POLY_METHODS)
         order = self.sometimes("--order 2", "--order 5")
-        return f"poly {self.codes()} {method} {self.targets()} {order} {self.budget()} --memory 1"
+        return f"poly {self.codes()} {method} {self.targets()} {order} {self.both_budgets()}"
 
     def curve_job(self):
         channel, method = self.method(*CURVE_METHODS)
@@ -191,7 +194,7 @@ class Requests:
         targets = self.targets()
         if name in ("rg", "rg-density", "de", "density"):  # these give no block
             targets = self.deal("", "--of 1", "--of bits", "--of mean --over 1-4")
-        return f"curve {self.codes()} {values} {method} {option} {targets} {self.budget()}"
+        return f"curve {self.codes()} {values} {method} {option} {targets} {self.both_budgets()}"
 
     def floor_job(self):
         _, decoding = self.method()
@@ -201,7 +204,7 @@ class Requests:
 
     def weights_job(self):
         wanted = self.deal("", "--cosets", "--order 4")
-        return f"weights {self.codes()} {wanted} {self.budget()} --memory 1"
+        return f"weights {self.codes()} {wanted} {self.both_budgets()}"
 
     def threshold_job(self):
         _, method = self.method("de", "density")

@@ -1,9 +1,10 @@
-"""Today's speed beside that of version 1.0. Words on the command line pick the jobs that hold them.
+"""Today's speed beside that of version 1.1. Words on the command line pick the jobs that hold them.
 
 Each job runs as a Python call on one thread, in turns in one process of each version.
 """
 
 import io
+import resource
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ import numpy as np
 
 import rgsym
 
-ROOT, RELEASE, ROUNDS = Path(__file__).resolve().parents[2], "53ed714", 7
+ROOT, RELEASE, ROUNDS = Path(__file__).resolve().parents[2], "5874595", 5
 AR4JA = {"protograph": [[1, 2, 0, 0, 0], [0, 3, 1, 1, 1], [0, 1, 2, 2, 1]], "hidden": [1]}
 
 
@@ -43,7 +44,45 @@ def jobs():
     def rg_polynomials(**options):
         return lambda: rgsym.polynomials(short, method="rg", **options)
 
+    def exact(name, **options):
+        code = rgsym.Code(name)
+        return lambda: rgsym.polynomials(code, jobs=1, **options)
+
+    def floor(name, **options):
+        code = rgsym.Code(name)
+        return lambda: rgsym.floor(code, jobs=1, **options)
+
+    def simulation(code, **options):
+        return lambda: rgsym.curve(code, jobs=1, **{"method": "sim"} | options)
+
+    def bare_poly():
+        source = Path(rgsym.__file__).parents[1]
+        command = [sys.executable, "-m", "rgsym", "poly", "1100,0111"]
+        subprocess.run(command, cwd=source, stdout=subprocess.DEVNULL, check=True)
+
+    middle, hamming = rgsym.Code("regular:204,3,6"), rgsym.Code("hamming:3")
+    counted = {"x": [0.3, 0.4], "frames": [10_000] * 2, "frame errors": [2130, 4020]}
+
     return {
+        "the command `poly 1100,0111`": bare_poly,
+        "sweep, 30 bits": exact("regular:30,3,6", method="sweep"),
+        "subsets, BCH (127,113)": exact("bch:127,113", method="subsets"),
+        "supports, 32 bits": exact("regular:32,3,6", method="supports"),
+        "frontier, 24 bits": exact("regular:24,3,6", method="frontier"),
+        "subcodes, BCH (255,247)": exact("bch:255,247", decoder="ml", method="subcodes"),
+        "syndromes, BCH (63,45)": exact("bch:63,45", channel="bsc"),
+        "auto, Golay (24,12)": exact("golay:24"),
+        "weights of BCH (63,36)": lambda: rgsym.weights(rgsym.Code("bch:63,36"), jobs=1),
+        "floor of Tanner's code, to 18 bits": floor("tanner:155", order=18),
+        "the same under Gallager A, to 3 flips": floor("tanner:155", order=3, channel="bsc"),
+        "rare failures, 204 bits": simulation(middle, x=0.2, method="rare", order=8, trials=64),
+        "sum-product, 2,000 bits": simulation(long, ebn0=1.5, trials=2000),
+        "layered min-sum, 2,000 bits": simulation(
+            long, ebn0=1.5, trials=10_000, decoder="min-sum:scale=0.75:schedule=layered"
+        ),
+        "Gallager B, 2,000 bits": simulation(long, p=0.03, trials=20_000, decoder="gallager-b"),
+        "verify two rows": lambda: rgsym.verify_results(hamming, counted, jobs=1),
+        "threshold of (3,6) on densities": lambda: rgsym.threshold(regular=(3, 6), channel="bsc"),
         "tree method, 1,000 bits": lambda: rgsym.polynomials(tree, method="tree"),
         "RG polynomials, 60 bits, depth 1": rg_polynomials(depth=1),
         "the same at depth 2, to order 10": rg_polynomials(order=10),
@@ -70,9 +109,14 @@ def serve():
     warnings.simplefilter("ignore")
     known = jobs()
     for name in sys.stdin:
-        started = time.process_time()
+        started = processor_seconds()
         known[name.strip()]()
-        print(time.process_time() - started, flush=True)
+        print(processor_seconds() - started, flush=True)
+
+
+def processor_seconds():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def server(tree):

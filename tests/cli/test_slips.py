@@ -1,6 +1,7 @@
 """What people type by a slip of the hand either works or is told what was meant."""
 
 import contextlib
+import re
 import shlex
 from fractions import Fraction
 
@@ -112,6 +113,15 @@ def test_memory_is_said_to_have_no_effect(cli, method):
 def test_a_log_spaced_list():
     expected = ["1/2", "0.001", "0.00316228", "0.01", "0.0316228", "0.1"]
     assert number_list("--x", "1/2,log:1e-3:0.1:5") == list(map(Fraction, expected))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_lists_every_option_once_under_a_heading(cli, name):
+    text = cli(f"{name} --help").out
+    listed = re.findall(r"^  (?:-\w, )?(--[\w-]+)", text.partition("\nCommon options:")[2], re.M)
+    options = [each for each in group.get_command(None, name).params if each.opts[0][0] == "-"]
+    assert len(listed) == len(set(listed)) == len(options) + 1
+    assert "Other options" not in text
 
 
 @pytest.mark.parametrize("name", COMMANDS)
