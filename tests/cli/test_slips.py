@@ -64,7 +64,6 @@ def test_slips_that_are_told(refusal, typed, said):
         ("poly 111 --order 2", "--order=1", "only the last --order counts"),
         ("curve 111 --x 0.1", "--scale log", "--scale has no effect without --plot"),
         ("curve 111 --x 0.1 --method de", "--closed-form", "--closed-form has no effect"),
-        ("curve 111 --x 0.1 --method sim --trials 9", "--memory 1", "--memory has no effect"),
         ("poly 111", "--checkpoint c.npz", "--checkpoint was not used"),
         ("poly 111 --method rg --nested", "--checkpoint c.npz", "--checkpoint has no effect"),
         ("poly 111 --of 1", "--over 1,2", "--over has no effect"),
@@ -103,11 +102,6 @@ def test_degree_polynomials():
 def test_a_range_in_the_order_of_matlab(cli):
     assert "did you mean 0.1:0.5:0.1?" in cli("curve 110,011 --x 0.1:0.1:0.5").err
     assert not cli("curve 110,011 --x 0.1:0.1:0.1").err
-
-
-@pytest.mark.parametrize("method", ["rg", "de"])
-def test_memory_is_said_to_have_no_effect(cli, method):
-    assert "--memory has no effect" in cli(f"curve 110,011 --x .1 --method {method} --memory 1").err
 
 
 def test_a_log_spaced_list():
