@@ -20,6 +20,7 @@ _moved.install()
 if TYPE_CHECKING:
     from rgsym import channels as channels
     from rgsym import decoders as decoders
+    from rgsym import methods as methods
     from rgsym import plot as plot
     from rgsym import testing as testing
     from rgsym.api.curve import curve as curve
@@ -41,65 +42,84 @@ if TYPE_CHECKING:
     from rgsym.errors import Remark as Remark
     from rgsym.formats.matrices.reading import read as read
     from rgsym.formats.matrices.writing import write as write
+    from rgsym.report.comparison import Comparison as Comparison
     from rgsym.report.comparison import load as load
     from rgsym.report.comparison import save as save
     from rgsym.report.comparison import table as table
+    from rgsym.results.cost import Cost as Cost
     from rgsym.results.curve import Curve as Curve
     from rgsym.results.curve import Point as Point
+    from rgsym.results.derivation import Derivation as Derivation
+    from rgsym.results.derivation import Messages as Messages
+    from rgsym.results.derivation import Step as Step
     from rgsym.results.design import Design as Design
+    from rgsym.results.design import OperatingPoint as OperatingPoint
+    from rgsym.results.expression import Expression as Expression
     from rgsym.results.floor import Floor as Floor
     from rgsym.results.floor import TrappingSet as TrappingSet
+    from rgsym.results.info import Info as Info
+    from rgsym.results.nested import Nested as Nested
     from rgsym.results.polynomial import Polynomial as Polynomial
     from rgsym.results.polynomial import Polynomials as Polynomials
+    from rgsym.results.renormalized import Renormalized as Renormalized
+    from rgsym.results.result import Result as Result
+    from rgsym.results.result import SavedCode as SavedCode
     from rgsym.results.symbol import p as p
     from rgsym.results.symbol import x as x
+    from rgsym.results.threshold import Algebraic as Algebraic
     from rgsym.results.threshold import Threshold as Threshold
+    from rgsym.results.verdict import Cause as Cause
+    from rgsym.results.verdict import Check as Check
+    from rgsym.results.verdict import DecoderVerdict as DecoderVerdict
+    from rgsym.results.verdict import Fault as Fault
+    from rgsym.results.verdict import Pairs as Pairs
+    from rgsym.results.verdict import ResultsVerdict as ResultsVerdict
     from rgsym.results.weights import Weights as Weights
     from rgsym.verify.decoders.judge import verify_decoder as verify_decoder
     from rgsym.verify.results.api import verify_results as verify_results
 else:
     # Each name loads on first use, so a small job does not wait for the heavy libraries.
-    _HOMES = {
-        "Code": "codes.code",
-        "Curve": "results.curve",
-        "Design": "results.design",
-        "Error": "errors",
-        "Floor": "results.floor",
-        "TrappingSet": "results.floor",
-        "Point": "results.curve",
-        "Polynomial": "results.polynomial",
-        "Polynomials": "results.polynomial",
-        "Refused": "errors",
-        "Remark": "errors",
-        "Threshold": "results.threshold",
-        "Weights": "results.weights",
+    _NAMES = {
+        "api.curve": "curve",
+        "api.derivation": "derivation messages",
+        "api.floor": "floor",
+        "api.info": "info",
+        "api.polynomials": "polynomials",
+        "api.renormalize": "renormalize",
+        "api.threshold": "threshold",
+        "api.weights": "weights",
+        "arithmetics.phi": "phi phi_inverse",
         "channels": "channels",
+        "codes.code": "Code",
+        "codes.families": "families",
         "decoders": "decoders",
-        "curve": "api.curve",
-        "derivation": "api.derivation",
-        "design_code": "design",
-        "families": "codes.families",
-        "floor": "api.floor",
-        "info": "api.info",
-        "load": "report.comparison",
-        "messages": "api.derivation",
-        "p": "results.symbol",
-        "phi": "arithmetics.phi",
-        "phi_inverse": "arithmetics.phi",
+        "design": "design_code",
+        "errors": "Error Refused Remark",
+        "formats.matrices.reading": "read",
+        "formats.matrices.writing": "write",
+        "methods": "methods",
         "plot": "plot",
-        "polynomials": "api.polynomials",
-        "read": "formats.matrices.reading",
-        "renormalize": "api.renormalize",
-        "save": "report.comparison",
-        "table": "report.comparison",
+        "report.comparison": "Comparison load save table",
+        "results.cost": "Cost",
+        "results.curve": "Curve Point",
+        "results.derivation": "Derivation Messages Step",
+        "results.design": "Design OperatingPoint",
+        "results.expression": "Expression",
+        "results.floor": "Floor TrappingSet",
+        "results.info": "Info",
+        "results.nested": "Nested",
+        "results.polynomial": "Polynomial Polynomials",
+        "results.renormalized": "Renormalized",
+        "results.result": "Result SavedCode",
+        "results.symbol": "p x",
+        "results.threshold": "Algebraic Threshold",
+        "results.verdict": "Cause Check DecoderVerdict Fault Pairs ResultsVerdict",
+        "results.weights": "Weights",
         "testing": "testing",
-        "threshold": "api.threshold",
-        "verify_decoder": "verify.decoders.judge",
-        "verify_results": "verify.results.api",
-        "weights": "api.weights",
-        "write": "formats.matrices.writing",
-        "x": "results.symbol",
+        "verify.decoders.judge": "verify_decoder",
+        "verify.results.api": "verify_results",
     }
+    _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
     # These two need extras, so `import *` leaves them alone.
     __all__ = sorted(_HOMES.keys() - {"plot", "testing"})
 

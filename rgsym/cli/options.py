@@ -1,9 +1,11 @@
 """Options with one meaning in every command."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,18 +17,12 @@ from rgsym.cli.subcommand import Decorator, bundle
 from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.model import Entry, distinct
-from rgsym.report.plots.chart import Size
-from rgsym.report.plots.files import (
-    IMAGES,
-    Picture,
-    check_plot_path,
-    checked_size,
-    ending,
-    with_crc_widths,
-    write_picture,
-)
 from rgsym.report.render import FORMATS, render
-from rgsym.report.style import BASES, MOST_DIGITS, Style
+from rgsym.report.style import BASES, IMAGES, MOST_DIGITS, Style, ending
+
+if TYPE_CHECKING:  # the plots load only if one is asked for
+    from rgsym.report.plots.chart import Size
+    from rgsym.report.plots.files import Picture
 
 
 @dataclass(frozen=True)
@@ -99,6 +95,8 @@ class Figure:
 
     def __post_init__(self) -> None:
         if self.plot is not None:
+            from rgsym.report.plots.files import check_plot_path
+
             check_plot_path(self.plot)
         typed = click.get_current_context().params | {"size": self.inches}
         for name in ("size", "scale"):
@@ -109,10 +107,14 @@ class Figure:
     def inches(self) -> Size | None:
         if self.size is None:
             return None
+        from rgsym.report.plots.files import checked_size
+
         return checked_size([number("--size", side) for side in re.split("[,xX]", self.size)])
 
     def draw(self, picture: Callable[[], Picture], entries: Sequence[Entry[Any]]) -> None:
         if self.plot is not None:
+            from rgsym.report.plots.files import with_crc_widths, write_picture
+
             write_picture(with_crc_widths(picture(), entries), self.plot, self.inches)
 
 

@@ -13,7 +13,7 @@ from rgsym.errors import Error
 from rgsym.report.comparison import variant
 from rgsym.report.model import Entry, distinct, grouped
 from rgsym.report.plots.files import picture_of_results
-from rgsym.report.saved.reading import read_entries
+from rgsym.report.saved import read_entries
 from rgsym.report.tables.threshold import subject
 from rgsym.results.threshold import Threshold
 
@@ -36,13 +36,11 @@ def command(
 
     Each FILE is the JSON of any command. Give --name once for each file, or for each code.
     """
-    entries = _named([(file, entry) for file in files for entry in _read(file)], output.names)
+    entries = _named(
+        [(file, entry) for file in files for entry in read_entries(file)], output.names
+    )
     figure.draw(lambda: picture_of_results(entries, output.style(), scale, figure.inches), entries)
     output.show(entries, **style)
-
-
-def _read(file: str) -> list[Entry[Any]]:
-    return read_entries("/dev/stdin" if file == "-" else file)
 
 
 def _named(read: Sequence[tuple[str, Entry[Any]]], names: Sequence[str]) -> list[Entry[Any]]:

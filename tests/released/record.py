@@ -25,7 +25,7 @@ import rgsym
 from rgsym.api.curve import METHODS as CURVE_METHODS
 from rgsym.cli.commands import COMMANDS
 from rgsym.formats.matrices.writing import WRITERS
-from rgsym.report.tables import PRESENTERS
+from rgsym.report.tables import all_presenters
 from rgsym.results.result import Result
 from rgsym.runtime.checkpoint import Checkpoint
 
@@ -84,7 +84,7 @@ def inventory():
     ]
     return {
         "commands": COMMANDS,
-        "types": [presenter.name for presenter in PRESENTERS],
+        "types": [presenter.name for presenter in all_presenters()],
         "methods": sorted({*asking.flags("poly")["--method"], *CURVE_METHODS} - {"auto"}),
         "decoders": rgsym.decoders.NAMES,
         "checkpoint writers": writers,
