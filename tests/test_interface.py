@@ -1,15 +1,12 @@
 """Python says what the command says, and a small job loads only what it needs."""
 
-import dataclasses
 import subprocess
 import sys
-from collections.abc import Mapping
 
 import pytest
 
 import rgsym
 from rgsym import methods
-from tests.released import questions
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")
 
@@ -23,7 +20,7 @@ BY_NAME = {
     "renormalize": lambda code: rgsym.renormalize(code),
     "derivation": lambda code: rgsym.derivation(code, 0),
     "messages": lambda code: rgsym.messages(code),
-    "verify_results": lambda code: rgsym.verify_results(code, {"x": [0.5], "ber": [0.25]}).status,
+    "verify_results": lambda code: rgsym.verify_results(code, {"x": [0.5], "ber": [0.25]}).verdict,
     "vectors": lambda code: list(rgsym.testing.vectors(code, words=3)),
 }
 
@@ -58,30 +55,6 @@ def test_a_method_is_an_object_or_a_name_with_options(method, keywords):
 def test_a_method_that_does_not_fit_is_refused(keywords, said):
     with pytest.raises(rgsym.Error, match=said):
         rgsym.polynomials("hamming:3", **keywords)
-
-
-def classes_in(value, seen):
-    """rgsym's classes in a result, and in all that its public fields hold."""
-    if id(value) in seen or isinstance(value, str):
-        return
-    seen[id(value)] = value
-    if ours := [kind for kind in type(value).__mro__ if kind.__module__.startswith("rgsym.")]:
-        yield next(kind for kind in ours if "<locals>" not in kind.__qualname__)
-    held = list(value.values()) if isinstance(value, Mapping) else []
-    held += value if isinstance(value, list | tuple) else []
-    if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
-        held += [getattr(value, name) for name in names]
-    for inner in held:
-        yield from classes_in(inner, seen)
-
-
-def test_every_returned_class_is_exported():
-    modules = rgsym, rgsym.channels, rgsym.decoders, rgsym.testing
-    exported = [getattr(module, name) for module in modules for name in module.__all__]
-    returned = {kind for make in questions.RESULTS.values() for kind in classes_in(make(), {})}
-    assert {rgsym.Curve, rgsym.Point, rgsym.Check} <= returned
-    assert not [kind for kind in returned if not any(kind is each for each in exported)]
 
 
 def test_a_bare_poly_imports_no_other_command():

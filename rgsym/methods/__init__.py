@@ -29,7 +29,8 @@ else:
     _NAMES = {
         "auto": "Auto",
         "density_evolution.method": "DensityEvolution WholeDensities",
-        "exact.choice": "Exact Frontier Neighbourhoods Subcodes Subsets Supports Sweep Syndromes Tree",
+        "exact.choice": "Exact Frontier Neighbourhoods Subcodes Subsets Supports Sweep "
+        "Syndromes Tree",
         "rg.method": "RG DensityRG",
         "simulation.method": "Simulation",
         "simulation.rare.method": "RareFailures",

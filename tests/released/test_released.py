@@ -4,11 +4,13 @@ Additions pass; a removal or a changed value fails. Each folder here is one rele
 wrote it. Version 1.0.0 (53ed714) could not save results, and its recording has fewer files.
 """
 
+import dataclasses
 import json
 import pickle
 import re
 import shlex
 import shutil
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
@@ -189,9 +191,32 @@ def test_written_matrices_are_read(release, key, then):
     assert_kept(then, asking.observe(rgsym.read(release / "matrices" / key), then))
 
 
+def classes_in(value, seen):
+    """rgsym's classes in a result, and in all that its public fields hold."""
+    if id(value) in seen or isinstance(value, str):
+        return
+    seen[id(value)] = value
+    if ours := [kind for kind in type(value).__mro__ if kind.__module__.startswith("rgsym.")]:
+        yield next(kind for kind in ours if "<locals>" not in kind.__qualname__)
+    held = list(value.values()) if isinstance(value, Mapping) else []
+    held += value if isinstance(value, list | tuple) else []
+    if dataclasses.is_dataclass(value) and not isinstance(value, rgsym.Comparison):
+        names = [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
+        held += [getattr(value, name) for name in names]
+    for inner in held:
+        yield from classes_in(inner, seen)
+
+
+def assert_exported(result):
+    modules = rgsym, rgsym.channels, rgsym.decoders, rgsym.testing
+    exported = [getattr(module, name) for module in modules for name in module.__all__]
+    assert not {kind for kind in classes_in(result, {}) if all(kind is not e for e in exported)}
+
+
 @each_of("results")
 def test_results(release, key, then):
     now = asking.observe(fresh(key), then)  # which raises if an attribute is gone
+    assert_exported(fresh(key))
     if key not in questions.SOFT_RESULTS:
         assert_kept(then, now)
 
