@@ -41,7 +41,7 @@ from rgsym.runtime.files import same_file
 )
 @click.option("--max-bit-degree", type=int, metavar="D", help="The most checks on a bit.")
 @click.option("--max-check-degree", type=int, metavar="D", help="The most bits in a check.")
-@click.option("--girth", type=int, metavar="G", help="The shortest loop allowed.")
+@click.option("--girth", type=int, metavar="G", help="The shortest cycle allowed.")
 @click.option("--max-hidden", type=int, metavar="H", help="Allow so many hidden bits.")
 @click.option("--add-checks", default=0, metavar="R", help="Keep the code; add R redundant checks.")
 @click.option("--replace-checks", is_flag=True, help="Keep the code; exchange its own checks too.")

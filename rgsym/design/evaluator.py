@@ -10,24 +10,30 @@ import numpy as np
 import scipy
 
 from rgsym.api.curve import curve
-from rgsym.api.polynomials import polynomials
-from rgsym.channels import AXES
+from rgsym.channels.grid import Grid
 from rgsym.codes.code import Code
 from rgsym.design.specification import Goal
 from rgsym.errors import Error, Refused, Remark
+from rgsym.methods.auto import Auto, is_wide
+from rgsym.methods.base import CurveProblem, PolynomialProblem, solve
+from rgsym.methods.exact.choice import Exact
+from rgsym.methods.simulation.method import Simulation
 from rgsym.results.curve import Curve, Point
 from rgsym.results.design import Design, OperatingPoint
+from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 
 MOST_BITS_EXACT = 28
 BITS_SIMULATED, ENOUGH_FAILURES = 100_000_000, 2_000
 TOO_WIDE = 1.5
-"""The ratio of an interval's ends past which erasures are left to the method for rare failures."""
-RARE_SECONDS = 5.0
-FRAMES_A_TARGET, MOST_BITS_A_POINT = 200, 2e10
+"""Simulated erasures are left to `Auto` if the ends of an interval are past this ratio."""
+AUTO_SECONDS = 5.0
+FRAMES_A_TARGET = 200
+"""A target rate r is measured on at least so many frames, divided by r."""
+MOST_BITS_A_POINT = 2e10
 ROUGH_SHARE = 20
 STRIDE, FINE_STRIDE, FURTHEST = 0.5, 0.2, 20.0
-"""In dB."""
+"""The steps in dB by which a target is sought, and how far from 0 dB."""
 
 
 @dataclass(frozen=True)
@@ -45,33 +51,32 @@ class Evaluator:
     share: int = 1
     """A rough evaluator spends only one part in so many."""
     seconds: float | None = None
-    """The most for one code."""
+    """The most time for the estimates of one code."""
 
     def at(self, code: Code, values: Sequence[float], target: float | None = None) -> Curve:
         """The mean and the block, closely enough to see a `target`."""
-        options: dict[str, Any] = {
-            self.goal.axis: values,
-            "channel": self.goal.channel,
-            "jobs": self.execution.jobs,
-            "progress": self.execution.progress,
-        }
-        if self.is_exact(len(code.sent)):
-            return curve(code, method="exact", **options)
-        options |= {"rng": self.seed, "decoder": self.goal.decoder}
-        if self.goal.peels and (self.seconds or math.inf) < RARE_SECONDS:
-            return curve(code, seconds=self.seconds, **options)
-        trials = self.trials or BITS_SIMULATED // len(code.sent)
+        goal, sent = self.goal, len(code.sent)
+        grid = Grid.choose(goal.channel, **{goal.axis: values})
+        targets = Targets(("mean", "block"), code.sent)
+        problem = CurveProblem(code, goal.channel, goal.decoder, targets, grid)
+        if self.is_exact(sent):
+            return solve(Exact(), problem, self.execution)
+        execution = self.execution.within(self.seconds) if self.seconds else self.execution
+        if not goal.peels or (self.seconds or math.inf) >= AUTO_SECONDS:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "the .* ran out", Remark)  # the intervals show it
+                found = solve(self._simulation(sent, target), problem, execution)
+            relevant = (point for point in found.mean if (point.high or 0) >= (target or 0))
+            if not goal.peels or self.trials or not any(is_wide(p, TOO_WIDE) for p in relevant):
+                return found
+        return solve(Auto(seed=self.seed), problem, execution.within(AUTO_SECONDS))
+
+    def _simulation(self, sent: int, target: float | None) -> Simulation:
+        trials, failures = BITS_SIMULATED // sent, None
         if not self.goal.peels:
-            trials = self.trials or max(trials, round(FRAMES_A_TARGET / (target or math.inf)))
-            options["failures"] = ENOUGH_FAILURES // self.share
-        trials = max(trials // self.share, 1)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "the .* ran out", Remark)  # the intervals show it
-            found = curve(code, method="sim", trials=trials, seconds=self.seconds, **options)
-        relevant = [point for point in found.mean if (point.high or 0) >= (target or 0)]
-        if self.goal.peels and not self.trials and any(map(_is_wide, relevant)):
-            return curve(code, seconds=RARE_SECONDS, **options)
-        return found
+            trials = max(trials, round(FRAMES_A_TARGET / (target or math.inf)))
+            failures = ENOUGH_FAILURES // self.share
+        return Simulation(max((self.trials or trials) // self.share, 1), failures, self.seed)
 
     def check_measurable(self, n: int, target: float) -> None:
         """Refuse before the search a target that could not be measured after it."""
@@ -108,10 +113,9 @@ class Evaluator:
         return self.goal.peels and sent <= MOST_BITS_EXACT
 
     def _root(self, code: Code, target: float) -> OperatingPoint:
-        of = self.goal.of
-        failure = polynomials(
-            code, of=of, jobs=self.execution.jobs, progress=self.execution.progress
-        )[of]
+        goal, targets = self.goal, Targets((self.goal.of,), code.sent)
+        problem = PolynomialProblem(code, goal.channel, goal.decoder, targets)
+        failure = Exact().run(problem, self.execution)[goal.of]
         if failure(1.0) <= target:
             return OperatingPoint(1.0, "exact")
         root = scipy.optimize.brentq(
@@ -161,22 +165,19 @@ def _brackets(points: Sequence[Point], target: float) -> bool:
     return (points[0].high or 0) <= target <= (points[-1].low or 0)
 
 
-def _is_wide(point: Point) -> bool:
-    return (point.high or 0) > TOO_WIDE * (point.low or 0)
-
-
 def curves_around(
     design: Design, trials: int | None, jobs: int | None, progress: bool
 ) -> tuple[Curve, Curve]:
     """The start and the code found, on both sides of the channel that they were measured at."""
     axis, (place,), sent = design.after.axis, design.after.channel, len(design.code.sent)
     options: dict[str, Any] = {"of": design.of, "jobs": jobs, "progress": progress}
+    options["channel"] = design.after.channel_model
     sampling: dict[str, Any] = {"trials": trials or BITS_SIMULATED // 2 // sent, "rng": design.seed}
-    if not AXES[axis].unit:  # a probability, and not decibels
+    if not options["channel"].axis(axis).unit:  # a probability, and not decibels
         values = place * np.linspace(0.5, 1.5, 21)
         options[axis] = values[values < 1].tolist()
         if sent <= MOST_BITS_EXACT or design.after.method != "sim":
-            sampling = {"seconds": 2 * RARE_SECONDS, "rng": design.seed}
+            sampling = {"seconds": 2 * AUTO_SECONDS, "rng": design.seed}
     else:
         options |= {axis: (place + np.arange(-4, 2) / 2).tolist(), "failures": 200}
         options["decoder"] = design.after.decoder

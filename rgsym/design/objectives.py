@@ -25,8 +25,7 @@ from rgsym.methods.floor.stopping_sets import BranchAndBound, Enumeration
 from rgsym.methods.rg import compiled
 from rgsym.methods.rg.costs import Workload
 from rgsym.methods.rg.renormalization import Renormalization
-from rgsym.methods.simulation.method import simulate
-from rgsym.methods.simulation.sample import Stop
+from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.targets import Targets
 from rgsym.runtime.budget import duration
 from rgsym.runtime.execution import Execution
@@ -133,11 +132,9 @@ class Simulated:
         goal, seed = self.goal, int(self.rng.integers(2**63))
         stop = Stop(FRAME_BITS // new.sent, FRAME_FAILURES)
         targets = Targets((goal.of,), tuple(range(new.sent)))
-        found = (
-            simulate(Problem(d.code, goal.channel, goal.decoder, targets), [goal.noise], stop, seed)
-            for d in (new, old)
-        )
-        after, before = (samples[0].estimates()[goal.of] for samples in found)
+        problems = (Problem(d.code, goal.channel, goal.decoder, targets) for d in (new, old))
+        found = (Sampler(each, Execution(), seed).draw([goal.noise], stop) for each in problems)
+        after, before = (sample.estimates()[goal.of] for (sample,) in found)
         return after.low > before.high
 
 

@@ -422,7 +422,7 @@ def constructions(n: int, k: int, limits: Limits, rng: np.random.Generator) -> I
             yield code
     if not found:
         if m > 2:
-            remark("no usual construction fits these limits, so the search starts without loops")
+            remark("no usual construction fits these limits, so the search starts without cycles")
         yield forest(n, m)
 
 
