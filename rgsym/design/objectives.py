@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import bdtr
 
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.codes.code import Code
@@ -28,6 +27,7 @@ from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.targets import Targets
 from rgsym.runtime.budget import duration
+from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array
 
@@ -78,8 +78,11 @@ SURENESS = 1.2
 Dropping a good move costs less than making sure of every bad one.
 """
 FEWEST_VECTORS, MOST_CELLS = 32, 600_000
+"""The bounds on a sample: its vectors, and their number times that of the sent bits."""
 GROWTH = 1.5
-FRAME_BITS, FRAME_FAILURES = 3_000_000, 300
+"""A new sample is drawn once the steps have grown by this factor."""
+VETO_BITS, VETO_FAILURES = 3_000_000, 300
+"""The goal's own decoder judges a new best code on so many bits, or failed frames."""
 
 
 class Simulated:
@@ -130,7 +133,7 @@ class Simulated:
     def _vetoes(self, new: Draft, old: Draft) -> bool:
         """Whether the goal's own decoder, on common noise, finds the new code clearly worse."""
         goal, seed = self.goal, int(self.rng.integers(2**63))
-        stop = Stop(FRAME_BITS // new.sent, FRAME_FAILURES)
+        stop = Stop(VETO_BITS // new.sent, VETO_FAILURES)
         targets = Targets((goal.of,), tuple(range(new.sent)))
         problems = (Problem(d.code, goal.channel, goal.decoder, targets) for d in (new, old))
         found = (Sampler(each, Execution(), seed).draw([goal.noise], stop) for each in problems)
@@ -169,10 +172,10 @@ class FloorTerm:
         highest = min(pilot.lightest - 1, LARGEST_SET // 2) if pilot.misses_floor(x) else 0
         self.order = _affordable_order(draft, highest)
         size = np.arange(self.order + 1)
-        self.chances = x**size * bdtr(pilot.lightest - 1 - size, draft.sent - size, x)
+        self.chances = x**size * special.bdtr(pilot.lightest - 1 - size, draft.sent - size, x)
 
     def __call__(self, draft: Draft, most: float = math.inf) -> tuple[float, Array]:
-        """In the units of a loss, and for each bit. Gives infinity once it has passed `most`."""
+        """The term as a loss, and for each bit. The loss is infinite once it has passed `most`."""
         loss, by_bit = 0.0, np.zeros(draft.n)
         if not self.order:
             return loss, by_bit
@@ -210,7 +213,7 @@ def _searcher(draft: Draft) -> BranchAndBound:
 
 
 def _tallies(searcher: BranchAndBound, order: int) -> Iterator[tuple[Array, float]]:
-    """The series so far as [row of `terms`, size], and the steps taken: infinite if given up."""
+    """The series so far as [row, size], and the steps taken: infinite if given up."""
     graph, counted = searcher.graph, 0
     search = branching.new_search(graph, order)
     found = np.empty((SETS_A_LOOK, LARGEST_SET), np.int32)

@@ -17,10 +17,10 @@ from rgsym.decoders.abilities import SentWords
 from rgsym.decoders.kernels import message_passing
 from rgsym.decoders.number_formats import FixedPoint
 from rgsym.methods.base import Problem
-from rgsym.methods.simulation.method import simulate
-from rgsym.methods.simulation.sample import Stop
+from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.targets import Targets
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
+from rgsym.runtime.execution import Execution
 
 PARITY = Code([[1, 1, 1]])
 TWO_CHECKS = Code([[1, 1, 1, 0], [0, 0, 1, 1]])
@@ -118,7 +118,7 @@ def test_stages_give_the_same_and_a_deadline_leaves_only_finished_frames(monkeyp
     assert_kernel_equals_plain(decoder, AWGN(), 0.9, frames=300)
     llrs = AWGN().send(np.zeros((3000, ODD.n)), 0.9, np.random.default_rng(0))
     sent = SentWords(np.zeros(ODD.n, np.uint64), np.zeros(3000, np.uint64))
-    cut = decoder.compiled(ODD).decode_by(llrs, sent, now() + 0.1)
+    cut = decoder.compiled(ODD).decode_by(llrs, sent, Deadline(0.1))
     assert 64 < len(cut) < 3000 and (cut == decoder.decode(ODD, llrs[: len(cut)])).all()
 
 
@@ -212,7 +212,7 @@ def failures(channel, decoder, **options):
     problem = Problem(
         PARITY, channel, decoder, Targets.choose(3, PARITY.sent, "block", None), **options
     )
-    return simulate(problem, [0.01], Stop(trials=400))[0].failures
+    return Sampler(problem, Execution()).draw([0.01], Stop(trials=400))[0].failures
 
 
 def test_a_subclass_is_not_simulated_as_its_parent():

@@ -12,7 +12,6 @@ import numpy as np
 
 from rgsym.codes.code import Code
 from rgsym.runtime.jit.kernels import Array, Lists, inlined, kernel, lean, step
-from rgsym.runtime.jit.lanes import LANES as LANES
 from rgsym.runtime.jit.vectors import (
     Vector,
     any_set,

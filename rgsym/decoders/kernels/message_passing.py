@@ -21,7 +21,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from rgsym.decoders.abilities import SentWords
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.jit.kernels import Array, Lists, lean, step
 from rgsym.runtime.jit.vectors import (
     Vector,
@@ -361,10 +361,12 @@ class SoftKernel:
     iterations: int
     stops_early: bool
 
-    def __call__(self, llrs: Array, sent: SentWords, deadline: float = math.inf) -> Array:
+    def __call__(self, llrs: Array, sent: SentWords, deadline: Deadline | None = None) -> Array:
         return self.run(llrs, sent, deadline)[0]
 
-    def run(self, llrs: Array, sent: SentWords, deadline: float = math.inf) -> tuple[Array, Array]:
+    def run(
+        self, llrs: Array, sent: SentWords, deadline: Deadline | None = None
+    ) -> tuple[Array, Array]:
         """Which bits end wrong, and the totals that are left in the lanes.
 
         Once past the deadline, it gives only the frames before the first that is unfinished.
@@ -387,7 +389,7 @@ class SoftKernel:
         running = taken = 0
         while True:
             running, taken = _decode(*parts, *limits, buffers, llrs, sent, wrong, running, taken)
-            if (not running and taken == count) or (deadline < math.inf and now() >= deadline):
+            if (not running and taken == count) or (deadline and deadline.passed):
                 unfinished = [buffers.frames[lane] for lane in range(lanes) if running >> lane & 1]
                 return wrong[: min(unfinished, default=taken)], schedule.sums
 

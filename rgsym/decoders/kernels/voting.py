@@ -4,14 +4,13 @@ A check is the sum of the messages that it gets, so one pass over the bits makes
 bit counts its votes in binary, with a vector for each digit. `Gallager.decode` is the plain twin.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Array, FrameDecoder, SentWords
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.costs_kernels import VOTING_SECONDS_A_STEP
 from rgsym.runtime.jit.kernels import Lists, flatten, lean, step
 from rgsym.runtime.jit.lanes import LANES, from_lanes, nonzero_lanes, to_lanes
@@ -61,7 +60,7 @@ class VotingKernel(NamedTuple):
     def of_frames(self) -> FrameDecoder:
         return FrameDecoder(self._frames, decode_by=self._frames, lanes=LANES)
 
-    def _frames(self, received: Array, sent: SentWords, deadline: float = math.inf) -> Array:
+    def _frames(self, received: Array, sent: SentWords, deadline: Deadline | None = None) -> Array:
         """A vector waits for its slowest lane, so the slow frames are gathered and run anew.
 
         Votes favour no codeword, so it does not matter which were sent.
@@ -77,7 +76,7 @@ class VotingKernel(NamedTuple):
             rows, words, iterations = rows[slow], words[slow], LONGER * iterations
             iterations = self.limit if 2 * iterations > self.limit else iterations
             seconds = -(-len(rows) // LANES) * self.seconds(iterations)
-            if seconds > WORTH_THE_CLOCK and now() + seconds > deadline:
+            if deadline and seconds > WORTH_THE_CLOCK and seconds > deadline.left:
                 return wrong[: rows[0]]
 
 

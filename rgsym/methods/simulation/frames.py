@@ -26,7 +26,6 @@ from rgsym.methods.simulation.sample import (
     named_bits,
 )
 from rgsym.runtime.budget import Deadline
-from rgsym.runtime.clock import now
 from rgsym.runtime.costs_sampling import (
     FRAMES_BYTES_A_BIT,
     FRAMES_BYTES_A_MESSAGE,
@@ -198,7 +197,7 @@ class _Trials:
             sent = self._sent_words(count, rng)
             received = self._received_less_sent(sent, rng)
         if compiled.decode_by:
-            return compiled.decode_by(self._altered(received), sent, now() + self.deadline.left)
+            return compiled.decode_by(self._altered(received), sent, self.deadline)
         return compiled.decode(self._altered(received), sent)
 
     def _sent_words(self, count: int, rng: np.random.Generator) -> SentWords:

@@ -329,6 +329,3 @@ def copy_where(lanes: Any, source: Array, target: Array) -> None:
     for bit in range(len(source)):
         held = load(target, bit)
         store(target, bit, held ^ ((held ^ load(source, bit)) & lanes))
-
-
-peel = peel_lanes
