@@ -294,7 +294,7 @@ class Designer:
             value = float(f"{met.value if met else value:.4g}")
             if not all(reach.values()):
                 remark(f"the simulation cannot tell where {target:g} is met: give more `trials`")
-        curves = {each: self.evaluator.at(each, [value]) for each in codes}
+        curves = {each: replace(self.evaluator.at(each, [value]), code=each) for each in codes}
         design = Design(
             code=code,
             start=self.start,
