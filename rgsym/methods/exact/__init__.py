@@ -1,1 +1,1 @@
-"""Exact methods for graphs with loops."""
+"""The exact methods. Start at choice.py, which holds them and chooses among their engines."""

@@ -1,7 +1,7 @@
 """The exact methods, and the choice among them by their estimated cost.
 
 Every exact method takes the same three steps. It folds the trees that hang from the Tanner graph,
-which leaves the *cores* (folding.py). It gives each core to an *engine* (core.py). It then carries
+which leaves the *cores* (trees.py). It gives each core to an *engine* (core.py). It then carries
 the cores' polynomials back out to the bits on the trees. `Exact` takes the cheapest engine for
 each core, and each of the methods at the end of this file insists on its own.
 """
@@ -15,8 +15,7 @@ from typing import Any, ClassVar, overload
 from rgsym.errors import Refused, remark
 from rgsym.methods.base import CurveProblem, Fields, PolynomialProblem, Problem
 from rgsym.methods.exact.core import Core, Engine, without_failing_sets
-from rgsym.methods.exact.trees import Trees, tree_cost
-from rgsym.methods.exact.two_core import TwoCoreDecomposition
+from rgsym.methods.exact.trees import Trees, TwoCoreDecomposition, tree_cost
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.results.polynomial import Polynomials
@@ -301,7 +300,7 @@ def _route(
     total = folding = tree_cost(problem.code, problem.targets, trees)
     if not folding.fits(budget):
         return Route(problem, folding, budget)
-    decomposition, engines = TwoCoreDecomposition(problem, trees), []
+    decomposition, engines = TwoCoreDecomposition(problem, trees, execution, folding.seconds), []
     alone = len(decomposition.cores) == 1
     quick = QUICK_IF_ALONE if alone else QUICK
     for core in decomposition.cores:

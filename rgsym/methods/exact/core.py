@@ -1,10 +1,15 @@
-"""What an exact method works on: a part of the graph, with the trees that hung from it folded."""
+"""What the exact engines share: the core that each works on, and what each offers.
+
+A *core* is a connected part of the Tanner graph, with the trees that hung from it folded into the
+probabilities of its bits. An *engine* finds the polynomials of one core.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -19,7 +24,8 @@ from rgsym.methods.base import Problem
 from rgsym.results.basis import FlintPoly, counts_from_powers, powers_from_counts
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target, Targets
-from rgsym.runtime.budget import Budget
+from rgsym.runtime.budget import GRACE, Budget, OverBudget, duration
+from rgsym.runtime.costs_exact import EXACT_SECONDS_A_BYTE_OF_RESULTS
 from rgsym.runtime.execution import Execution, Tally
 
 ZERO, ONE, X = fmpz_poly([]), fmpz_poly([1]), fmpz_poly([0, 1])
@@ -144,9 +150,12 @@ class Counts:
         self.degree: int = sum(self.degrees[colour] * count for colour, count in copies)
         self.bound: int = math.prod(self.totals[colour] ** count for colour, count in copies)
         """On the size of any coefficient of a sum over patterns."""
+        self.bytes = self.degree * (40 + self.degree / 4)
+        """About the size of one result."""
 
-    def probability(self, counts: Any) -> FlintPoly:
+    def probability(self, counts: Any, watch: "Watch") -> FlintPoly:
         """In powers of x, from a sum over patterns of all the bits: a list or a polynomial."""
+        watch(self.bytes * EXACT_SECONDS_A_BYTE_OF_RESULTS)
         return powers_from_counts(fmpz_poly(counts), self.degree)
 
 
@@ -155,16 +164,11 @@ Found = dict[Target, FlintPoly]
 
 
 # --------------------------------------------------------------------------------------------------
-# What every exact method offers. `choice.METHODS` lists them.
-
-
-TO_LOAD_KERNELS, KERNELS_MEMORY = 0.7, 150e6
-"""The seconds and bytes that numba takes, with a warm cache, before any work is done."""
-SECONDS_A_BYTE_OF_RESULTS = 3e-8
+# What every engine offers. `choice.BY_ENGINE` lists their methods.
 
 
 class Engine(ABC):
-    """A way to the exact polynomials of one core: a part of the graph, with its trees folded.
+    """A way to the exact polynomials of one core.
 
     An instance serves one core, so that `run` can use whatever `cost` had to build. It names its
     tasks in a checkpoint after itself, which is how a job resumes with the method that began it.
@@ -179,7 +183,7 @@ class Engine(ABC):
 
     def __init__(self, core: Core, execution: Execution) -> None:
         self.core, self.execution = core, execution
-        self.threads = execution.jobs
+        self.threads, self.watch = execution.jobs, Watch(execution, f"the {self.name} method")
 
     @property
     def slow_estimate(self) -> bool:
@@ -193,7 +197,7 @@ class Engine(ABC):
 
     @abstractmethod
     def cost(self, limit: Budget, patience: float) -> Cost:
-        """What `run` would take.
+        """What `run` would take. The memory leaves out start-up, as the job's account does.
 
         A slow estimate may stop at a lower bound once that is past `limit`, or once it has itself
         taken `patience` seconds, which are infinite if the user insists on this method.
@@ -205,13 +209,9 @@ class Engine(ABC):
 
     def results_cost(self) -> Cost:
         """Of changing the basis of the results and writing them out, which a long code feels."""
-        degree, core = self.core.counts.degree, self.core
-        size = degree * (40 + degree / 4)
+        core, size = self.core, self.core.counts.bytes
         found, shown = len(core.orbits) + 1, min(len(core.bits) + 1, core.results)
-        return Cost(found * size * SECONDS_A_BYTE_OF_RESULTS, (found + 4 * shown) * size)
-
-
-ExactMethod = Engine  # until the syndromes have moved
+        return Cost(found * size * EXACT_SECONDS_A_BYTE_OF_RESULTS, (found + 4 * shown) * size)
 
 
 def without_failing_sets(problem: Problem) -> str | None:
@@ -228,3 +228,62 @@ def without_failing_sets(problem: Problem) -> str | None:
 def appended(first: Tally, second: Tally) -> Tally:
     """The merge of chunks that each give rows of their own."""
     return {name: np.concatenate([first[name], second[name]]) for name in first}
+
+
+# --------------------------------------------------------------------------------------------------
+# Holding an engine to its budgets. `Execution` does so between chunks, and these do the rest.
+
+
+SECONDS_BETWEEN_CHECKS = 0.05
+LEAST_CHUNKS_FOR_A_PACE = 9
+LEAST_SHARE_FOR_A_PACE = 0.1
+"""No job is given up for its pace before it has had this share of its time."""
+PACE_MARGIN = 1.25
+"""A job is given up once its pace shows that it needs this many times what is left."""
+
+
+class Watch:
+    """Checks the budgets during work that has no chunks. Call it before each step.
+
+    A step may say how many seconds it is expected to take, so that short ones share a check.
+    """
+
+    def __init__(self, execution: Execution, what: str) -> None:
+        self.execution, self.what, self.unchecked = execution, what, 0.0
+
+    def __call__(self, seconds: float = math.inf, more_memory: float = 0.0) -> None:
+        self.unchecked += seconds
+        if self.unchecked >= SECONDS_BETWEEN_CHECKS:
+            self.unchecked = 0.0
+            self.execution.check(self.what, more_memory)
+
+
+class Pace:
+    """Gives up a task of equal chunks as soon as their pace shows that it will miss its deadline.
+
+    Call it after each chunk; it can be the `enough` of `Execution.total`. The pace is that of the
+    quickest third of the chunks so far, so a few slow ones stop nothing. A job with a checkpoint
+    keeps what it has done, and so is left to use all of its time.
+    """
+
+    def __init__(self, execution: Execution, count: int, name: str) -> None:
+        self.deadline, self.count, self.name = execution.deadline, count, name
+        self.watching = bool(execution.seconds) and not execution.saved
+        self.times = list[float]()
+
+    def __call__(self, _: object = None) -> bool:
+        if not self.watching or self.count <= LEAST_CHUNKS_FOR_A_PACE:
+            return False
+        self.times.append(spent := self.deadline.spent)
+        allowed, done = self.deadline.seconds, len(self.times)
+        if LEAST_CHUNKS_FOR_A_PACE < done < self.count and spent > LEAST_SHARE_FOR_A_PACE * allowed:
+            third = (done - 1) // 3
+            marks = [self.times[-1 - part * third] for part in range(4)]
+            each = min(later - earlier for later, earlier in pairwise(marks)) / third
+            needed = each * (self.count - done)
+            if needed > PACE_MARGIN * max((1 + GRACE) * allowed - spent, 0):
+                raise OverBudget(
+                    f"at its pace the {self.name} method needs {duration(spent + needed)} or more, "
+                    f"and has {duration(allowed)}: raise `seconds`"
+                )
+        return False

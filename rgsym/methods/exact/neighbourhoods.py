@@ -18,15 +18,25 @@ from rgsym.codes.code import Code
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import ONE, ZERO, Core, Engine, Found
 from rgsym.methods.exact.sweep.method import SweepEngine
+from rgsym.methods.exact.trees import Watched
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs_exact import (
+    NEIGHBOURHOOD_SECONDS_A_JOIN,
+    NEIGHBOURHOOD_SECONDS_A_PRODUCT,
+    NEIGHBOURHOOD_SECONDS_A_RESULT,
+    NEIGHBOURHOOD_SECONDS_A_SQUARED_DEGREE,
+    NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT,
+    NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT,
+)
 from rgsym.runtime.jit.kernels import Array
 
-MOST_REPEATED_BITS, WORTH_A_SWEEP, SAMPLE = 24, 0.05, 100
-# Seconds, as measured. A product of polynomials takes the square of its degree times the last.
-TO_FIND_A_BIT, TO_COST_A_BIT, TO_SHOW_A_RESULT = 3e-6, 6e-6, 3e-5
-TO_JOIN, TO_MULTIPLY, BY_DEGREE = 6e-6, 1e-6, 6e-10
+MOST_REPEATED_BITS = 24
+WORTH_A_SWEEP = 0.05
+"""A computation tree that takes more seconds than these is compared with a sweep."""
+SAMPLE = 100
+"""After so many bits, the estimate extrapolates to the others."""
 
 
 class NeighbourhoodsEngine(Engine):
@@ -43,7 +53,7 @@ class NeighbourhoodsEngine(Engine):
 
     def cost(self, limit: Budget, patience: float) -> Cost:
         """Neighbourhoods of one shape are solved once."""
-        self.shapes: dict[object, tuple[Engine, list[int]]] = {}
+        self.shapes: dict[object, tuple[Engine, list[int], float]] = {}
         bits = [orbit[0] for orbit in self.core.orbits]
         random.Random(0).shuffle(bits)  # so that the first ones are a fair sample
         totals, working, results = [0.0], 0.0, 0.0
@@ -51,16 +61,24 @@ class NeighbourhoodsEngine(Engine):
             for done, bit in enumerate(bits, 1):
                 near = _neighbourhood(self.core, bit)
                 shape = near.code.checks, tuple(own.erased == 1 for own in near.probabilities)
-                seconds = totals[-1] + TO_SHOW_A_RESULT + near.code.n * TO_FIND_A_BIT
+                seconds = (
+                    totals[-1]
+                    + NEIGHBOURHOOD_SECONDS_A_RESULT
+                    + near.code.n * NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT
+                )
                 if shape not in self.shapes:
-                    method, cost = self._cheaper(near, limit, patience)
+                    engine, cost = self._cheaper(near, limit, patience)
                     if not cost.known:
                         return cost
-                    self.shapes[shape] = method, []
-                    seconds += cost.seconds + near.code.n * TO_COST_A_BIT
+                    self.shapes[shape] = engine, [], cost.seconds
+                    seconds += cost.seconds + near.code.n * NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT
                     working = max(working, cost.memory)
                 self.shapes[shape][1].append(bit)
                 results += near.code.n * (near.code.n / 4 + 100)
+                self.watch(
+                    near.code.n
+                    * (NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT + NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT)
+                )
                 totals.append(seconds)
                 advance(1)
                 # New shapes grow rarer, so the later half of the sample tells of the bits ahead.
@@ -75,8 +93,9 @@ class NeighbourhoodsEngine(Engine):
     def run(self) -> Found:
         found = Found()
         with self.execution.bar(self.name, len(self.shapes)) as advance:
-            for method, bits in self.shapes.values():
-                found |= dict.fromkeys(bits, method.run()[0])
+            for engine, bits, seconds in self.shapes.values():
+                self.watch(seconds)
+                found |= dict.fromkeys(bits, engine.run()[0])
                 advance(1)
         return found
 
@@ -107,7 +126,7 @@ def _neighbourhood(core: Core, bit: int) -> Core:
 
 
 class _ComputationTree(NeighbourhoodsEngine):
-    """That of bit 0. A message is an array, with an axis for each bit that is repeated."""
+    """The computation tree of bit 0. A message is an array, with an axis for each repeated bit."""
 
     def cost(self, limit: Budget, patience: float) -> Cost:
         code, probabilities = self.core.code, self.core.probabilities
@@ -129,6 +148,7 @@ class _ComputationTree(NeighbourhoodsEngine):
         self.repeated, work = sorted(repeated), _Work(code.n)
         flags = {bit: 1 << axis for axis, bit in enumerate(self.repeated)}
         self._evolve(work, [(flags.get(bit, 0), bit not in flags) for bit in range(code.n)])
+        self.seconds_a_join = work.seconds / max(work.joins, 1)
         return Cost(work.seconds, work.bytes)
 
     def run(self) -> Found:
@@ -142,7 +162,7 @@ class _ComputationTree(NeighbourhoodsEngine):
         for axis, bit in enumerate(self.repeated):
             channel[bit] = along(axis, ZERO, ONE)
         arithmetic = Probabilities(along(axes, ZERO), along(axes, ONE))
-        failure = self._evolve(arithmetic, channel)
+        failure = self._evolve(Watched(arithmetic, self.watch, self.seconds_a_join), channel)
         for bit in self.repeated:
             failure = failure[0] + np.fromiter([erased[bit]], object) * (failure[1] - failure[0])
         return {0: failure.item()}
@@ -168,12 +188,15 @@ class _Work:
     never = always = 0, 0
 
     def __init__(self, most_degree: int) -> None:
-        self.most_degree, self.seconds, self.bytes = most_degree, 0.0, 0.0
+        self.most_degree, self.joins, self.seconds, self.bytes = most_degree, 0, 0.0, 0.0
 
     def both(self, u: tuple[int, int], v: tuple[int, int]) -> tuple[int, int]:
         axes, degree = u[0] | v[0], min(u[1] + v[1], self.most_degree)
         entries = 2 ** axes.bit_count()
-        self.seconds += TO_JOIN + 3 * entries * (TO_MULTIPLY + BY_DEGREE * degree**2)
+        self.joins += 1
+        self.seconds += NEIGHBOURHOOD_SECONDS_A_JOIN + 3 * entries * (
+            NEIGHBOURHOOD_SECONDS_A_PRODUCT + NEIGHBOURHOOD_SECONDS_A_SQUARED_DEGREE * degree**2
+        )
         self.bytes = max(self.bytes, 4 * entries * (100 + degree * (24 + degree / 8)))
         return axes, degree
 

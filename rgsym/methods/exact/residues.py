@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 from flint import fmpz, nmod_poly
 
+from rgsym.methods.exact.core import Watch
 from rgsym.results.basis import FlintPoly
+from rgsym.runtime.costs_exact import RESIDUE_SECONDS_A_VALUE
 from rgsym.runtime.jit.kernels import Array, kernel
 from rgsym.runtime.jit.vectors import WIDTH, fma, load, rint, splat, store
 
@@ -42,15 +44,16 @@ class Residues:
         """[pass, lane]"""
         return self._lanes([prime for prime, powers in self._fields for _ in powers])
 
-    def at(self, poly: FlintPoly, divisor: FlintPoly | None = None) -> Array:
+    def at(self, poly: FlintPoly, watch: Watch, divisor: FlintPoly | None = None) -> Array:
         """[pass, lane]: the values of an integer polynomial, or of a quotient of two."""
         values = []
         for prime, powers in self._fields:
+            watch(self.points * RESIDUE_SECONDS_A_VALUE)
             top, bottom = nmod_poly(poly, prime), nmod_poly(divisor or [1], prime)
             values += [int(top(SHIFT * power) / bottom(SHIFT * power)) for power in powers]
         return self._lanes(values)
 
-    def coefficients(self, values: Array) -> Array:
+    def coefficients(self, values: Array, watch: Watch) -> Array:
         """[..., power] as Python's integers, from the [..., pass, lane] values of polynomials.
 
         For each prime an inverse Fourier transform, and then the Chinese remainder theorem.
@@ -59,6 +62,7 @@ class Residues:
         modulus = math.prod(prime for prime, _ in self._fields)
         total = np.zeros((len(rows), points), object)
         for index, (prime, powers) in enumerate(self._fields):
+            watch(len(rows) * points * RESIDUE_SECONDS_A_VALUE)
             inverses = self._lanes([1, *powers[:0:-1]])
             scaled = np.empty((len(rows), *inverses.shape))
             own = rows[:, index * points : (index + 1) * points].astype(float)
@@ -76,10 +80,13 @@ class Residues:
     @cached_property
     def _fields(self) -> list[tuple[int, list[int]]]:
         """Each prime, with its roots of unity in the order of their powers."""
-        return [
-            (prime, [pow(root, power, prime) for power in range(self.points)])
-            for prime, root in islice(self._primitive_roots(), self.prime_count)
-        ]
+        fields = []
+        for prime, root in islice(self._primitive_roots(), self.prime_count):
+            powers = [1]
+            while len(powers) < self.points:
+                powers.append(powers[-1] * root % prime)
+            fields.append((prime, powers))
+        return fields
 
     def _primitive_roots(self) -> Iterator[tuple[int, int]]:
         """The largest primes that have a root of unity whose order is `points`, each with one."""

@@ -7,6 +7,8 @@ a given subspace has a probability that is a product over the bits. Möbius inve
 lattice of subspaces turns those into the probability of each span, on which ML decoding depends.
 """
 
+from __future__ import annotations
+
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,93 +22,234 @@ from rgsym.codes import gf2, symmetry
 from rgsym.decoders.abilities import CODEWORDS
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import (
-    KERNELS_MEMORY,
     ONE,
-    TO_LOAD_KERNELS,
     ZERO,
     Engine,
     Found,
+    Pace,
     appended,
 )
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs_exact import (
+    EXACT_SECONDS_A_BYTE_OF_RESULTS,
+    SECONDS_TO_LOAD_KERNELS,
+    SUBCODES_SECONDS_A_BIT_AND_SPAN,
+    SUBCODES_SECONDS_A_CELL,
+    SUBCODES_SECONDS_A_PLAIN_SUBSPACE,
+    SUBCODES_SECONDS_A_SUBSPACE,
+)
 from rgsym.runtime.execution import Tally
 from rgsym.runtime.jit.kernels import Array, kernel
 
-# --------------------------------------------------------------------------------------------------
-# Counting the subspaces of GF(2)^r by their dimension, and by the marks of their vectors.
-#
-# A *table* gives each vector a mark, which is a whole number. The mark of a subspace is the sum
-# over
-# its vectors. A reduced echelon basis is built one row at a time, each with a higher pivot than the
-# last. Dividing the space by a row halves the table, by adding up each coset, so a subspace costs
-# one
-# addition however many bits it holds.
+MOST_DIMENSION, MOST_MARKS, MOST_SPANS = 12, 500_000, 30_000
+SUBSPACES_A_CHUNK = 2e8
+WORTH_SYMMETRY = 1e9
+"""With more subspaces to count than these, it looks for the symmetries of the codewords."""
 
 
-@cache
-def gaussian_binomial(r: int, j: int) -> int:
-    """How many subspaces of dimension j there are in GF(2)^r."""
-    if not 0 < j <= r:
-        return int(j == 0)
-    return gaussian_binomial(r - 1, j - 1) * ((1 << r) - 1) // ((1 << j) - 1)
+class SubcodesEngine(Engine):
+    """Count the subcodes of the code, or of its dual, by their supports. For ML decoding."""
+
+    name, counts_by_type = "subcodes", True
+
+    @classmethod
+    def obstacle(cls, problem: Problem) -> str | None:
+        return None if problem.decoder.fails_on == CODEWORDS else "follows only ML on erasures"
+
+    def cost(self, limit: Budget, patience: float) -> Cost:
+        core, code = self.core, self.core.code
+        # The rank is at most m, so that only a code that may have a small side is solved.
+        small = min(code.m, code.n - code.m) <= MOST_DIMENSION or code.n <= symmetry.MOST_BITS
+        if not small or min(code.rank, code.n - code.rank) > MOST_DIMENSION:
+            return Cost(
+                obstacle=f"both k and n - k are past the subcodes' limit of {MOST_DIMENSION}"
+            )
+        if self.columns.marks > MOST_MARKS or any(
+            watched != 0 and unwatched != 0 for _, (_, watched, unwatched) in core.distinct.values()
+        ):
+            return Cost(obstacle="too many different trees for the subcodes")
+        if self.blocks is None:
+            return Cost(obstacle="the block leaves too many bits unwatched for the subcodes")
+        counted = sum(subspace_count(len(table).bit_length() - 1) for table in self.tables.values())
+        # The bits of the commonest type that a subspace holds are close to their mean.
+        shape = self.columns.shape
+        marks = 4 * math.sqrt(shape[0]) * self.columns.rank * math.prod(shape[1:])
+        cells = min(counted, len(self.tables) * marks)
+        terms = math.prod(min(size, self.columns.rank + 1) for size in shape)
+        results, self.compiled = (
+            self.results_cost(),
+            counted * SUBCODES_SECONDS_A_PLAIN_SUBSPACE > SECONDS_TO_LOAD_KERNELS,
+        )
+        seconds = (
+            results.seconds
+            + (cells + marks * terms * core.block) * SUBCODES_SECONDS_A_CELL
+            + len(self.blocks) * code.n * SUBCODES_SECONDS_A_BIT_AND_SPAN
+        )
+        memory = results.memory + 200 * cells + self.threads * 100 * self.columns.marks
+        if not self.compiled:
+            return Cost(seconds + counted * SUBCODES_SECONDS_A_PLAIN_SUBSPACE, memory)
+        seconds += SECONDS_TO_LOAD_KERNELS + counted * SUBCODES_SECONDS_A_SUBSPACE / self.threads
+        return Cost(seconds, memory)
+
+    def run(self) -> Found:
+        core, counted, found = self.core, self._count(), Found()
+
+        def holding(columns: ColumnVectors, vector: int) -> Subspaces:
+            cells = counted[columns.table_holding(vector).tobytes()].items()
+            self.watch(
+                len(cells) * SUBCODES_SECONDS_A_CELL
+                + core.counts.bytes * EXACT_SECONDS_A_BYTE_OF_RESULTS
+            )
+            return Subspaces(
+                {(dimension + bool(vector), mark): n for (dimension, mark), n in cells}
+            )
+
+        def every(columns: ColumnVectors) -> Subspaces:
+            if columns.table.tobytes() in counted:
+                return holding(columns, 0)
+            vectors = self._vectors(columns).items()
+            return columns.all_subspaces((n, holding(columns, vector)) for vector, n in vectors)
+
+        if core.bits:
+            columns, everything = self.columns, every(self.columns)
+            failures = {
+                bit: columns.bit_failure(bit, everything, holding(columns, columns.vectors[bit]))
+                for bit in self._wanted
+            }
+            found = {bit: failures[self.stand_ins[bit]] for bit in core.bits}
+        if core.block:
+            assert self.blocks is not None
+            found["block"] = ONE - sum(
+                weight * own.success(every(own)) for weight, own in self.blocks
+            )
+        return found
+
+    @cached_property
+    def columns(self) -> ColumnVectors:
+        code = self.core.code
+        rows = list(map(gf2.vector, code.checks))
+        dual = code.rank <= code.n - code.rank
+        rows = list(gf2.echelon(rows).values()) if dual else gf2.null_space(rows, code.n)
+        vectors = gf2.transposed(rows, code.n)
+        chances = [(1 - own.erased, own.erased) for own in self.core.probabilities]
+        return ColumnVectors.of(vectors, chances, dual)
+
+    @cached_property
+    def blocks(self) -> list[tuple[FlintPoly, ColumnVectors]] | None:
+        """The block as a weighted sum of blocks whose bits are all watched. None if too many.
+
+        The unwatched bits matter only through a span: of those received, or in the dual of those
+        erased. Given that, the watched ones are decoded modulo it.
+        """
+        if not self.core.block:
+            return []
+        columns, cases = self.columns, [own.block for own in self.core.probabilities]
+        chances: list[Chances] = [(known, a + b) for known, a, b in cases]
+        unwatched = [bit for bit, own in enumerate(cases) if own.unwatched != 0]
+        watched = [bit for bit, own in enumerate(cases) if own.unwatched == 0]
+        # Where every codeword has a watched bit, it makes no difference to watch the others too.
+        telling = gf2.echelon(columns.vectors[b] for b in (unwatched if columns.dual else watched))
+        if len(telling) == (len(unwatched) if columns.dual else columns.rank):
+            return [(ONE, ColumnVectors.of(columns.vectors, chances, columns.dual))]
+        spans: dict[tuple[int, ...], FlintPoly] = {(): ONE}
+        for bit in unwatched:
+            absent, present = chances[bit] if columns.dual else chances[bit][::-1]
+            wider: dict[tuple[int, ...], FlintPoly] = defaultdict(lambda: ZERO)
+            self.watch(len(spans) * SUBCODES_SECONDS_A_BIT_AND_SPAN)
+            for basis, weight in spans.items():
+                wider[basis] += weight * absent
+                wider[gf2.reduced_basis([*basis, columns.vectors[bit]])] += weight * present
+            spans = {basis: weight for basis, weight in wider.items() if weight != 0}
+            if len(spans) * len(unwatched) > 10 * MOST_SPANS or len(spans) > MOST_SPANS:
+                return None
+        weights: dict[tuple[int, ...], FlintPoly] = defaultdict(lambda: ZERO)
+        for basis, weight in spans.items():
+            self.watch(len(watched) * SUBCODES_SECONDS_A_BIT_AND_SPAN)
+            vectors = gf2.coordinates([*basis, *(columns.vectors[bit] for bit in watched)])
+            weights[tuple(vector >> len(basis) for vector in vectors[len(basis) :])] += weight
+        own = [chances[bit] for bit in watched]
+        return [
+            (weight, ColumnVectors.of(key, own, columns.dual)) for key, weight in weights.items()
+        ]
+
+    @cached_property
+    def stand_ins(self) -> dict[int, int]:
+        """For each bit, the first of its orbit. ML decoding has the symmetries of the code."""
+        core, columns = self.core, self.columns
+        first: dict[tuple[int, int], int] = {}
+        pairs = enumerate(zip(columns.vectors, core.colours, strict=True))
+        moves = [[first.setdefault(twins, bit) for bit, twins in pairs]]
+        work = subspace_count(columns.rank - 1)
+        without = work * len(first) if core.bits else subspace_count(columns.rank)
+        if without * SUBCODES_SECONDS_A_SUBSPACE > 0.1:
+            moves += map(list, core.symmetries.generators)
+        if min(without, work * len(symmetry.orbits(core.code.n, moves))) > WORTH_SYMMETRY:
+            moves += map(list, symmetry.of_row_space(columns.vectors, core.colours).generators)
+        return {bit: orbit[0] for orbit in symmetry.orbits(core.code.n, moves) for bit in orbit}
+
+    @cached_property
+    def tables(self) -> dict[bytes, Array]:
+        """All whose subspaces are counted, each once."""
+        own = (self.columns.table_holding(self.columns.vectors[bit]) for bit in self._wanted)
+        tables = {table.tobytes(): table for table in own}
+        needed = [self.columns] if tables else []
+        needed += [columns for _, columns in self.blocks or []]
+        for columns in needed:
+            self.watch(len(columns.vectors) * SUBCODES_SECONDS_A_BIT_AND_SPAN)
+            # All subspaces follow from those that hold each bit, which may be far fewer.
+            holding = {t.tobytes(): t for t in map(columns.table_holding, self._vectors(columns))}
+            more = len(holding.keys() - tables.keys()) * subspace_count(columns.rank - 1)
+            whole = {columns.table.tobytes(): columns.table}
+            tables |= holding if more < subspace_count(columns.rank) else whole
+        return tables
+
+    @cached_property
+    def _wanted(self) -> list[int]:
+        return sorted({self.stand_ins[bit] for bit in self.core.bits})
+
+    def _vectors(self, columns: ColumnVectors) -> Counter[int]:
+        """Non-zero vectors, each with the number of bits that it stands for."""
+        vectors: Sequence[int] = columns.vectors
+        if vectors == self.columns.vectors:
+            vectors = [vectors[self.stand_ins[bit]] for bit in range(len(vectors))]
+        return Counter(filter(None, vectors))
+
+    def _count(self) -> dict[bytes, Subspaces]:
+        if not (tables := list(self.tables.values())):  # a block whose vectors are all zero
+            return {}
+        parts = [
+            math.ceil(subspace_count(len(table).bit_length() - 1) / SUBSPACES_A_CHUNK)
+            for table in tables
+        ]
+        pieces = [(index, part, n) for index, n in enumerate(parts) for part in range(n)]
+        chunks, plan = _Chunks(tables, pieces, self.compiled), [table.tolist() for table in tables]
+        execution = self.execution if self.compiled else replace(self.execution, jobs=1)
+        pace = Pace(execution, len(pieces), self.name)
+        tally, _ = execution.total(
+            chunks, len(pieces), name=self.name, plan=plan, merge=appended, enough=pace
+        )
+        found = [Subspaces() for _ in tables]
+        for index, dimension, mark, count in tally["cells"].tolist():
+            found[index][dimension, mark] += count
+        return dict(zip(self.tables, found, strict=True))
 
 
-def subspace_count(r: int) -> int:
-    return sum(gaussian_binomial(r, j) for j in range(r + 1))
+@dataclass(frozen=True)
+class _Chunks:
+    tables: list[Array]
+    pieces: list[tuple[int, int, int]]
+    """A table, and which of how many parts of its subspaces."""
+    compiled: bool
 
-
-def quotient(table: Array, row: int) -> Array:
-    """The table of the space modulo a vector, whose highest coordinate is dropped."""
-    pivot, kept = row.bit_length() - 1, np.arange(len(table) // 2)
-    vectors = (kept >> pivot << (pivot + 1)) | (kept & ((1 << pivot) - 1))
-    return np.asarray(table[vectors] + table[vectors ^ row])
-
-
-def count_plainly(table: Array, part: int, parts: int, counts: Array) -> None:
-    """As `count`, by listing the vectors of each subspace."""
-    marks = table.tolist()
-
-    def extensions(span: list[int], pivots: int, rows: range) -> Iterator[list[int]]:
-        for row in (row for row in rows if not row & pivots):
-            wider, above = span + [vector ^ row for vector in span], 1 << row.bit_length()
-            yield wider
-            yield from extensions(wider, pivots | above // 2, range(above, len(marks)))
-
-    for span in extensions([0], 0, range(1 + part, len(marks), parts)):
-        counts[len(span).bit_length() - 1, sum(marks[vector] for vector in span)] += 1
-    counts[0, marks[0]] += part == 0
-
-
-@kernel
-def count(table: Array, part: int, parts: int, counts: Array) -> None:
-    """Add to counts[dimension, mark] the subspaces whose first row falls to this part."""
-    size, one = np.uint64(len(table)), np.uint64(1)
-    tables = np.empty((len(counts), len(table)), np.uint32)
-    following = np.empty(len(counts), np.uint64)  # by dimension: the next row to try
-    tables[0], following[0], depth = table, 1 + part, 0
-    counts[0, table[0]] += part == 0
-    while depth >= 0:
-        marks, half = tables[depth], size >> np.uint64(depth + 1)
-        row, stride = following[depth], np.uint64(1 if depth else parts)
-        inside, found = marks[0], counts[depth + 1]
-        if row >= half:  # a row with the highest pivot is the last of its basis
-            while row < half + half and half:
-                found[inside + marks[row]] += 1
-                row += stride
-            depth -= 1
-            continue
-        following[depth], smaller, pivot = row + stride, tables[depth + 1], one
-        while pivot + pivot <= row:
-            pivot += pivot
-        smaller[0] = inside + marks[row]
-        found[smaller[0]] += 1
-        for kept in range(pivot, half):  # the vectors below have no higher pivot to offer
-            vector = kept + (kept & ~(pivot - one))
-            smaller[kept] = marks[vector] + marks[vector ^ row]
-        depth += 1
-        following[depth] = pivot
+    def __call__(self, chunk: int) -> Tally:
+        index, part, parts = self.pieces[chunk]
+        table = self.tables[index]
+        counts = np.zeros((len(table).bit_length() + 1, int(table.sum()) + 1), np.int64)
+        (count if self.compiled else count_plainly)(table, part, parts, counts)
+        cells = np.nonzero(counts)
+        return {"cells": np.column_stack([np.full_like(cells[0], index), *cells, counts[cells]])}
 
 
 # --------------------------------------------------------------------------------------------------
@@ -135,7 +278,7 @@ class ColumnVectors:
     dual: bool
 
     @classmethod
-    def of(cls, vectors: Iterable[int], chances: Sequence[Chances], dual: bool) -> "ColumnVectors":
+    def of(cls, vectors: Iterable[int], chances: Sequence[Chances], dual: bool) -> ColumnVectors:
         names = list(map(repr, chances))
         own = dict(zip(names, chances, strict=True))
         order = [name for name, _ in Counter(names).most_common()]
@@ -246,201 +389,73 @@ class ColumnVectors:
 
 
 # --------------------------------------------------------------------------------------------------
-# The subcodes as a method: which subspaces to count, and what that costs.
+# Counting the subspaces of GF(2)^r by their dimension, and by the marks of their vectors.
+#
+# A *table* gives each vector a mark, which is a whole number. The mark of a subspace is the sum
+# over its vectors. A reduced echelon basis is built one row at a time, each with a higher pivot
+# than the last. Dividing the space by a row halves the table, by adding up each coset, so a
+# subspace costs one addition however many bits it holds.
 
 
-MOST_DIMENSION, MOST_MARKS, MOST_SPANS = 12, 500_000, 30_000
-SUBSPACES_A_CHUNK, WORTH_SYMMETRY = 2e8, 1e9
-
-# Seconds, as measured.
-A_SUBSPACE, A_PLAIN_SUBSPACE, A_CELL, A_BIT_AND_SPAN = 2e-9, 4e-6, 4e-6, 1e-5
-
-
-class SubcodesEngine(Engine):
-    """Count the subcodes of the code, or of its dual, by their supports. For ML decoding."""
-
-    name, counts_by_type = "subcodes", True
-
-    @classmethod
-    def obstacle(cls, problem: Problem) -> str | None:
-        return None if problem.decoder.fails_on == CODEWORDS else "follows only ML on erasures"
-
-    def cost(self, limit: Budget, patience: float) -> Cost:
-        core, code = self.core, self.core.code
-        # The rank is at most m, so that only a code that may have a small side is solved.
-        small = min(code.m, code.n - code.m) <= MOST_DIMENSION or code.n <= symmetry.MOST_BITS
-        if not small or min(code.rank, code.n - code.rank) > MOST_DIMENSION:
-            return Cost(
-                obstacle=f"both k and n - k are past the subcodes' limit of {MOST_DIMENSION}"
-            )
-        if self.columns.marks > MOST_MARKS or any(
-            watched != 0 and unwatched != 0 for _, (_, watched, unwatched) in core.distinct.values()
-        ):
-            return Cost(obstacle="too many different trees for the subcodes")
-        if self.blocks is None:
-            return Cost(obstacle="the block leaves too many bits unwatched for the subcodes")
-        counted = sum(subspace_count(len(table).bit_length() - 1) for table in self.tables.values())
-        # The bits of the commonest type that a subspace holds are close to their mean.
-        shape = self.columns.shape
-        marks = 4 * math.sqrt(shape[0]) * self.columns.rank * math.prod(shape[1:])
-        cells = min(counted, len(self.tables) * marks)
-        terms = math.prod(min(size, self.columns.rank + 1) for size in shape)
-        results, self.compiled = self.results_cost(), counted * A_PLAIN_SUBSPACE > TO_LOAD_KERNELS
-        seconds = (
-            results.seconds
-            + (cells + marks * terms * core.block) * A_CELL
-            + len(self.blocks) * code.n * A_BIT_AND_SPAN
-        )
-        memory = results.memory + 200 * cells + self.threads * 100 * self.columns.marks
-        if not self.compiled:
-            return Cost(seconds + counted * A_PLAIN_SUBSPACE, memory)
-        seconds += TO_LOAD_KERNELS + counted * A_SUBSPACE / self.threads
-        return Cost(seconds, KERNELS_MEMORY + memory)
-
-    def run(self) -> Found:
-        core, counted, found = self.core, self._count(), Found()
-
-        def holding(columns: ColumnVectors, vector: int) -> Subspaces:
-            cells = counted[columns.table_holding(vector).tobytes()].items()
-            return Subspaces(
-                {(dimension + bool(vector), mark): n for (dimension, mark), n in cells}
-            )
-
-        def every(columns: ColumnVectors) -> Subspaces:
-            if columns.table.tobytes() in counted:
-                return holding(columns, 0)
-            vectors = self._vectors(columns).items()
-            return columns.all_subspaces((n, holding(columns, vector)) for vector, n in vectors)
-
-        if core.bits:
-            columns, everything = self.columns, every(self.columns)
-            failures = {
-                bit: columns.bit_failure(bit, everything, holding(columns, columns.vectors[bit]))
-                for bit in self._wanted
-            }
-            found = {bit: failures[self.stand_ins[bit]] for bit in core.bits}
-        if core.block:
-            assert self.blocks is not None
-            found["block"] = ONE - sum(
-                weight * own.success(every(own)) for weight, own in self.blocks
-            )
-        return found
-
-    @cached_property
-    def columns(self) -> ColumnVectors:
-        code = self.core.code
-        rows = list(map(gf2.vector, code.checks))
-        dual = code.rank <= code.n - code.rank
-        rows = list(gf2.echelon(rows).values()) if dual else gf2.null_space(rows, code.n)
-        vectors = gf2.transposed(rows, code.n)
-        chances = [(1 - own.erased, own.erased) for own in self.core.probabilities]
-        return ColumnVectors.of(vectors, chances, dual)
-
-    @cached_property
-    def blocks(self) -> list[tuple[FlintPoly, ColumnVectors]] | None:
-        """The block as a weighted sum of blocks whose bits are all watched. None if too many.
-
-        The unwatched bits matter only through a span: of those received, or in the dual of those
-        erased. Given that, the watched ones are decoded modulo it.
-        """
-        if not self.core.block:
-            return []
-        columns, cases = self.columns, [own.block for own in self.core.probabilities]
-        chances: list[Chances] = [(known, a + b) for known, a, b in cases]
-        unwatched = [bit for bit, own in enumerate(cases) if own.unwatched != 0]
-        watched = [bit for bit, own in enumerate(cases) if own.unwatched == 0]
-        # Where every codeword has a watched bit, it makes no difference to watch the others too.
-        telling = gf2.echelon(columns.vectors[b] for b in (unwatched if columns.dual else watched))
-        if len(telling) == (len(unwatched) if columns.dual else columns.rank):
-            return [(ONE, ColumnVectors.of(columns.vectors, chances, columns.dual))]
-        spans: dict[tuple[int, ...], FlintPoly] = {(): ONE}
-        for bit in unwatched:
-            absent, present = chances[bit] if columns.dual else chances[bit][::-1]
-            wider: dict[tuple[int, ...], FlintPoly] = defaultdict(lambda: ZERO)
-            for basis, weight in spans.items():
-                wider[basis] += weight * absent
-                wider[gf2.reduced_basis([*basis, columns.vectors[bit]])] += weight * present
-            spans = {basis: weight for basis, weight in wider.items() if weight != 0}
-            if len(spans) * len(unwatched) > 10 * MOST_SPANS or len(spans) > MOST_SPANS:
-                return None
-        weights: dict[tuple[int, ...], FlintPoly] = defaultdict(lambda: ZERO)
-        for basis, weight in spans.items():
-            vectors = gf2.coordinates([*basis, *(columns.vectors[bit] for bit in watched)])
-            weights[tuple(vector >> len(basis) for vector in vectors[len(basis) :])] += weight
-        own = [chances[bit] for bit in watched]
-        return [
-            (weight, ColumnVectors.of(key, own, columns.dual)) for key, weight in weights.items()
-        ]
-
-    @cached_property
-    def stand_ins(self) -> dict[int, int]:
-        """For each bit, the first of its orbit. ML decoding has the symmetries of the code."""
-        core, columns = self.core, self.columns
-        first: dict[tuple[int, int], int] = {}
-        pairs = enumerate(zip(columns.vectors, core.colours, strict=True))
-        moves = [[first.setdefault(twins, bit) for bit, twins in pairs]]
-        work = subspace_count(columns.rank - 1)
-        without = work * len(first) if core.bits else subspace_count(columns.rank)
-        if without * A_SUBSPACE > 0.1:
-            moves += map(list, core.symmetries.generators)
-        if min(without, work * len(symmetry.orbits(core.code.n, moves))) > WORTH_SYMMETRY:
-            moves += map(list, symmetry.of_row_space(columns.vectors, core.colours).generators)
-        return {bit: orbit[0] for orbit in symmetry.orbits(core.code.n, moves) for bit in orbit}
-
-    @cached_property
-    def tables(self) -> dict[bytes, Array]:
-        """All whose subspaces are counted, each once."""
-        own = (self.columns.table_holding(self.columns.vectors[bit]) for bit in self._wanted)
-        tables = {table.tobytes(): table for table in own}
-        needed = [self.columns] if tables else []
-        needed += [columns for _, columns in self.blocks or []]
-        for columns in needed:
-            # All subspaces follow from those that hold each bit, which may be far fewer.
-            holding = {t.tobytes(): t for t in map(columns.table_holding, self._vectors(columns))}
-            more = len(holding.keys() - tables.keys()) * subspace_count(columns.rank - 1)
-            whole = {columns.table.tobytes(): columns.table}
-            tables |= holding if more < subspace_count(columns.rank) else whole
-        return tables
-
-    @cached_property
-    def _wanted(self) -> list[int]:
-        return sorted({self.stand_ins[bit] for bit in self.core.bits})
-
-    def _vectors(self, columns: ColumnVectors) -> Counter[int]:
-        """Non-zero vectors, each with the number of bits that it stands for."""
-        vectors: Sequence[int] = columns.vectors
-        if vectors == self.columns.vectors:
-            vectors = [vectors[self.stand_ins[bit]] for bit in range(len(vectors))]
-        return Counter(filter(None, vectors))
-
-    def _count(self) -> dict[bytes, Subspaces]:
-        if not (tables := list(self.tables.values())):  # a block whose vectors are all zero
-            return {}
-        parts = [
-            math.ceil(subspace_count(len(table).bit_length() - 1) / SUBSPACES_A_CHUNK)
-            for table in tables
-        ]
-        pieces = [(index, part, n) for index, n in enumerate(parts) for part in range(n)]
-        chunks, plan = _Chunks(tables, pieces, self.compiled), [table.tolist() for table in tables]
-        execution = self.execution if self.compiled else replace(self.execution, jobs=1)
-        tally, _ = execution.total(chunks, len(pieces), name=self.name, plan=plan, merge=appended)
-        found = [Subspaces() for _ in tables]
-        for index, dimension, mark, count in tally["cells"].tolist():
-            found[index][dimension, mark] += count
-        return dict(zip(self.tables, found, strict=True))
+@cache
+def gaussian_binomial(r: int, j: int) -> int:
+    """How many subspaces of dimension j there are in GF(2)^r."""
+    if not 0 < j <= r:
+        return int(j == 0)
+    return gaussian_binomial(r - 1, j - 1) * ((1 << r) - 1) // ((1 << j) - 1)
 
 
-@dataclass(frozen=True)
-class _Chunks:
-    tables: list[Array]
-    pieces: list[tuple[int, int, int]]
-    """A table, and which of how many parts of its subspaces."""
-    compiled: bool
+def subspace_count(r: int) -> int:
+    return sum(gaussian_binomial(r, j) for j in range(r + 1))
 
-    def __call__(self, chunk: int) -> Tally:
-        index, part, parts = self.pieces[chunk]
-        table = self.tables[index]
-        counts = np.zeros((len(table).bit_length() + 1, int(table.sum()) + 1), np.int64)
-        (count if self.compiled else count_plainly)(table, part, parts, counts)
-        cells = np.nonzero(counts)
-        return {"cells": np.column_stack([np.full_like(cells[0], index), *cells, counts[cells]])}
+
+def quotient(table: Array, row: int) -> Array:
+    """The table of the space modulo a vector, whose highest coordinate is dropped."""
+    pivot, kept = row.bit_length() - 1, np.arange(len(table) // 2)
+    vectors = (kept >> pivot << (pivot + 1)) | (kept & ((1 << pivot) - 1))
+    return np.asarray(table[vectors] + table[vectors ^ row])
+
+
+def count_plainly(table: Array, part: int, parts: int, counts: Array) -> None:
+    """As `count`, by listing the vectors of each subspace."""
+    marks = table.tolist()
+
+    def extensions(span: list[int], pivots: int, rows: range) -> Iterator[list[int]]:
+        for row in (row for row in rows if not row & pivots):
+            wider, above = span + [vector ^ row for vector in span], 1 << row.bit_length()
+            yield wider
+            yield from extensions(wider, pivots | above // 2, range(above, len(marks)))
+
+    for span in extensions([0], 0, range(1 + part, len(marks), parts)):
+        counts[len(span).bit_length() - 1, sum(marks[vector] for vector in span)] += 1
+    counts[0, marks[0]] += part == 0
+
+
+@kernel
+def count(table: Array, part: int, parts: int, counts: Array) -> None:
+    """Add to counts[dimension, mark] the subspaces whose first row falls to this part."""
+    size, one = np.uint64(len(table)), np.uint64(1)
+    tables = np.empty((len(counts), len(table)), np.uint32)
+    following = np.empty(len(counts), np.uint64)  # by dimension: the next row to try
+    tables[0], following[0], depth = table, 1 + part, 0
+    counts[0, table[0]] += part == 0
+    while depth >= 0:
+        marks, half = tables[depth], size >> np.uint64(depth + 1)
+        row, stride = following[depth], np.uint64(1 if depth else parts)
+        inside, found = marks[0], counts[depth + 1]
+        if row >= half:  # a row with the highest pivot is the last of its basis
+            while row < half + half and half:
+                found[inside + marks[row]] += 1
+                row += stride
+            depth -= 1
+            continue
+        following[depth], smaller, pivot = row + stride, tables[depth + 1], one
+        while pivot + pivot <= row:
+            pivot += pivot
+        smaller[0] = inside + marks[row]
+        found[smaller[0]] += 1
+        for kept in range(pivot, half):  # the vectors below have no higher pivot to offer
+            vector = kept + (kept & ~(pivot - one))
+            smaller[kept] = marks[vector] + marks[vector ^ row]
+        depth += 1
+        following[depth] = pivot

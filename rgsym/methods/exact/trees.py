@@ -1,8 +1,9 @@
-"""Removing every leaf once, for all bits together.
+"""Folding the trees that hang from a Tanner graph, for all bits together.
 
-Leaves are removed until only loops, or single bits, remain. A second pass, outwards from what
-remains, gives each removed bit its own failure probability. On a forest that is all there is:
-the RG of Yedidia and Bouchaud's section 3.2, for every target at once.
+Leaves are removed until only cycles, or single bits, remain. What remains falls into cores, which
+the engines solve. A second pass, outwards from the cores, gives each removed bit its own failure
+probability. On a forest there is no core, and the two passes are the tree method: the RG of
+Yedidia and Bouchaud's section 3.2, for every target at once.
 """
 
 from __future__ import annotations
@@ -10,14 +11,35 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Generic, NamedTuple
 
 from rgsym.arithmetics.polynomials import PolynomialRing
-from rgsym.arithmetics.probabilities import Arithmetic, Join, Value, all_but_one, first_values
+from rgsym.arithmetics.probabilities import (
+    Arithmetic,
+    Join,
+    Probabilities,
+    Value,
+    all_but_one,
+    first_values,
+)
+from rgsym.codes import graph
 from rgsym.codes.code import Code
+from rgsym.methods.base import PolynomialProblem
+from rgsym.methods.exact.core import (
+    ONE,
+    ZERO,
+    BitProbabilities,
+    BlockProbabilities,
+    Core,
+    Found,
+    Watch,
+)
+from rgsym.results.basis import FlintPoly, to_flint
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Targets
-from rgsym.runtime.deferred import sympy
+from rgsym.runtime.costs_exact import TREE_BLOCK_WORK, TREE_COPIES, TREE_SECONDS_A_BYTE
+from rgsym.runtime.execution import Execution
 
 
 @dataclass(frozen=True)
@@ -88,24 +110,183 @@ class Trees:
         roots = {bit: arithmetic.always for bit in range(self.n) if bit not in self.parent}
         return self.outwards(arithmetic, channel, self.inwards(arithmetic, channel), roots, bits)
 
-    def polynomials(self, code: Code, bits: Sequence[int]) -> dict[int, sympy.Poly]:
-        """The tree method: the failure probability of each of `bits` of a forest."""
-        ring = PolynomialRing()
-        return self.failures(ring, first_values(code, ring, ring.x), bits)
-
     def _join(self, arithmetic: Arithmetic[Value], node: int) -> Join[Value]:
         return arithmetic.both if node < self.n else arithmetic.either
 
 
 # --------------------------------------------------------------------------------------------------
+# A code as its cores, and the way back from their polynomials to its own.
+
+
+POLYNOMIALS = Probabilities(ZERO, ONE)
+
+
+class BlockRecursion:
+    """The arithmetic of the block: a message also says what its subtree needs in return."""
+
+    never, always = BlockProbabilities(ONE, ZERO, ZERO), BlockProbabilities(ZERO, ZERO, ONE)
+
+    def both(self, u: BlockProbabilities, v: BlockProbabilities) -> BlockProbabilities:
+        """A bit is known if either side knows it, and watched if either side waits for it."""
+        unknown = (u.watched + u.unwatched) * (v.watched + v.unwatched)
+        unwatched = u.unwatched * v.unwatched
+        return BlockProbabilities(sum(u) * sum(v) - unknown, unknown - unwatched, unwatched)
+
+    def either(self, u: BlockProbabilities, v: BlockProbabilities) -> BlockProbabilities:
+        """A check can recover a watched bit only if no other is unknown."""
+        known = u.known * v.known
+        unwatched = (u.known + u.unwatched) * (v.known + v.unwatched) - known
+        return BlockProbabilities(known, u.known * v.watched + u.watched * v.known, unwatched)
+
+
+class Watched(Generic[Value]):
+    """An arithmetic that checks the budgets between its steps, which take about `seconds` each."""
+
+    def __init__(self, arithmetic: Arithmetic[Value], watch: Watch, seconds: float) -> None:
+        self.never, self.always = arithmetic.never, arithmetic.always
+        self.arithmetic, self.watch, self.seconds = arithmetic, watch, seconds
+
+    def both(self, u: Value, v: Value) -> Value:
+        self.watch(self.seconds)
+        return self.arithmetic.both(u, v)
+
+    def either(self, u: Value, v: Value) -> Value:
+        self.watch(self.seconds)
+        return self.arithmetic.either(u, v)
+
+
+class TwoCoreDecomposition:
+    """Splits a code into connected cores. The trees on a check become one leaf bit of the core.
+
+    One edge joins a tree to the rest, so this is exact for a decoder that has failing sets. For
+    any other, such as BP with a limit on iterations, `trees` must be empty. The folding is expected
+    to take `seconds`.
+    """
+
+    def __init__(
+        self, problem: PolynomialProblem, trees: Trees, execution: Execution, seconds: float = 0.0
+    ) -> None:
+        self.watch = Watch(execution, "folding the trees")
+        self.seconds_a_step = seconds / (len(trees.parent) + 1)
+        self.code, self.targets = code, targets = problem.code, problem.targets
+        self.problem, self.decoder, self.trees = problem, problem.decoder, trees
+        cuts = problem.order is not None and problem.order < len(code.sent)
+        self.order = problem.order if cuts else None
+        """The problem's order, unless it cuts nothing off."""
+        hidden, over = set(code.hidden), set(targets.over)
+        own = [BitProbabilities.of_bit(bit in hidden, bit in over) for bit in range(code.n)]
+        self.own, self.channel = own, [weights.erased for weights in own]
+        self.needed = self.trees.paths(targets.bits)
+        self.lone_bits: list[int] = []
+        self.roots: list[list[int]] = []
+        """For each core, the node of the code that each of its bits stands for."""
+        self.cores: list[Core] = []
+        self.whole = not (self.decoder.fails_on or self.decoder.passes_beliefs)
+        """Whether so little is known of the decoder that it must see the code just as it is."""
+        if self.whole:
+            self.cores = [self._core(code, own, targets.bits)]
+            return
+        for part in graph.components(graph.neighbours(code.checks, code.checks_of)):
+            left = [node for node in part if node not in self.trees.parent]
+            if len(left) == 1:
+                self.lone_bits += [node for node in left if node < code.n]
+            elif not self.needed.isdisjoint(left) or (targets.block and not over.isdisjoint(part)):
+                self._add_core(left)
+
+    @cached_property
+    def inner(self) -> list[FlintPoly]:
+        return self.trees.inwards(self._watched(POLYNOMIALS), self.channel)
+
+    @cached_property
+    def cases(self) -> list[BlockProbabilities]:
+        return self.trees.inwards(self._watched(BlockRecursion()), [own.block for own in self.own])
+
+    def _watched(self, arithmetic: Arithmetic[Value]) -> Arithmetic[Value]:
+        return Watched(arithmetic, self.watch, self.seconds_a_step)
+
+    def _probabilities(self, node: int) -> BitProbabilities:
+        if not self.trees.children[node]:
+            own = self.own[node]
+            return own if self.targets.block else BitProbabilities.of_bit(own.erased == 1, True)
+        erased = self.inner[node]
+        block = (
+            self.cases[node] if self.targets.block else BlockProbabilities(1 - erased, erased, ZERO)
+        )
+        return BitProbabilities(erased, block)
+
+    def _add_core(self, nodes: list[int]) -> None:
+        n = self.code.n
+        roots = [node for node in nodes if node < n or self.trees.children[node]]
+        index = {node: position for position, node in enumerate(roots)}
+        checks = [
+            [index[member] for member in (*self.code.checks[node - n], node) if member in index]
+            for node in nodes
+            if node >= n
+        ]
+        weights = tuple(map(self._probabilities, roots))
+        bits = tuple(index[node] for node in roots if node in self.needed)
+        code = Code.from_checks(len(roots), checks)
+        self.roots.append(roots)
+        self.cores.append(self._core(code, weights, bits))
+
+    def _core(self, code: Code, own: Sequence[BitProbabilities], bits: Sequence[int]) -> Core:
+        wanted = tuple(bits), self.targets.block
+        all_there_is = self.whole or (code.n == self.code.n and not self.trees.parent)
+        return Core(
+            code,
+            tuple(own),
+            *wanted,
+            self.decoder,
+            self.problem.channel,
+            self.targets if all_there_is else None,
+            len(self.targets.of),
+            self.order if all_there_is else None,
+        )
+
+    def combine(self, solved: Sequence[Found]) -> Found:
+        """The polynomials of the code, from those of its cores."""
+        solved = list(map(_with_images, self.cores, solved))
+        if self.whole or any("mean" in found for found in solved):
+            return solved[0]
+        outer = dict.fromkeys(self.lone_bits, ONE)
+        bare: Found = {}
+        for roots, core, found in zip(self.roots, self.cores, solved, strict=True):
+            for bit in core.bits:
+                if not self.trees.children[roots[bit]]:
+                    bare[roots[bit]] = found[bit]
+                    continue
+                self.watch(self.seconds_a_step)
+                # Where a root is never erased, its trees ignore what it is told.
+                erased = core.probabilities[bit].erased
+                outer[roots[bit]] = ONE if erased == 0 else found[bit] // erased
+        if (wanted := self.targets.bits) and not self.cores and self.code.is_forest:
+            ring = PolynomialRing()
+            start = first_values(self.code, ring, ring.x)
+            failures = self.trees.failures(self._watched(ring), start, wanted)
+            bits = {bit: to_flint(failure) for bit, failure in failures.items()}
+        else:
+            on_trees = [bit for bit in wanted if bit not in bare]
+            arithmetic = self._watched(POLYNOMIALS)
+            bits = self.trees.outwards(arithmetic, self.channel, self.inner, outer, on_trees)
+        results = bare | dict(bits.items())
+        if self.targets.block:
+            chances = [self.cases[bit].known + self.cases[bit].unwatched for bit in self.lone_bits]
+            chances += [1 - found["block"] for found in solved]
+            results["block"] = 1 - math.prod(chances, start=ONE)
+        return results
+
+
+def _with_images(core: Core, found: Found) -> Found:
+    """Give each wanted bit the polynomial of the one that stood for its orbit."""
+    if "mean" in found or found.keys() >= set(core.bits):
+        return found
+    stand_ins = [next(bit for bit in orbit if bit in found) for orbit in core.orbits]
+    pairs = zip(stand_ins, core.orbits, strict=True)
+    return found | {bit: found[stand_in] for stand_in, orbit in pairs for bit in orbit}
+
+
+# --------------------------------------------------------------------------------------------------
 # The cost of the two passes, found by running them on the sizes of the polynomials.
-
-
-SECONDS_A_BYTE = 6e-9
-COPIES = 4
-"""The results take this many times their size once they are also written out."""
-BLOCK_WORK = 4
-"""The block recursion takes about this many times the work of the pass inwards."""
 
 
 class PolynomialSize(NamedTuple):
@@ -139,8 +320,8 @@ def tree_cost(code: Code, targets: Targets, trees: Trees) -> Cost:
     sizes, hidden = Sizes(), set(code.hidden)
     channel = [PolynomialSize(bit not in hidden, 0.0) for bit in range(code.n)]
     inner = trees.inwards(sizes, channel)
-    sizes.bytes *= 1 + BLOCK_WORK * targets.block
+    sizes.bytes *= 1 + TREE_BLOCK_WORK * targets.block
     roots = {node: sizes.always for node in range(len(inner)) if node not in trees.parent}
     on_trees = [bit for bit in targets.bits if bit in trees.parent or trees.children[bit]]
     trees.outwards(sizes, channel, inner, roots, on_trees)
-    return Cost(sizes.bytes * SECONDS_A_BYTE, COPIES * sizes.bytes)
+    return Cost(sizes.bytes * TREE_SECONDS_A_BYTE, TREE_COPIES * sizes.bytes)

@@ -28,7 +28,7 @@ def dense(n, m, seed):
 def compiled(monkeypatch):
     """Small codes go through the kernels too."""
     for method in (subsets, subcodes):
-        monkeypatch.setattr(method, "TO_LOAD_KERNELS", 0)
+        monkeypatch.setattr(method, "SECONDS_TO_LOAD_KERNELS", 0)
 
 
 @pytest.mark.parametrize("method, decoder", [("subsets", "bp"), ("subcodes", "ml")])

@@ -11,6 +11,7 @@ import rgsym
 from rgsym import Code, decoders, families
 from rgsym.channels import BEC
 from rgsym.methods.base import PolynomialProblem
+from rgsym.methods.exact.core import Watch
 from rgsym.methods.exact.frontier import compiled as compiled_frontier
 from rgsym.methods.exact.frontier import diagram
 from rgsym.methods.exact.frontier import method as plain_frontier
@@ -18,8 +19,7 @@ from rgsym.methods.exact.frontier.diagram import removal_steps
 from rgsym.methods.exact.sweep import compiled
 from rgsym.methods.exact.sweep import method as plain
 from rgsym.methods.exact.sweep.patterns import BitTypes
-from rgsym.methods.exact.trees import Trees
-from rgsym.methods.exact.two_core import TwoCoreDecomposition
+from rgsym.methods.exact.trees import Trees, TwoCoreDecomposition
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 from tests import naive
@@ -27,6 +27,7 @@ from tests.narrow import convolutional, grid_cycles
 from tests.strategies import codes, forests
 
 DECODERS = st.sampled_from(["bp", "ml"])
+WATCH = Watch(Execution(), "")
 PAIRS = [(method, "bp") for method in ("sweep", "frontier", "subsets", "supports")]
 PAIRS += [(method, "ml") for method in ("sweep", "frontier", "subcodes")]
 
@@ -51,7 +52,9 @@ def only_core(code, decoder="bp", iterations=None, over=None):
     targets = Targets.choose(code.n, code.sent, ["bits", "block"], over)
     trees = Trees.of(code, remove=iterations is None)
     (core,) = TwoCoreDecomposition(
-        PolynomialProblem(code, BEC(), decoders.choose(decoder, BEC(), iterations), targets), trees
+        PolynomialProblem(code, BEC(), decoders.choose(decoder, BEC(), iterations), targets),
+        trees,
+        Execution(),
     ).cores
     return core
 
@@ -114,7 +117,7 @@ def test_one_bit_alone(code, method, data):
 )
 def test_the_compiled_sweep_equals_the_plain_one(code, decoder, iterations):
     types = BitTypes(only_core(code, decoder, iterations))
-    expected = plain.sweep(types)
+    expected = plain.sweep(types, WATCH)
     for lanes in (compiled.plain_layout(types, 7), compiled.symmetric_layout(types, 12)):
         assert compiled.sweep(types, lanes, 4, Execution(jobs=2)) == expected
 
@@ -134,9 +137,8 @@ def test_the_compiled_frontier_equals_the_plain_one(decoder, seed):
     layers = [
         layer for layer, _ in diagram.layers(core, removal_steps(core.code, core.sets), core.bits)
     ]
-    assert compiled_frontier.path_sums(core, layers, Execution(jobs=2)) == plain_frontier.path_sums(
-        core, layers
-    )
+    expected = plain_frontier.path_sums(core, layers, WATCH)
+    assert compiled_frontier.path_sums(core, layers, Execution(jobs=2), WATCH) == expected
 
 
 @pytest.mark.parametrize("decoder", ["bp", "ml"])

@@ -19,7 +19,7 @@ from rgsym.methods.exact.supports.terms import ALL_BITS, ClosedBatch, Coefficien
 from rgsym.runtime.execution import Execution
 from tests import naive
 from tests.methods.exact.test_long_codes import dense
-from tests.methods.exact.test_methods import counts, only_core, with_trees
+from tests.methods.exact.test_methods import WATCH, counts, only_core, with_trees
 from tests.strategies import codes
 
 ARRAY = families.quasi_cyclic([[0, 0, 0], [0, 1, 3]], 7)
@@ -28,7 +28,7 @@ ARRAY = families.quasi_cyclic([[0, 0, 0], [0, 1, 3]], 7)
 @pytest.fixture
 def compiled(monkeypatch):
     """Small codes go through the kernels too. Call it with the free checks that make a set wide."""
-    monkeypatch.setattr(method, "TO_LOAD_KERNELS", 0)
+    monkeypatch.setattr(method, "SECONDS_TO_LOAD_KERNELS", 0)
     of = Survey.of
 
     def widen(free):
@@ -53,9 +53,9 @@ def test_the_kernels_equal_the_plain_twin(compiled, seed):
     compiled(seed)
     code = Code(with_trees(dense(14, 6, seed), 30 * (seed % 3), seed), range(seed // 2))
     core = only_core(code, over=range(seed % 2, code.n, 1 + seed % 2))
-    supports = method.Supports(core, Execution(jobs=2))
+    supports = method.SupportsEngine(core, Execution(jobs=2))
     supports.cost(Execution().budget, math.inf)
-    assert not supports.plainly and supports.run().items() >= method.failures(core).items()
+    assert not supports.plainly and supports.run().items() >= method.failures(core, WATCH).items()
 
 
 @pytest.mark.parametrize(

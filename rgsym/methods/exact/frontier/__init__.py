@@ -1,1 +1,1 @@
-"""The frontier RG: removing bits while keeping the joint state of the open checks."""
+"""The frontier method: removing bits while keeping the joint state of the open checks."""

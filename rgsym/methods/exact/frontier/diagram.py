@@ -1,4 +1,4 @@
-"""The states after each removal, and the edges between them. Neither depends on x."""
+"""The diagram of the frontier method: an order of removal, the states, and their edges."""
 
 import heapq
 import math
@@ -14,6 +14,7 @@ from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import FailingSets
 from rgsym.methods.exact.core import Core
+from rgsym.runtime.costs_exact import FRONTIER_SECONDS_TO_ORDER_AN_EDGE
 
 # --------------------------------------------------------------------------------------------------
 # An order of removal that keeps few checks open, whatever order the columns came in.
@@ -21,8 +22,8 @@ from rgsym.methods.exact.core import Core
 
 MOST_OPEN_CHECKS = 16
 LEAST_ATTEMPTS, MOST_ATTEMPTS = 3, 24
-SECONDS_AN_EDGE, MOST_SECONDS = 1.5e-5, 0.4
-"""Of one attempt, and of all those past the least."""
+MOST_SECONDS = 0.4
+"""Attempts past the least are made only while all of them take less than this."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Removal:
 def removal_steps(code: Code, sets: FailingSets, seconds: float = math.inf) -> list[Removal] | None:
     """None if no order is found that keeps within MOST_OPEN_CHECKS, in about these seconds."""
     chance, best, least = random.Random(0), None, math.inf
-    affordable = min(seconds, MOST_SECONDS) / (SECONDS_AN_EDGE * sum(code.check_degrees) or 1)
+    affordable = min(seconds, MOST_SECONDS) / (
+        FRONTIER_SECONDS_TO_ORDER_AN_EDGE * sum(code.check_degrees) or 1
+    )
     start, attempts = 0, min(MOST_ATTEMPTS, max(LEAST_ATTEMPTS, int(affordable)))
     for attempt in range(attempts):
         order = list(_greedy_order(code, start, chance))

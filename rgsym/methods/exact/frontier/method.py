@@ -1,4 +1,9 @@
-"""The frontier as a method. Only building its diagram tells its cost, so `cost` builds it."""
+"""The frontier method: remove the bits in turn, and keep the joint state of the open checks.
+
+diagram.py finds an order of removal, and builds the diagram of the states. Only building it tells
+its cost, so `cost` builds it. The polynomials are the sums over its paths: in plain Python, at the
+end of this file, or by compiled.py.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -9,11 +14,11 @@ from rgsym.errors import remark
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import (
     ONE,
-    TO_LOAD_KERNELS,
     ZERO,
     Core,
     Engine,
     Found,
+    Watch,
     without_failing_sets,
 )
 from rgsym.methods.exact.frontier import compiled, diagram
@@ -28,55 +33,24 @@ from rgsym.methods.exact.residues import Residues
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs_exact import (
+    FRONTIER_COPIES_WHILE_BUILDING,
+    FRONTIER_SECONDS_A_FOURIER_TERM,
+    FRONTIER_SECONDS_A_RESIDUE,
+    FRONTIER_SECONDS_TO_ADD_A_STATE,
+    FRONTIER_SECONDS_TO_BUILD_A_BYTE,
+    FRONTIER_SECONDS_TO_BUILD_A_LAYER,
+    FRONTIER_SECONDS_TO_BUILD_A_STATE,
+    FRONTIER_SECONDS_TO_PASS_A_STATE,
+    SECONDS_TO_LOAD_KERNELS,
+)
 
-# --------------------------------------------------------------------------------------------------
-# Adding up the paths of a diagram, with a polynomial as each state's weight.
-
-
-def path_sums(core: Core, layers: Sequence[Layer]) -> Found:
-    """One pass backwards gives each state's chance to fail; one forwards, its chance to arise."""
-    after = block = [ZERO, ONE]
-    failing = {}
-    for layer in reversed(layers):
-        erased, cases = core.probabilities[layer.bit]
-        failing[layer.bit] = [after[state] for state in layer.entry]
-        after = _backwards(layer.after, after, [1 - erased, erased])
-        block = _backwards(layer.block, block, cases)
-
-    found: Found = {"block": block[0]} if core.block else {}
-    arising = {0: ONE}
-    for layer in layers:
-        erased = core.probabilities[layer.bit].erased
-        if fails := failing[layer.bit]:
-            found[layer.bit] = erased * sum(arising[s] * chance for s, chance in enumerate(fails))
-        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
-        for state, (if_received, if_erased) in enumerate(layer.before.tolist()):
-            following[if_received] += (1 - erased) * arising[state]
-            following[if_erased] += erased * arising[state]
-        arising = following
-    return found
-
-
-def _backwards(
-    edges: Edges, following: list[FlintPoly], weights: Sequence[FlintPoly]
-) -> list[FlintPoly]:
-    return [
-        sum(weight * following[state] for weight, state in zip(weights, row, strict=True))
-        for row in edges.tolist()
-    ]
-
-
-# --------------------------------------------------------------------------------------------------
-# The frontier as a method. Only building its diagram tells its cost, so `cost` builds it.
-
-
-FEW_OPEN_CHECKS, GLANCE = 9, 1.5
-"""With more open checks the states seldom level off, so they get only this many seconds to."""
-
-# Seconds, as measured. A clock would make the choice of method differ from run to run.
-TO_BUILD_A_LAYER, TO_BUILD_A_STATE, TO_BUILD_A_BYTE = 2e-4, 1.5e-7, 1e-8
-TO_PASS_A_STATE, TO_ADD_A_STATE, TO_RECOVER_A_COUNT = 6e-9, 5e-6, 1.5e-7
-COPIES_WHILE_BUILDING, LONG = 16, 500
+FEW_OPEN_CHECKS = 9
+"""With more open checks than these, the states seldom level off."""
+GLANCE = 1.5
+"""The estimate then gives them only so many seconds to."""
+LONG = 500
+"""A code with more bits is first costed as if it had one state a bit."""
 MOST_STATES_A_LAYER = 2**28
 """Edges are 32-bit integers, and a layer can at most quadruple."""
 
@@ -100,9 +74,10 @@ class FrontierEngine(Engine):
                 return replace(bound, at_least=True)
         steps = removal_steps(core.code, core.sets, patience / 4)
         if steps is None:
-            return Cost(obstacle=f"the frontier keeps over {MOST_OPEN_CHECKS} checks open")
-        if max(step.width for step in steps) > FEW_OPEN_CHECKS and patience < math.inf:
-            patience = min(patience, GLANCE)
+            reason = f"more than {MOST_OPEN_CHECKS} checks open at once"
+            return Cost(obstacle=f"the graph is too wide for the frontier method, with {reason}")
+        wide = max(step.width for step in steps) > FEW_OPEN_CHECKS
+        glance = min(patience, GLANCE) if wide and patience < math.inf else patience
         # The last bit of an orbit to be removed has the fewest states.
         place = {step.bit: index for index, step in enumerate(steps)}
         targets = {max(orbit, key=place.__getitem__) for orbit in core.orbits}
@@ -116,13 +91,15 @@ class FrontierEngine(Engine):
                 self.layers.append(layer)
                 costs.add(layer, size)
                 advance(1)
+                self.watch(costs.last_building)
                 # About half of the equally wide layers ahead are as large as this one.
                 widths[step.width] -= 1
                 ahead = sum(count for width, count in widths.items() if width >= step.width) / 2
                 so_far = Cost(costs.seconds + ahead * costs.last_seconds, costs.memory)
                 if step is not steps[-1] and (
                     not so_far.fits(limit)
-                    or costs.building > patience
+                    or costs.building > glance
+                    or costs.building + ahead * costs.last_building > 2 * patience
                     or layer.states > MOST_STATES_A_LAYER
                 ):
                     self.layers.clear()
@@ -134,9 +111,9 @@ class FrontierEngine(Engine):
         if execution.checkpoint or execution.scheduler:
             remark("the frontier method runs on this machine and keeps no checkpoint")
         if self.costs.compiled < self.costs.plain:
-            found = compiled.path_sums(core, self.layers, execution)
+            found = compiled.path_sums(core, self.layers, execution, self.watch)
         else:
-            found = path_sums(core, self.layers)
+            found = path_sums(core, self.layers, self.watch)
         if core.block:
             found["block"] = core.block_failure(found["block"])
         return found
@@ -144,12 +121,13 @@ class FrontierEngine(Engine):
 
 @dataclass
 class _Costs:
-    """The cost of the layers built so far."""
+    """The cost of the layers built so far. The `last` figures are those of the newest alone."""
 
     residues: Residues
     targets: int
     threads: int
     building: float = 0.0
+    last_building: float = 0.0
     last_seconds: float = 0.0
     total_states: int = 0
     widest: int = 0
@@ -158,7 +136,12 @@ class _Costs:
 
     def add(self, layer: Layer, size: int) -> None:
         before = self.seconds
-        self.building += TO_BUILD_A_LAYER + layer.states * TO_BUILD_A_STATE + size * TO_BUILD_A_BYTE
+        self.last_building = (
+            FRONTIER_SECONDS_TO_BUILD_A_LAYER
+            + layer.states * FRONTIER_SECONDS_TO_BUILD_A_STATE
+            + size * FRONTIER_SECONDS_TO_BUILD_A_BYTE
+        )
+        self.building += self.last_building
         self.total_states += layer.states
         self.entries += len(layer.entry)
         self.widest = max(self.widest, layer.states)
@@ -167,15 +150,23 @@ class _Costs:
 
     @property
     def plain(self) -> float:
-        return self.total_states * TO_ADD_A_STATE * (1 + (self.residues.points / 30) ** 2)
+        return (
+            self.total_states
+            * FRONTIER_SECONDS_TO_ADD_A_STATE
+            * (1 + (self.residues.points / 30) ** 2)
+        )
 
     @property
     def compiled(self) -> float:
         residues = self.residues
-        passing = (self.total_states + self.entries) * residues.passes * TO_PASS_A_STATE
+        passing = (
+            (self.total_states + self.entries) * residues.passes * FRONTIER_SECONDS_TO_PASS_A_STATE
+        )
         counts = (self.targets + 1) * residues.points * residues.prime_count
-        recovering = counts * (TO_RECOVER_A_COUNT + residues.points * 1e-9)
-        return TO_LOAD_KERNELS + passing / self.threads + recovering
+        recovering = counts * (
+            FRONTIER_SECONDS_A_RESIDUE + residues.points * FRONTIER_SECONDS_A_FOURIER_TERM
+        )
+        return SECONDS_TO_LOAD_KERNELS + passing / self.threads + recovering
 
     @property
     def seconds(self) -> float:
@@ -185,8 +176,47 @@ class _Costs:
     def memory(self) -> float:
         """Enough for the next layer too, so that a run stops before it is killed."""
         edges = 12 * self.total_states
-        building = COPIES_WHILE_BUILDING * (self.largest_size + 4 * self.widest)
+        building = FRONTIER_COPIES_WHILE_BUILDING * (self.largest_size + 4 * self.widest)
         passing = edges + 64 * self.threads * (self.entries + self.widest)
         points = self.residues.points
         counts = (self.targets + 1) * points * (100 + points / 2) + 40 * points**2
         return edges + max(building, passing + counts)
+
+
+# --------------------------------------------------------------------------------------------------
+# Adding up the paths of a diagram, with a polynomial as each state's weight.
+
+
+def path_sums(core: Core, layers: Sequence[Layer], watch: Watch) -> Found:
+    """One pass backwards gives each state's chance to fail; one forwards, its chance to arise."""
+    after = block = [ZERO, ONE]
+    failing = {}
+    for layer in reversed(layers):
+        watch(layer.states * FRONTIER_SECONDS_TO_ADD_A_STATE)
+        erased, cases = core.probabilities[layer.bit]
+        failing[layer.bit] = [after[state] for state in layer.entry]
+        after = _backwards(layer.after, after, [1 - erased, erased])
+        block = _backwards(layer.block, block, cases)
+
+    found: Found = {"block": block[0]} if core.block else {}
+    arising = {0: ONE}
+    for layer in layers:
+        watch(layer.states * FRONTIER_SECONDS_TO_ADD_A_STATE)
+        erased = core.probabilities[layer.bit].erased
+        if fails := failing[layer.bit]:
+            found[layer.bit] = erased * sum(arising[s] * chance for s, chance in enumerate(fails))
+        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
+        for state, (if_received, if_erased) in enumerate(layer.before.tolist()):
+            following[if_received] += (1 - erased) * arising[state]
+            following[if_erased] += erased * arising[state]
+        arising = following
+    return found
+
+
+def _backwards(
+    edges: Edges, following: list[FlintPoly], weights: Sequence[FlintPoly]
+) -> list[FlintPoly]:
+    return [
+        sum(weight * following[state] for weight, state in zip(weights, row, strict=True))
+        for row in edges.tolist()
+    ]

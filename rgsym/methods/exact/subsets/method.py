@@ -1,4 +1,19 @@
-"""The subsets of checks as a method. Its cost is sampled, since few covers may exist or many."""
+"""Inclusion and exclusion over the checks that recover a bit: about 3^m steps at any length.
+
+Let V(C) be the bits whose checks all lie in C. Peeling can start on a pattern inside V(C) if some
+check meets it exactly once, and the order of the recoveries does not matter. So sum, with the
+sign (-1)^(|D|+1), over the non-empty sets D of such checks. The erased bits that meet D are a
+*cover*: they meet each check of D once. What is left of the pattern lies in V(C - D). With
+
+    W(all checks) = 1
+    W(R) = sum over D outside R of (-1)^(|D|+1) (the covers of D inside V(R + D)) W(R + D)
+
+the decodable patterns are the sum of all W(R). The patterns in which bit i is recovered are the
+terms of W(R) whose last cover holds i, each with any pattern inside V(R).
+
+The cost is sampled, since few covers may exist or many. A handful of checks take the recursion as
+it is written, at the end of this file, and more take compiled.py.
+"""
 
 import math
 import random
@@ -13,83 +28,39 @@ from rgsym.codes.code import Code
 from rgsym.decoders.abilities import STOPPING_SETS
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import (
-    KERNELS_MEMORY,
     ONE,
-    TO_LOAD_KERNELS,
     ZERO,
     BlockProbabilities,
     Core,
     Engine,
     Found,
+    Watch,
 )
 from rgsym.methods.exact.subsets.compiled import Recursion
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs_exact import (
+    SECONDS_TO_LOAD_KERNELS,
+    SUBSETS_BITS_OVER_BLOCK,
+    SUBSETS_CACHED_STATES,
+    SUBSETS_PAST_THE_CACHE,
+    SUBSETS_SECONDS_A_PLAIN_PRODUCT,
+    SUBSETS_SECONDS_A_RESIDUE,
+    SUBSETS_SECONDS_TO_FETCH_A_STATE,
+    SUBSETS_SECONDS_TO_GROUP_A_BIT,
+    SUBSETS_SECONDS_TO_LIST_AN_EDGE,
+    SUBSETS_SECONDS_TO_PASS_AN_EDGE,
+    SUBSETS_SECONDS_TO_TEST_AN_EDGE,
+    SUBSETS_SECONDS_TO_WEIGH_A_BIT,
+)
 from rgsym.runtime.jit.vectors import BYTES
 
-# --------------------------------------------------------------------------------------------------
-# The recursion as it is written, with polynomials for weights. For a handful of checks.
-
-
-def failures(core: Core) -> Found:
-    """A bit fails as a block does in which no other bit is watched."""
-    columns, found = list(map(gf2.vector, core.code.checks_of)), Found()
-    for bit, *_ in core.orbits:
-        cases = [BlockProbabilities(1 - erased, ZERO, erased) for erased, _ in core.probabilities]
-        cases[bit] = BlockProbabilities(cases[bit].known, cases[bit].unwatched, ZERO)
-        found[bit] = 1 - _success(core.code.m, columns, cases)
-    if core.block:
-        found["block"] = 1 - _success(
-            core.code.m, columns, [own.block for own in core.probabilities]
-        )
-    return found
-
-
-def _success(m: int, columns: Sequence[int], cases: Sequence[BlockProbabilities]) -> FlintPoly:
-    """The terms whose last cover holds a watched bit, and leaves none erased."""
-    bits, everything = list(zip(columns, cases, strict=True)), 2**m - 1
-    w, total = {everything: ONE}, ZERO
-    for rest in reversed(range(2**m)):
-        any_cover, unwatched_cover = w.get(rest, ZERO), ZERO
-        for checks in (checks for checks in range(1, 2**m) if not checks & rest):
-            met = [(column & ~rest, own) for column, own in bits if column & checks]
-            inside = [(column, own) for column, own in met if not column & ~checks]
-            factor = -((-1) ** checks.bit_count()) * w[rest | checks]
-            any_cover += factor * _covers(checks, [(c, k, a + b) for c, (k, a, b) in inside])
-            unwatched_cover += factor * _covers(checks, [(c, k, b) for c, (k, _, b) in inside])
-        w[rest] = any_cover
-        left = (own.known + own.unwatched for column, own in bits if not column & ~rest)
-        total += (any_cover - unwatched_cover) * math.prod(left)
-    return total
-
-
-def _covers(checks: int, bits: Sequence[tuple[int, FlintPoly, FlintPoly]]) -> FlintPoly:
-    """The chance that each check has exactly one erased bit, of these (column, known, erased)."""
-    chances = {0: ONE}
-    for column, known, erased in bits:
-        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
-        for covered, chance in chances.items():
-            following[covered] += chance * known
-            if not covered & column:
-                following[covered | column] += chance * erased
-        chances = following
-    return chances.get(checks, ZERO)
-
-
-# --------------------------------------------------------------------------------------------------
-# The subsets of checks as a method. Its cost is sampled, since few covers may exist or many.
-
-
 MOST_CHECKS = 26
-SAMPLES, MOST_SAMPLED = 4, 100_000
-
-# Seconds, as measured: for each R; and there for each pass, without and with the bits.
-TO_TEST_AN_EDGE, TO_LIST_AN_EDGE, TO_GROUP_A_BIT = 6e-10, 3e-9, 1.5e-9
-TO_WEIGH_A_BIT, TO_FETCH_A_STATE, TO_PASS_AN_EDGE = 5e-9, 3e-9, 2e-9
-BITS_OVER_BLOCK, TO_RECOVER_A_RESIDUE, TO_MULTIPLY_PLAINLY = 2.2, 2e-7, 2e-6
-CACHED_STATES, PAST_THE_CACHE = 1000, 2.5
-"""A pass over more states than these is so many times as slow."""
+SAMPLES = 4
+"""The estimate builds the covers of so many sets of checks of each size."""
+MOST_SAMPLED = 100_000
+"""Once they take more tests than these, it extrapolates."""
 
 
 class SubsetsEngine(Engine):
@@ -115,32 +86,36 @@ class SubsetsEngine(Engine):
             self.core = replace(self.core, code=Code.from_checks(n, checks))
         core, results = self.core, self.results_cost()
         plainly = (
-            3**m * n * (len(core.orbits) + 1) * TO_MULTIPLY_PLAINLY * (1 + core.counts.degree / 30)
+            3**m
+            * n
+            * (len(core.orbits) + 1)
+            * SUBSETS_SECONDS_A_PLAIN_PRODUCT
+            * (1 + core.counts.degree / 30)
         )
         self.recursions: list[tuple[Recursion, list[float]]] = []
-        if plainly < TO_LOAD_KERNELS:
+        if plainly < SECONDS_TO_LOAD_KERNELS:
             return Cost(plainly + results.seconds, results.memory)
         work, rows = _work(core), min(2**m, 2**m / _symmetries_of_checks(core) + m)
-        seconds, memory = TO_LOAD_KERNELS + results.seconds, 0.0
+        seconds, memory = SECONDS_TO_LOAD_KERNELS + results.seconds, 0.0
         for recursion in Recursion.of(core):
             passes, together = recursion.residues.passes, recursion.passes_together(self.execution)
-            sweeps = (BITS_OVER_BLOCK if recursion.orbits else 1) + recursion.any_unwatched
+            sweeps = (SUBSETS_BITS_OVER_BLOCK if recursion.orbits else 1) + recursion.any_unwatched
             each = [listing / together + sweeps * passing for listing, passing in work]
             self.recursions.append((recursion, each))
             mean = sum(math.comb(m, free) * own for free, own in enumerate(each)) / 2**m
             classes = min(rows, n) if recursion.orbits or recursion.any_unwatched else 1
             tally = (len(recursion.orbits) + 1) * classes * passes * BYTES
-            seconds += rows * passes * mean / self.threads + tally / 8 * TO_RECOVER_A_RESIDUE
+            seconds += rows * passes * mean / self.threads + tally / 8 * SUBSETS_SECONDS_A_RESIDUE
             room = 2**m * (40 + self.threads * 4 * BYTES)
             memory = max(memory, rows * together * BYTES + room + (self.threads + 8) * tally)
-        return Cost(seconds, KERNELS_MEMORY + memory + results.memory)
+        return Cost(seconds, memory + results.memory)
 
     def run(self) -> Found:
         if not self.recursions:
-            return failures(self.core)
+            return failures(self.core, self.watch)
         found = Found()
         for recursion, seconds in self.recursions:
-            found |= recursion.failures(seconds, self.execution)
+            found |= recursion.failures(seconds, self.execution, self.watch)
         return found
 
 
@@ -162,10 +137,12 @@ def _work(core: Core) -> list[tuple[float, float]]:
             sizes.append(np.mean([_graph_size(columns, checks) for checks in samples], axis=0))
     return [
         (
-            tests * TO_TEST_AN_EDGE + edges * TO_LIST_AN_EDGE + n * m * TO_GROUP_A_BIT,
-            n * TO_WEIGH_A_BIT
-            + (states * TO_FETCH_A_STATE + edges * TO_PASS_AN_EDGE)
-            * (PAST_THE_CACHE if states > CACHED_STATES else 1),
+            tests * SUBSETS_SECONDS_TO_TEST_AN_EDGE
+            + edges * SUBSETS_SECONDS_TO_LIST_AN_EDGE
+            + n * m * SUBSETS_SECONDS_TO_GROUP_A_BIT,
+            n * SUBSETS_SECONDS_TO_WEIGH_A_BIT
+            + (states * SUBSETS_SECONDS_TO_FETCH_A_STATE + edges * SUBSETS_SECONDS_TO_PASS_AN_EDGE)
+            * (SUBSETS_PAST_THE_CACHE if states > SUBSETS_CACHED_STATES else 1),
         )
         for tests, edges, states in np.array(sizes).tolist()
     ]
@@ -180,3 +157,55 @@ def _graph_size(columns: np.ndarray, checks: list[int]) -> tuple[int, int, int]:
         tests, edges = tests + len(states) * len(own), edges + len(reached)
         states = np.union1d(states, reached)
     return tests, edges, len(states)
+
+
+# --------------------------------------------------------------------------------------------------
+# The recursion as it is written, with polynomials for weights. For a handful of checks.
+
+
+def failures(core: Core, watch: Watch) -> Found:
+    """A bit fails as a block does in which no other bit is watched."""
+    columns, found = list(map(gf2.vector, core.code.checks_of)), Found()
+    for bit, *_ in core.orbits:
+        cases = [BlockProbabilities(1 - erased, ZERO, erased) for erased, _ in core.probabilities]
+        cases[bit] = BlockProbabilities(cases[bit].known, cases[bit].unwatched, ZERO)
+        found[bit] = 1 - _success(core.code.m, columns, cases, watch)
+    if core.block:
+        found["block"] = 1 - _success(
+            core.code.m, columns, [own.block for own in core.probabilities], watch
+        )
+    return found
+
+
+def _success(
+    m: int, columns: Sequence[int], cases: Sequence[BlockProbabilities], watch: Watch
+) -> FlintPoly:
+    """The terms whose last cover holds a watched bit, and leaves none erased."""
+    bits, everything = list(zip(columns, cases, strict=True)), 2**m - 1
+    w, total = {everything: ONE}, ZERO
+    for rest in reversed(range(2**m)):
+        any_cover, unwatched_cover = w.get(rest, ZERO), ZERO
+        for checks in (checks for checks in range(1, 2**m) if not checks & rest):
+            watch(len(bits) * SUBSETS_SECONDS_A_PLAIN_PRODUCT)
+            met = [(column & ~rest, own) for column, own in bits if column & checks]
+            inside = [(column, own) for column, own in met if not column & ~checks]
+            factor = -((-1) ** checks.bit_count()) * w[rest | checks]
+            any_cover += factor * _covers(checks, [(c, k, a + b) for c, (k, a, b) in inside])
+            unwatched_cover += factor * _covers(checks, [(c, k, b) for c, (k, _, b) in inside])
+        w[rest] = any_cover
+        left = (own.known + own.unwatched for column, own in bits if not column & ~rest)
+        total += (any_cover - unwatched_cover) * math.prod(left)
+    return total
+
+
+def _covers(checks: int, bits: Sequence[tuple[int, FlintPoly, FlintPoly]]) -> FlintPoly:
+    """The chance that each check has exactly one erased bit, of these (column, known, erased)."""
+    chances = {0: ONE}
+    for column, known, erased in bits:
+        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
+        for covered, chance in chances.items():
+            following[covered] += chance * known
+            if not covered & column:
+                following[covered | column] += chance * erased
+        chances = following
+    return chances.get(checks, ZERO)

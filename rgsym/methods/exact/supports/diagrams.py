@@ -1,13 +1,7 @@
-"""What the decision diagrams for g and h have in common.
+"""The closed sets of checks, and the decision diagrams whose paths sum to g and to h.
 
-Each layer decides one bit. Its nodes are the states in which the bits before can leave the open
-checks, numbered from 1, and each has two children in the next layer. Child 0 rejects the pattern.
-The first child takes the *rarer* choice, which is to receive the bit in g and to erase it in h.
-While a check is open it holds a *slot*, which is its place in the states.
-
-Equal states are merged through a table with one place for each hash. A state that loses its place
-to another is merely kept twice. That is rare, as equal states tend to arise close together, and it
-leaves the loops no branch to miss.
+In this order come the graph as masks, the order of a diagram's bits, what the two diagrams have in
+common, the walk over the closed sets, the diagram for g, and the diagram for h.
 """
 
 from collections.abc import Callable, Iterable
@@ -145,11 +139,11 @@ class Growth(NamedTuple):
     start: int
     open_check: int
     last_bit: int
-    """For each open check with one bit left,"""
+    """The term for each open check with one bit left."""
     needy: int
-    """for each that needs two erased bits in all,"""
+    """The term for each open check that needs two erased bits in all."""
     near_bit: int
-    """and for each bit to come that meets an open check."""
+    """The term for each bit to come that meets an open check."""
 
 
 def empty_beams() -> Array:
@@ -237,10 +231,19 @@ def _extend(
 
 # --------------------------------------------------------------------------------------------------
 # What the decision diagrams for g and h have in common.
+#
+# Each layer decides one bit. Its nodes are the states in which the bits before can leave the open
+# checks, numbered from 1, and each has two children in the next layer. Child 0 rejects the pattern.
+# The first child takes the *rarer* choice, which is to receive the bit in g and to erase it in h.
+# While a check is open it holds a *slot*, which is its place in the states.
+#
+# Equal states are merged through a table with one place for each hash. A state that loses its place
+# to another is merely kept twice. That is rare, as equal states tend to arise close together, and
+# it leaves the loops no branch to miss.
 
 
 MOST_WORDS = 16
-"""Of a state."""
+"""The 64-bit words of the largest state."""
 PLACES_A_VECTOR = lanes_of(np.uint32)
 MULTIPLIERS = np.random.default_rng(0).integers(2**64, size=(2, MOST_WORDS), dtype=np.uint64) | 1
 
@@ -261,7 +264,7 @@ LAYER = np.dtype(
 
 
 class OutOfRoom(Exception):
-    """A diagram needs a larger `Room`."""
+    """A diagram needs a larger `Room`, or the job has been halted."""
 
 
 class Room(NamedTuple):
@@ -278,9 +281,11 @@ class Room(NamedTuple):
     half_words: Array
     reals: Array
     """The same memory as `words`."""
+    halted: Array
+    """One flag. Another thread sets it to end the work, since one diagram may take seconds."""
 
     @classmethod
-    def of(cls, size: int) -> "Room":
+    def of(cls, size: int, halted: Array | None = None) -> "Room":
         """With about this many bytes, of which it takes up only what it uses."""
         words = empty_vectors(size // (3 * BYTES) * 2, np.uint64).ravel()
         places = 1 << (size // 128 | 2**20).bit_length()
@@ -294,6 +299,7 @@ class Room(NamedTuple):
             words,
             words.view(np.uint32),
             words.view(np.float64),
+            np.zeros(1, bool) if halted is None else halted,
         )
 
 
@@ -348,6 +354,7 @@ def halves(words: Array) -> tuple[Array, Array]:
 @step
 def begin(layer: Any, nodes: int, first: int, words: int, room: Room) -> np.uint64:
     """Record a layer, clear a table that suits it, and give the shift from a hash to a place."""
+    go_on(room)
     need((2 * nodes + 1) * words, len(room.words) // 2)
     need(2 * (first + nodes), len(room.children))
     layer.nodes, layer.first = nodes, first
@@ -360,6 +367,12 @@ def begin(layer: Any, nodes: int, first: int, words: int, room: Room) -> np.uint
 @step
 def need(rows: int, there_are: int) -> None:
     if rows > there_are:
+        raise OutOfRoom
+
+
+@step
+def go_on(room: Room) -> None:
+    if room.halted[0]:
         raise OutOfRoom
 
 
@@ -525,8 +538,7 @@ def _orbits(group: Array, supports: Array, orbit_sizes: Array) -> None:
 # The diagram for g: the subsets of some bits that meet each of some checks at least twice.
 #
 # A state is one word. Its low half flags the open checks that still need an erased bit, and its
-# high
-# half those that need two.
+# high half those that need two.
 
 
 STUCK_GROWTH, HALF = Growth(-3, 6, -1, 2, 2), 32

@@ -4,8 +4,12 @@ A first walk finds the wide sets, and cuts the others into runs of equal work. T
 gives its terms. The wide sets follow, the largest first, since each needs the terms of those above.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
@@ -13,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgsym.methods.exact.core import KERNELS_MEMORY
+from rgsym.methods.exact.core import Pace, Watch
 from rgsym.methods.exact.supports import diagrams
 from rgsym.methods.exact.supports.diagrams import (
     MOST_OPEN_CHECKS,
@@ -28,178 +32,66 @@ from rgsym.methods.exact.supports.diagrams import (
 )
 from rgsym.methods.exact.supports.terms import ClosedBatch, Counting, NodeCost, Wide
 from rgsym.results.cost import Cost
+from rgsym.runtime.budget import Deadline, OverBudget
+from rgsym.runtime.costs_exact import (
+    SUPPORTS_BYTES_A_WIDE_SET,
+    SUPPORTS_CACHED_NODES,
+    SUPPORTS_SECONDS_TO_ADD_A_BYTE,
+    SUPPORTS_SECONDS_TO_BUILD_A_NODE,
+    SUPPORTS_SECONDS_TO_BUILD_A_WORD,
+    SUPPORTS_SECONDS_TO_LIST_A_SET,
+    SUPPORTS_SECONDS_TO_PASS_A_WIDE_SET,
+    SUPPORTS_SECONDS_TO_PLAN_A_LAYER,
+    SUPPORTS_SPLITTING,
+)
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.pool import AHEAD
 
-# --------------------------------------------------------------------------------------------------
-# What the sum will take, from a sample of the closed sets and of their diagrams.
-#
-# Closed sets are classed by their number of *free* checks, those outside T. With more of them g
-# gets cheaper and h dearer, until h is better found from the sets above.
-
-
-SETS_A_STRATUM, SETS_ABOVE, MOST_PROBES = 64, 2, 12
-MOST_PROBED, PROBING_ROOM = 1e5, 2**25
-"""A diagram that is predicted to be larger is not built: smaller ones correct its prediction."""
-LARGEST_ROOM, SPLITTING = 2**31, 1.7
-"""A g that needs more is split into cases, and its work then grows by this power of its size."""
-WELL_PREDICTED, SHORTFALL = 2e5, 0.45
-"""Beyond so many states, the predictions for g fall short by this power."""
-
-# Seconds, as measured. A clock would make the chunks differ from run to run.
-TO_LIST_A_SET, TO_PLAN_A_LAYER, TO_PASS_A_WIDE_SET = 4e-7, 6e-8, 1e-11
-TO_BUILD_A_NODE, TO_BUILD_A_WORD = 6e-9, 2e-9
-CACHED_NODES = 1e6
-"""A node of a diagram that is far larger takes twice as long."""
-
-
-class DiagramSize(NamedTuple):
-    """Of a diagram."""
-
-    nodes: float
-    layers: int
-    words: int
-    """Of a state."""
-
-
-@dataclass(frozen=True)
-class Survey:
-    """Each array is by the number of free checks."""
-
-    sets: Array
-    seconds: Array
-    """For one set, with its terms for the wide sets inside it."""
-    room: Array
-    """The bytes that a large one needs."""
-    room_for_h: float
-    """The most that an h needs, which cannot be split."""
-    first_wide: int
-    """With so many free checks or more, every set is wide."""
-    wide_sets: float
-
-    @classmethod
-    def of(cls, counting: Counting, sample: diagrams.ClosedSample) -> "Survey":
-        probe, m = _Probe(counting), len(counting.graph.bits_of)
-        supports, weights = sample.supports[::-1], sample.weights[::-1]
-        sets, (seconds, room, room_for_h) = weights.sum(axis=1), np.zeros((3, m + 1))
-        classes = [
-            (free, probe.draw(supports[free], weights[free], sets[free] / 100))
-            for free in np.flatnonzero(sets).tolist()
-        ]
-        for free, drawn in reversed(classes):
-            found = [probe.stuck(support, 0) for support in drawn]
-            seconds[free] = np.mean([probe.seconds(size, counting.g) for size in found])
-            room[free] = max(size.nodes for size in found) * counting.g.bytes
-
-        first_wide, wide_sets, probe.correction = m, 0.0, 1.0
-        for_wide = np.zeros(m + 1)
-        for free, drawn in classes:
-            narrow = list(filter(None, map(probe.decodable, drawn))) if free < first_wide else []
-            each = sum(probe.seconds(size, counting.h) for size in narrow) / len(drawn)
-            share, above = 1 - len(narrow) / len(drawn), np.zeros(m + 1)
-            if share or each > 1e-4:
-                above = np.mean([probe.above(support) for support in drawn[:3]], axis=0)
-                if each >= (1 - share) * above.sum():
-                    first_wide, share, each, narrow = min(first_wide, free), 1.0, 0.0, []
-            wide_sets += share * sets[free]
-            for_wide += share * sets[free] * above
-            seconds[free] += each
-            room_for_h[free] = max((size.nodes for size in narrow), default=0) * counting.h.bytes
-        seconds += for_wide / np.maximum(sets, 1) + TO_LIST_A_SET
-        seconds += wide_sets * TO_PASS_A_WIDE_SET * np.arange(m + 1)
-        room = np.maximum(room, room_for_h)
-        rarest = np.flatnonzero(sets).max(initial=0)  # beyond lie sets that the sample missed
-        seconds[rarest:], room[rarest:] = seconds[rarest], room[rarest]
-        return cls(sets, seconds, room, room_for_h.max(), first_wide, wide_sets)
-
-
-class _Probe:
-    """Builds diagrams to see their sizes. Call it on the smaller ones first."""
-
-    def __init__(self, counting: Counting) -> None:
-        self.counting, self.graph = counting, counting.graph
-        self.room, self.rng = Room.of(PROBING_ROOM), np.random.default_rng(0)
-        self.correction = 1.0
-
-    def draw(self, supports: Array, weights: Array, count: float) -> list[int]:
-        count = min(max(int(count), 2), MOST_PROBES, int(np.count_nonzero(weights)))
-        return list(self.rng.choice(supports, count, p=weights / weights.sum()).tolist())
-
-    def stuck(self, support: int, given: int) -> DiagramSize:
-        bits, without = self.graph.inside(np.array([support, given])).tolist()
-        arguments = self.graph, bits & ~without, support & ~given, self.room
-        layers, _, predicted = self._built(stuck, *arguments)
-        shortfall = max(predicted / WELL_PREDICTED, 1) ** SHORTFALL
-        return DiagramSize(self._nodes(layers, predicted) * shortfall, layers, 0)
-
-    def decodable(self, support: int) -> DiagramSize | None:
-        """None if it is too wide."""
-        arguments = self.graph, self.graph.checks & ~support, self.counting.alike, self.room
-        layers, width, predicted = self._built(decodable, *arguments)
-        if width > MOST_OPEN_CHECKS:
-            return None
-        return DiagramSize(self._nodes(layers, predicted), layers, max(2**width // 64, 1))
-
-    def above(self, given: int) -> Array:
-        """By their free checks, the seconds of the terms that the sets above this one give it."""
-        supports, weights = diagrams.sample(self.graph, given, SETS_ABOVE, self.rng)
-        weights[supports == given] = 0
-        if not weights.any():
-            return np.zeros(len(weights))
-        correction, drawn = self.correction, self.draw(supports.ravel(), weights.ravel(), 8)
-        each = [self.seconds(self.stuck(above, given), self.counting.h) for above in drawn]
-        self.correction = correction
-        return np.asarray(weights.sum(axis=1)[::-1] * np.mean(each))
-
-    def seconds(self, size: DiagramSize, counting: NodeCost) -> float:
-        each = TO_BUILD_A_NODE + size.words * TO_BUILD_A_WORD + counting.seconds
-        slowing = 1 + size.nodes / (size.nodes + CACHED_NODES)
-        slowing *= max(2 * size.nodes * counting.bytes / LARGEST_ROOM, 1) ** (SPLITTING - 1)
-        return float(size.layers * TO_PLAN_A_LAYER + size.nodes * each * slowing)
-
-    def _built(
-        self, diagram: Callable[..., tuple[int, int, float]], *arguments: object
-    ) -> tuple[int, int, float]:
-        try:
-            layers, found, predicted = diagram(*arguments, MOST_PROBED)
-            self.built = predicted <= MOST_PROBED
-        except OutOfRoom:  # the prediction was far too low
-            layers, found, predicted = diagram(*arguments, -1.0)
-            self.built = False
-            self.correction = max(self.correction, 4 * PROBING_ROOM / 64 / predicted)
-        return layers, found, predicted
-
-    def _nodes(self, layers: int, predicted: float) -> float:
-        if not self.built:
-            return self.correction * predicted
-        nodes = float(self.room.layers[layers]["first"])
-        if nodes > MOST_PROBED / 20:
-            self.correction *= (nodes / predicted / self.correction) ** 0.2
-        return nodes
-
-
-# --------------------------------------------------------------------------------------------------
-# The sum over all closed sets, in chunks.
-
-
 CHUNK_SECONDS, SHORTEST_CHUNK, FEWEST_CHUNKS = 0.25, 0.01, 32
-TO_ADD_A_BYTE, BYTES_A_SET = 1e-9, 200
-SETS_AT_ONCE, LEAST_ROOM, SPARE_ROOM = 2**16, 2**26, 4
+SETS_AT_ONCE = 2**16
+LEAST_ROOM, LARGEST_ROOM = 2**24, 2**31
+"""The limits on the bytes of one thread. A g that needs more is split into the cases of a bit."""
+SHARE_FOR_ROOMS = 0.85
+"""The threads get this share of the memory that the tallies leave."""
+SPARE_ROOM = 2
+"""The largest diagram is taken to be this many times the largest that the survey saw."""
 
 
 def cost(counting: Counting, survey: Survey, symmetries: int, execution: Execution) -> Cost:
-    threads = execution.jobs
-    tally = counting.zeros(1, wide=True).nbytes * survey.wide_sets / symmetries
-    work = survey.sets @ survey.seconds / symmetries * (1 + tally * TO_ADD_A_BYTE / CHUNK_SECONDS)
-    room = max(min(survey.room.max(), _largest_room(execution)), survey.room_for_h)
-    memory = threads * (room + 2 * AHEAD * tally) + BYTES_A_SET * survey.wide_sets
-    return Cost(float(max(work / threads, survey.seconds.max())), float(memory))
+    threads, tally = execution.jobs, _bytes_of_tally(counting, survey, symmetries)
+    tallies, rooms = _memory(counting, survey, symmetries, execution)
+    splitting = _splitting(survey.room, rooms.usual) / _splitting(survey.room, LARGEST_ROOM)
+    seconds = survey.seconds * splitting
+    work = (
+        survey.sets
+        @ seconds
+        / symmetries
+        * (1 + tally * SUPPORTS_SECONDS_TO_ADD_A_BYTE / CHUNK_SECONDS)
+    )
+    room = threads * min(SPARE_ROOM * survey.room.max(), rooms.usual)
+    memory = tallies + max(room, survey.room_for_h)
+    return Cost(float(max(work / threads, seconds.max())), float(memory))
 
 
-def _largest_room(execution: Execution) -> int:
-    share = (execution.budget.memory - 2 * KERNELS_MEMORY) / execution.jobs
-    return int(min(max(share, LEAST_ROOM), LARGEST_ROOM))
+def _bytes_of_tally(counting: Counting, survey: Survey, symmetries: int) -> float:
+    return counting.zeros(1, wide=True).nbytes * survey.wide_sets / symmetries
+
+
+def _memory(
+    counting: Counting, survey: Survey, symmetries: int, execution: Execution
+) -> tuple[float, Rooms]:
+    """The bytes of the wide sets and of their tallies, and the rooms that fit beside those."""
+    tallies = 2 * AHEAD * execution.jobs * _bytes_of_tally(counting, survey, symmetries)
+    tallies += SUPPORTS_BYTES_A_WIDE_SET * survey.wide_sets
+    left = SHARE_FOR_ROOMS * (execution.budget.memory - tallies)
+    usual = int(min(max(left / execution.jobs, LEAST_ROOM), LARGEST_ROOM))
+    return tallies, Rooms(usual, max(left, usual) if execution.memory.allowed else math.inf)
+
+
+def _splitting(needed: Array, room: float) -> Array:
+    """How many times more work a g takes, if it is split until its cases fit the room."""
+    return np.asarray(np.maximum(2 * needed / room, 1) ** (SUPPORTS_SPLITTING - 1))
 
 
 def failures(counting: Counting, survey: Survey, group: Array, execution: Execution) -> Array:
@@ -214,11 +106,25 @@ def failures(counting: Counting, survey: Survey, group: Array, execution: Execut
         least = least[least]
     chosen = np.flatnonzero(orbit_sizes)
     wide = Wide.of(graph, supports, np.searchsorted(chosen, least))
-    adding = _Adding(counting, wide, len(chosen), survey.room, _largest_room(execution))
+    _, rooms = _memory(counting, survey, len(group), execution)
+    adding = _Adding(counting, wide, len(chosen), rooms)
 
     def total(work: _Narrow | _Listed, count: int, *plan: object) -> Tally:
         plan = graph.checks_of.tolist(), counting.plan, len(group), supports.tolist(), *plan
-        return execution.total(work, count, name="supports", plan=plan, merge=adding.merge)[0]
+        pace = Pace(execution, count, "supports")
+
+        def enough(_: Tally) -> bool:
+            with rooms.halting_on(OverBudget):
+                return pace()
+
+        try:
+            with rooms.halting_at(execution.deadline):
+                return execution.total(
+                    work, count, name="supports", plan=plan, merge=adding.merge, enough=enough
+                )[0]
+        except OutOfRoom:  # the time is up, or else a diagram outgrew all of the memory
+            execution.check("the supports method", more_memory=math.inf)
+            raise
 
     tally = adding.zeros()
     if runs:
@@ -259,6 +165,7 @@ def _first_walk(
             advance(len(supports))
             if len(walked) <= SETS_AT_ONCE:
                 break
+            execution.check("the supports method")
     lengths = [end - place for place, end in pairwise([*places, passed])]
     everything = np.sort(np.concatenate(wide))
     if len(group) > 1:  # an image may get another order, and with it another width
@@ -280,8 +187,7 @@ class _Adding:
     counting: Counting
     wide: Wide
     rows: int
-    room: Array
-    largest_room: int
+    rooms: Rooms
 
     def zeros(self) -> Tally:
         failures = self.counting.zeros(len(self.counting.graph.checks_of) + 2, wide=False)
@@ -291,22 +197,27 @@ class _Adding:
         return {name: self.counting.add(first[name], second[name]) for name in first}
 
     def __call__(self, terms: ClosedBatch) -> Tally:
-        return self._add(self.counting.graph, terms)
+        with self.rooms.halting_on(OutOfRoom):
+            return self._add(self.counting.graph, terms)
 
     def _add(self, graph: Masks, terms: ClosedBatch) -> Tally:
-        """In a room that grows up to the largest allowed. What outgrows that is split."""
+        """What outgrows the usual room is split. If it cannot be, it gets a larger one."""
         # g(T given T0) does not ask about the bits of V(T0), so one case of them will do.
         wide = self.wide.among(self.wide.bits & ~graph.bits == 0)
-        expected = self.room[sizes(graph.checks & ~terms.supports)].max(initial=0)
-        size = min(int(SPARE_ROOM * expected) + LEAST_ROOM, self.largest_room)
-        while True:
-            tally = self.zeros()
+        for size in self.rooms.sizes():
             with suppress(OutOfRoom):
-                self.counting.add_terms(graph, terms, wide, Room.of(size), *tally.values())
-                return tally
-            if size == self.largest_room and (parts := self._parts(graph, terms)):
+                return self._in_room(size, graph, terms, wide)
+            if self.rooms.halted[0]:
+                break
+            if size == self.rooms.usual and (parts := self._parts(graph, terms)):
                 return reduce(self.merge, (self._add(*part) for part in parts))
-            size = min(4 * size, self.largest_room) if size < self.largest_room else 2 * size
+        raise OutOfRoom
+
+    def _in_room(self, size: int, graph: Masks, terms: ClosedBatch, wide: Wide) -> Tally:
+        tally = self.zeros()
+        with self.rooms.one(size) as room:
+            self.counting.add_terms(graph, terms, wide, room, *tally.values())
+        return tally
 
     def _parts(self, graph: Masks, terms: ClosedBatch) -> list[tuple[Masks, ClosedBatch]]:
         """Half of the terms each; or for one term the cases of a bit; or none, if h is to blame."""
@@ -365,3 +276,217 @@ class _Listed:
     def __call__(self, index: int) -> Tally:
         rows = slice(index * self.length, (index + 1) * self.length)
         return self.adding(_rows(self.terms, rows))
+
+
+# --------------------------------------------------------------------------------------------------
+# The memory in which the threads build their diagrams.
+
+
+class Rooms:
+    """Each thread has a room of the `usual` size, and all together hold at most `allowed` bytes.
+
+    A thread that needs a larger room waits until the others leave it the space.
+    """
+
+    def __init__(self, usual: int, allowed: float) -> None:
+        self.usual, self.allowed, self.halted = usual, allowed, np.zeros(1, bool)
+        self._spare, self._in_use = list[Room](), 0
+        self._queue, self._freed = threading.Lock(), threading.Condition()
+
+    def __reduce__(self) -> tuple[type[Rooms], tuple[int, float]]:
+        return Rooms, (self.usual, self.allowed)
+
+    def sizes(self) -> Iterator[int]:
+        """The sizes to try in turn, from the usual one to the largest that is allowed."""
+        yield (size := self.usual)
+        while size + 1 <= self.allowed:
+            yield (size := int(min(2 * size, self.allowed)))
+
+    @contextmanager
+    def one(self, size: int) -> Iterator[Room]:
+        """A usual room is used again, since fresh pages of memory are slow to get."""
+        with self._queue, self._freed:  # the queue keeps small rooms from passing a large one
+            self._freed.wait_for(lambda: self._in_use + size <= self.allowed)
+            if size != self.usual:
+                self._spare.clear()
+            room = self._spare.pop() if self._spare else Room.of(size, self.halted)
+            self._in_use += size
+        try:
+            yield room
+        finally:
+            with self._freed:
+                self._in_use -= size
+                if size == self.usual:
+                    self._spare.append(room)
+                self._freed.notify()
+
+    @contextmanager
+    def halting_on(self, failure: type[Exception]) -> Iterator[None]:
+        """Halt every thread if the job fails in this way, since it would wait for their chunks."""
+        try:
+            yield
+        except failure:
+            self.halted[0] = True
+            raise
+
+    @contextmanager
+    def halting_at(self, deadline: Deadline) -> Iterator[None]:
+        """Halt every thread once the deadline is overrun, since a chunk may outrun its estimate."""
+        ended = threading.Event()
+
+        def alarm() -> None:
+            while not ended.wait(min(max(deadline.left, 0.1), 3600)):
+                if deadline.overrun:
+                    self.halted[0] = True
+
+        if deadline.seconds < math.inf:
+            with suppress(RuntimeError):  # without one more thread, the job ends between chunks
+                threading.Thread(target=alarm, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+
+
+# --------------------------------------------------------------------------------------------------
+# What the sum will take, from a sample of the closed sets and of their diagrams.
+#
+# Closed sets are classed by their number of *free* checks, those outside T. With more of them g
+# gets cheaper and h more expensive, until h is better found from the sets above.
+
+
+SETS_A_STRATUM, SETS_ABOVE, MOST_PROBES = 64, 2, 12
+MOST_PROBED, PROBING_ROOM = 1e5, 2**25
+"""A diagram that is predicted to be larger is not built: smaller ones correct its prediction."""
+WELL_PREDICTED, SHORTFALL = 2e5, 0.45
+"""Beyond so many states, the predictions for g fall short by this power."""
+
+
+class DiagramSize(NamedTuple):
+    nodes: float
+    layers: int
+    words: int
+    """The 64-bit words of one state."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each array is by the number of free checks."""
+
+    sets: Array
+    seconds: Array
+    """The time for one set, with its terms for the wide sets inside it."""
+    room: Array
+    """The bytes that a large diagram needs."""
+    room_for_h: float
+    """The most that an h needs, which cannot be split."""
+    first_wide: int
+    """With so many free checks or more, every set is wide."""
+    wide_sets: float
+
+    @classmethod
+    def of(cls, counting: Counting, sample: diagrams.ClosedSample, watch: Watch) -> Survey:
+        probe, m = _Probe(counting, watch), len(counting.graph.bits_of)
+        supports, weights = sample.supports[::-1], sample.weights[::-1]
+        sets, (seconds, room, room_for_h) = weights.sum(axis=1), np.zeros((3, m + 1))
+        classes = [
+            (free, probe.draw(supports[free], weights[free], sets[free] / 100))
+            for free in np.flatnonzero(sets).tolist()
+        ]
+        for free, drawn in reversed(classes):
+            found = [probe.stuck(support, 0) for support in drawn]
+            seconds[free] = np.mean([probe.seconds(size, counting.g) for size in found])
+            room[free] = max(size.nodes for size in found) * counting.g.bytes
+
+        first_wide, wide_sets, probe.correction = m, 0.0, 1.0
+        for_wide = np.zeros(m + 1)
+        for free, drawn in classes:
+            narrow = list(filter(None, map(probe.decodable, drawn))) if free < first_wide else []
+            each = sum(probe.seconds(size, counting.h) for size in narrow) / len(drawn)
+            share, above = 1 - len(narrow) / len(drawn), np.zeros(m + 1)
+            if share or each > 1e-4:
+                above = np.mean([probe.above(support) for support in drawn[:3]], axis=0)
+                if each >= (1 - share) * above.sum():
+                    first_wide, share, each, narrow = min(first_wide, free), 1.0, 0.0, []
+            wide_sets += share * sets[free]
+            for_wide += share * sets[free] * above
+            seconds[free] += each
+            room_for_h[free] = max((size.nodes for size in narrow), default=0) * counting.h.bytes
+        seconds += for_wide / np.maximum(sets, 1) + SUPPORTS_SECONDS_TO_LIST_A_SET
+        seconds += wide_sets * SUPPORTS_SECONDS_TO_PASS_A_WIDE_SET * np.arange(m + 1)
+        room = np.maximum(room, room_for_h)
+        rarest = np.flatnonzero(sets).max(initial=0)  # beyond lie sets that the sample missed
+        seconds[rarest:], room[rarest:] = seconds[rarest], room[rarest]
+        return cls(sets, seconds, room, room_for_h.max(), first_wide, wide_sets)
+
+
+class _Probe:
+    """Builds diagrams to see their sizes. Call it on the smaller ones first."""
+
+    def __init__(self, counting: Counting, watch: Watch) -> None:
+        self.counting, self.graph, self.watch = counting, counting.graph, watch
+        self.room, self.rng = Room.of(PROBING_ROOM), np.random.default_rng(0)
+        self.correction = 1.0
+
+    def draw(self, supports: Array, weights: Array, count: float) -> list[int]:
+        count = min(max(int(count), 2), MOST_PROBES, int(np.count_nonzero(weights)))
+        return list(self.rng.choice(supports, count, p=weights / weights.sum()).tolist())
+
+    def stuck(self, support: int, given: int) -> DiagramSize:
+        bits, without = self.graph.inside(np.array([support, given])).tolist()
+        arguments = self.graph, bits & ~without, support & ~given, self.room
+        layers, _, predicted = self._built(stuck, *arguments)
+        shortfall = max(predicted / WELL_PREDICTED, 1) ** SHORTFALL
+        return DiagramSize(self._nodes(layers, predicted) * shortfall, layers, 0)
+
+    def decodable(self, support: int) -> DiagramSize | None:
+        """None if it is too wide."""
+        arguments = self.graph, self.graph.checks & ~support, self.counting.alike, self.room
+        layers, width, predicted = self._built(decodable, *arguments)
+        if width > MOST_OPEN_CHECKS:
+            return None
+        return DiagramSize(self._nodes(layers, predicted), layers, max(2**width // 64, 1))
+
+    def above(self, given: int) -> Array:
+        """By their free checks, the seconds of the terms that the sets above this one give it."""
+        supports, weights = diagrams.sample(self.graph, given, SETS_ABOVE, self.rng)
+        weights[supports == given] = 0
+        if not weights.any():
+            return np.zeros(len(weights))
+        correction, drawn = self.correction, self.draw(supports.ravel(), weights.ravel(), 8)
+        each = [self.seconds(self.stuck(above, given), self.counting.h) for above in drawn]
+        self.correction = correction
+        return np.asarray(weights.sum(axis=1)[::-1] * np.mean(each))
+
+    def seconds(self, size: DiagramSize, counting: NodeCost) -> float:
+        each = (
+            SUPPORTS_SECONDS_TO_BUILD_A_NODE
+            + size.words * SUPPORTS_SECONDS_TO_BUILD_A_WORD
+            + counting.seconds
+        )
+        slowing = 1 + size.nodes / (size.nodes + SUPPORTS_CACHED_NODES)
+        slowing *= max(2 * size.nodes * counting.bytes / LARGEST_ROOM, 1) ** (
+            SUPPORTS_SPLITTING - 1
+        )
+        return float(size.layers * SUPPORTS_SECONDS_TO_PLAN_A_LAYER + size.nodes * each * slowing)
+
+    def _built(
+        self, diagram: Callable[..., tuple[int, int, float]], *arguments: object
+    ) -> tuple[int, int, float]:
+        try:
+            layers, found, predicted = diagram(*arguments, MOST_PROBED)
+            self.built = predicted <= MOST_PROBED
+        except OutOfRoom:  # the prediction was far too low
+            layers, found, predicted = diagram(*arguments, -1.0)
+            self.built = False
+            self.correction = max(self.correction, 4 * PROBING_ROOM / 64 / predicted)
+        self.watch(min(predicted, MOST_PROBED) * SUPPORTS_SECONDS_TO_BUILD_A_NODE)
+        return layers, found, predicted
+
+    def _nodes(self, layers: int, predicted: float) -> float:
+        if not self.built:
+            return self.correction * predicted
+        nodes = float(self.room.layers[layers]["first"])
+        if nodes > MOST_PROBED / 20:
+            self.correction *= (nodes / predicted / self.correction) ** 0.2
+        return nodes

@@ -1,4 +1,8 @@
-"""What the two arithmetics share: a batch of terms g(T) h(T), and where their sums go."""
+"""Adding up the terms g(T) h(T) of a batch of closed sets, as sums over the paths of diagrams.
+
+The polynomials take one of two forms: `Coefficients` where every count fits 64 bits, and otherwise
+`Values` at points modulo primes. What the two share comes first.
+"""
 
 import math
 from typing import Any, NamedTuple, Protocol
@@ -6,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from flint import fmpz_poly
 
-from rgsym.methods.exact.core import BitProbabilities, Core
+from rgsym.methods.exact.core import BitProbabilities, Core, Watch
 from rgsym.methods.exact.residues import Residues, reduced, times
 from rgsym.methods.exact.supports.diagrams import (
     MOST_NODES,
@@ -15,6 +19,7 @@ from rgsym.methods.exact.supports.diagrams import (
     bits_inside,
     decodable,
     get,
+    go_on,
     mask,
     met,
     need,
@@ -24,6 +29,14 @@ from rgsym.methods.exact.supports.diagrams import (
     stuck,
 )
 from rgsym.results.basis import FlintPoly
+from rgsym.runtime.costs_exact import (
+    SUPPORTS_BYTES_A_NODE,
+    SUPPORTS_BYTES_A_NODE_FOR_BITS,
+    SUPPORTS_BYTES_A_NODE_IN_RESIDUES,
+    SUPPORTS_SECONDS_A_NODE,
+    SUPPORTS_SECONDS_A_NODE_FOR_BITS,
+    SUPPORTS_SECONDS_A_NODE_IN_RESIDUES,
+)
 from rgsym.runtime.jit.kernels import Array, inlined, lean, part, step
 from rgsym.runtime.jit.vectors import WIDTH, Vector, load, operation, splat, store
 
@@ -33,9 +46,9 @@ ALL_BITS, BLOCK = -2, -1
 
 class ClosedBatch(NamedTuple):
     supports: Array
-    """One T of each orbit,"""
+    """One closed set T of each orbit."""
     orbit_sizes: Array
-    """which stands for so many."""
+    """How many sets each stands for."""
     above: Array
     """For wide T, the sum over the orbit of what the sets above take from h. Else it is empty."""
 
@@ -81,7 +94,7 @@ class Counting(Protocol):
     alike: int
     """The bits that may share a layer."""
     simple: int
-    """Those that are received in one way, in the block too."""
+    """The bits that are received in one way, in the block too."""
     g: NodeCost
     h: NodeCost
 
@@ -99,7 +112,7 @@ class Counting(Protocol):
     ) -> None:
         """Add g(T) h(T) to the failures, and g(T given T0) h(T) to the row of each wide T0."""
 
-    def counts(self, row: Array, block: bool) -> FlintPoly:
+    def counts(self, row: Array, block: bool, watch: Watch) -> FlintPoly:
         """A row of the failures, in whole numbers."""
 
 
@@ -136,7 +149,8 @@ UNIT = np.eye(1, SHORT, dtype=np.uint32)
 BINOMIALS = np.array(
     [[math.comb(n, k) for k in range(MOST_NODES + 1)] for n in range(MOST_NODES + 1)], np.uint64
 ).view(np.int64)
-IN_ALL, FOR_EACH_BIT = NodeCost(3e-9, 50), NodeCost(4e-8, 260)
+IN_ALL = NodeCost(SUPPORTS_SECONDS_A_NODE, SUPPORTS_BYTES_A_NODE)
+FOR_EACH_BIT = NodeCost(SUPPORTS_SECONDS_A_NODE_FOR_BITS, SUPPORTS_BYTES_A_NODE_FOR_BITS)
 
 
 class Scratch(NamedTuple):
@@ -186,7 +200,7 @@ class Coefficients:
             graph, terms, wide, self.bits, self.unwatched, room, scratch, failures, rows
         )
 
-    def counts(self, row: Array, block: bool) -> FlintPoly:
+    def counts(self, row: Array, block: bool, watch: Watch) -> FlintPoly:
         return fmpz_poly(row.view(np.uint64).tolist())
 
 
@@ -305,6 +319,7 @@ def _count(depth: int, erased: int, keep: bool, room: Room, found: Array) -> int
         for quad in range(stride):
             _store_quad(words, start + node * stride + quad, _widened(short, source + node, quad))
     while True:
+        go_on(room)
         layer = layers[index]
         layer.counts, layer.stride, layer.length = start, stride, length
         if not index:
@@ -346,6 +361,7 @@ def _take_off_received(
         _store_quad(words, quad, _no_quad(words))
     words[QUAD * (start + 1)] = 1
     for index in range(depth):
+        go_on(room)
         layer, below = layers[index], layers[index + 1]
         after, longer, seen = free + half * (start < free + half) + 1, (length + 1) // QUAD + 1, 0
         need(below.nodes * longer + 1, half)
@@ -444,7 +460,6 @@ def _add_multiple(words: Any, index: Any, quad: Vector, factor: Any) -> None:
 
 
 KNOWN, ERASED, UNWATCHED, EITHER = range(4)
-TO_PASS_A_NODE, BYTES_A_NODE = 4e-9, 120
 
 
 class Weightings(NamedTuple):
@@ -453,15 +468,15 @@ class Weightings(NamedTuple):
     primes: Array
     inverses: Array
     for_bits: int
-    """The passes before this one serve the bits,"""
+    """The passes before this one serve the bits."""
     for_block: int
-    """and those from this one on the block."""
+    """The passes from this one on serve the block."""
 
 
 class Values:
     alike = 0
 
-    def __init__(self, core: Core, graph: Masks, bits: list[int]) -> None:
+    def __init__(self, core: Core, graph: Masks, bits: list[int], watch: Watch) -> None:
         self.graph, self.bits, counts = graph, mask(bits), core.counts
         self.residues = residues = Residues(counts.degree, counts.bound * core.code.n)
         ways = [counts.ways[colour] for colour in core.colours]
@@ -472,7 +487,7 @@ class Values:
         if core.block and for_block not in weightings:
             weightings.append(for_block)
         at = {repr(way): way for weighting in weightings for own in weighting for way in own}
-        values = {name: residues.at(way) for name, way in at.items()}
+        values = {name: residues.at(way, watch) for name, way in at.items()}
         weights = np.concatenate(
             [
                 np.transpose([[values[repr(way)] for way in own] for own in each], (2, 1, 0, 3))
@@ -483,8 +498,13 @@ class Values:
         roles = passes * bool(bits), len(primes) - passes * core.block
         self.lanes = Weightings(np.ascontiguousarray(weights), primes, 1 / primes, *roles)
         self.plan = bits, repr(weightings)
-        self.h = NodeCost(len(primes) * TO_PASS_A_NODE, BYTES_A_NODE)
-        self.g = NodeCost((3 * bool(bits) + 2 * core.block) * passes * TO_PASS_A_NODE, BYTES_A_NODE)
+        self.h = NodeCost(
+            len(primes) * SUPPORTS_SECONDS_A_NODE_IN_RESIDUES, SUPPORTS_BYTES_A_NODE_IN_RESIDUES
+        )
+        self.g = NodeCost(
+            (3 * bool(bits) + 2 * core.block) * passes * SUPPORTS_SECONDS_A_NODE_IN_RESIDUES,
+            SUPPORTS_BYTES_A_NODE_IN_RESIDUES,
+        )
 
     def zeros(self, rows: int, wide: bool) -> Array:
         return np.zeros((rows, *self.lanes.primes.shape))
@@ -500,10 +520,10 @@ class Values:
         lanes = self.lanes
         _add_values(graph, terms, wide, self.bits, lanes, room, h, flags, below, failures, rows)
 
-    def counts(self, row: Array, block: bool) -> FlintPoly:
+    def counts(self, row: Array, block: bool, watch: Watch) -> FlintPoly:
         passes = self.residues.passes
         own = row[-passes:] if block else row[:passes]
-        return fmpz_poly(self.residues.coefficients(own % self.residues.primes).tolist())
+        return fmpz_poly(self.residues.coefficients(own % self.residues.primes, watch).tolist())
 
 
 @lean
@@ -566,6 +586,7 @@ def _paths(
     layers, children, sums = room.layers, room.children, room.reals
     prime, inverse = load(lanes.primes, turn), load(lanes.inverses, turn)
     below = layers[depth].first
+    go_on(room)
     need(below + layers[depth].nodes, len(sums) // WIDTH)
     for node in range(layers[depth].nodes):
         store(sums, below + node, end if node else splat(0.0))

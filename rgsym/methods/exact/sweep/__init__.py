@@ -1,1 +1,1 @@
-"""Decoding all erasure patterns, one in each bit of a wide word."""
+"""The sweep: decoding every pattern, with one in each bit of a wide word."""

@@ -13,16 +13,21 @@ from flint import fmpz_poly
 
 from rgsym.codes.code import Code
 from rgsym.decoders.decoder import Decoder, wrong_bits
-from rgsym.methods.exact.core import KERNELS_MEMORY, TO_LOAD_KERNELS, Core, Found
+from rgsym.methods.exact.core import Core, Found, Pace
 from rgsym.results.basis import powers_from_counts
 from rgsym.results.cost import Cost
+from rgsym.runtime.costs_exact import (
+    SECONDS_TO_LOAD_KERNELS,
+    SWEEP_SECONDS_A_PLAIN_STEP,
+    SWEEP_SECONDS_TO_COUNT_FLIPS,
+)
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.jit.lanes import LANES, from_lanes, to_lanes
 
 MOST_BITS, MOST_PLAIN_BITS = 62, 22
 LANE_BITS, PLAIN_LANE_BITS = 20, 11
-SECONDS_A_PLAIN_STEP, SECONDS_TO_COUNT = 2e-6, 6e-8
+"""So many bits vary within a chunk, for a sliced decoder and for one in Python."""
 
 
 def cost(core: Core, execution: Execution) -> Cost:
@@ -33,9 +38,19 @@ def cost(core: Core, execution: Execution) -> Cost:
         return Cost(obstacle=f"a sweep of {count} bits is past its limit of {most}{of_what}")
     if not sliced:
         steps = code.n + sum(code.check_degrees)
-        return Cost(2**count * steps * SECONDS_A_PLAIN_STEP, KERNELS_MEMORY)
-    seconds = 2**count / LANES * (sliced.seconds() + count * SECONDS_TO_COUNT)
-    return Cost(TO_LOAD_KERNELS + seconds / execution.jobs, 2 * KERNELS_MEMORY)
+        return Cost(
+            2**count * steps * SWEEP_SECONDS_A_PLAIN_STEP, _memory(code, PLAIN_LANE_BITS, execution)
+        )
+    seconds = 2**count / LANES * (sliced.seconds() + count * SWEEP_SECONDS_TO_COUNT_FLIPS)
+    return Cost(
+        SECONDS_TO_LOAD_KERNELS + seconds / execution.jobs, _memory(code, LANE_BITS, execution)
+    )
+
+
+def _memory(code: Code, lane_bits: int, execution: Execution) -> float:
+    """Sorting the lanes takes some bytes for each pattern and bit, and each thread under one."""
+    lanes = 2.0 ** min(len(code.sent), lane_bits) * code.n
+    return lanes * (3 + execution.jobs)
 
 
 def sweep(core: Core, execution: Execution) -> Found:
@@ -45,9 +60,9 @@ def sweep(core: Core, execution: Execution) -> Found:
     wrong = sliced.decode if sliced else partial(_one_by_one, core.decoder, code)
     work = _Chunks(code, list(core.targets.over), wrong, lane_bits)
     _lanes(code, lane_bits)
-    tally, _ = execution.total(
-        work, 2 ** (len(code.sent) - lane_bits), name="sweep", plan=lane_bits
-    )
+    count = 2 ** (len(code.sent) - lane_bits)
+    pace = Pace(execution, count, "sweep")
+    tally, _ = execution.total(work, count, name="sweep", plan=lane_bits, enough=pace)
     *bits, block = (
         powers_from_counts(fmpz_poly(counts), len(code.sent))
         for counts in tally["failing"].T.tolist()

@@ -1,13 +1,17 @@
-"""The sweep as a method: what it would cost, and whether it is worth compiling."""
+"""The sweep: decode every pattern, with one pattern in each bit of a wide word.
+
+patterns.py sorts the erasure patterns by type, and holds the decoders that take many at once. A
+small code is swept in Python's integers, at the end of this file, and a larger one by compiled.py.
+flips.py sweeps the patterns of bit flips.
+"""
 
 import math
 import random
 from collections import defaultdict
 
 from rgsym.methods.base import Problem
-from rgsym.methods.exact.core import KERNELS_MEMORY, Engine, Found
-from rgsym.methods.exact.sweep import flips, patterns
-from rgsym.methods.exact.sweep import patterns as circuits
+from rgsym.methods.exact.core import Core, Engine, Found, Watch
+from rgsym.methods.exact.sweep import compiled, flips, patterns
 from rgsym.methods.exact.sweep.compiled import (
     MOST_LANE_BITS,
     USUAL_LANE_BITS,
@@ -19,55 +23,32 @@ from rgsym.methods.exact.sweep.patterns import BitTypes, Signature
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.clock import cpu_seconds
-
-# --------------------------------------------------------------------------------------------------
-# The sweep on Python's integers, which hold every pattern at once. For up to about 22 bits.
-
-
-def sweep(types: BitTypes) -> Found:
-    core = types.core
-    erased, masks, everywhere = _all_patterns(types)
-    if sliced := patterns.sliced(core):
-        unknown = sliced.unknown(erased, everywhere)
-    else:
-        unknown = patterns.one_by_one(core, erased, everywhere)
-    failing = [*unknown, patterns.union((unknown[bit] for bit in types.watched), 0)]
-    counts = {
-        signature: [(lanes & mask).bit_count() for lanes in failing]
-        for signature, mask in masks.items()
-    }
-    return types.polynomials(counts)
-
-
-def _all_patterns(types: BitTypes) -> tuple[list[int], dict[Signature, int], int]:
-    """The lanes where each bit is erased, those of each signature, and all of them."""
-    erased, width = [1] * types.core.code.n, 1
-    masks = {(0,) * len(types.members): 1}
-    for bit, own in types.type_of.items():
-        # Double the lanes: the bit is received in the lower half and erased in the upper.
-        erased = [lanes | lanes << width for lanes in erased]
-        erased[bit] = erased[bit] >> width << width
-        doubled: dict[Signature, int] = defaultdict(int, masks)
-        for signature, mask in masks.items():
-            doubled[(*signature[:own], signature[own] + 1, *signature[own + 1 :])] |= mask << width
-        masks, width = doubled, 2 * width
-    return erased, masks, (1 << width) - 1
-
-
-# --------------------------------------------------------------------------------------------------
-# The sweep as a method: what it would cost, and whether it is worth compiling.
-
+from rgsym.runtime.costs_exact import (
+    SWEEP_BYTES_A_LANE_PATTERN,
+    SWEEP_SECONDS_A_LANE_PATTERN,
+    SWEEP_SECONDS_A_PLAIN_STEP,
+    SWEEP_SECONDS_A_PYTHON_LANE,
+    SWEEP_SECONDS_AN_OPERATION,
+    SWEEP_SECONDS_TO_COMPILE_AN_EDGE,
+    SWEEP_SECONDS_TO_START,
+    SWEEP_WITHOUT_AVX512,
+)
 
 MOST_BITS = 62
 """Counts are 64-bit integers."""
-MOST_PLAIN_BITS, MOST_SIGNATURES, MOST_OPERATIONS = 22, 20_000, 60_000
+MOST_PLAIN_BITS = 22
+"""Python's integers hold the patterns of so many bits."""
+MOST_SIGNATURES, MOST_OPERATIONS = 20_000, 60_000
 QUICKLY_COSTED = 28
-MOST_BITS_ONE_BY_ONE, SECONDS_A_PLAIN_STEP = 22, 2e-6
-
-# Seconds for one operation of a decoder, measured with AVX-512; long jobs are timed on the spot.
-ON_512_LANES, ON_A_PYTHON_LANE, TO_COMPILE = 4e-10, 6e-11, 5e-4
-WITHOUT_AVX512 = 2
-TO_START, WORTH_SYMMETRY, WORTH_TIMING, HOPELESS = 0.2, 0.4, 20.0, 20
+"""With more bits, the estimate looks for symmetries and may time some chunks."""
+WORTH_SYMMETRY = 0.4
+"""A sweep of more seconds than these on one core looks for symmetries."""
+WORTH_TIMING = 20.0
+"""A sweep of more seconds than these is timed on the spot."""
+HOPELESS = 20
+"""One that would take this many times its budget is not."""
+ONE_BY_ONE_BYTES = 128
+"""A decoder in Python gets the patterns of so many bytes of lanes between two checks."""
 
 
 class SweepEngine(Engine):
@@ -95,14 +76,12 @@ class SweepEngine(Engine):
         past = f"a sweep of {count} bits is past its limit of"
         if count > MOST_BITS:
             return Cost(obstacle=f"{past} {MOST_BITS}")
-        if (sliced := circuits.sliced(core)) is None and count > MOST_BITS_ONE_BY_ONE:
-            return Cost(obstacle=f"{past} {MOST_BITS_ONE_BY_ONE} for a decoder in Python")
-        patterns = 2.0**count
+        if (sliced := patterns.sliced(core)) is None and count > MOST_PLAIN_BITS:
+            return Cost(obstacle=f"{past} {MOST_PLAIN_BITS} for a decoder in Python")
+        every = 2.0**count
         if sliced is None:
             steps = core.code.n + sum(core.code.check_degrees)
-            return Cost(
-                patterns * steps * SECONDS_A_PLAIN_STEP, patterns * (10 * core.code.n + 1000)
-            )
+            return Cost(every * steps * SWEEP_SECONDS_A_PLAIN_STEP, every * (core.code.n + count))
         if (operations := sliced.operations) > MOST_OPERATIONS:
             return Cost(obstacle="too many hidden bits for a sweep")
         types = BitTypes(core)
@@ -114,13 +93,18 @@ class SweepEngine(Engine):
         ):
             return Cost(obstacle="too many different trees for a sweep")
 
-        start = TO_START + sum(core.code.check_degrees) * TO_COMPILE
+        start = (
+            SWEEP_SECONDS_TO_START + sum(core.code.check_degrees) * SWEEP_SECONDS_TO_COMPILE_AN_EDGE
+        )
         plain_work = sliced.plain_operations / 4 + 3 * types.signatures * count
-        plain_seconds = (patterns + 2000) * plain_work * ON_A_PYTHON_LANE
+        plain_seconds = (every + 2000) * plain_work * SWEEP_SECONDS_A_PYTHON_LANE
         if count <= USUAL_LANE_BITS or (count <= MOST_PLAIN_BITS and plain_seconds < start):
-            return Cost(plain_seconds, patterns / 7 * (operations / 4 + types.signatures))
+            return Cost(plain_seconds, every / 7 * (operations / 4 + types.signatures))
 
-        on_one_core, layout = patterns / 512 * operations * ON_512_LANES, plain_layout(types)
+        on_one_core, layout = (
+            every / 512 * operations * SWEEP_SECONDS_AN_OPERATION,
+            plain_layout(types),
+        )
         if on_one_core > WORTH_SYMMETRY:
             # More lane bits leave room for more symmetry, but their orbits take longer to list.
             affordable = max(16, int(math.log2(on_one_core)) + 15)
@@ -129,29 +113,75 @@ class SweepEngine(Engine):
         if WORTH_TIMING < seconds < HOPELESS * limit.seconds:
             seconds *= _slowness(types, operations, sliced.walked)
         else:
-            seconds *= WITHOUT_AVX512
+            seconds *= SWEEP_WITHOUT_AVX512
         orbits = math.exp2(len(layout.lane_bits)) * (len(layout.generators) + 4)
-        seconds = start + orbits * 3e-8 + seconds / self.threads
-        return Cost(seconds, KERNELS_MEMORY + 6 * orbits)
+        seconds = start + orbits * SWEEP_SECONDS_A_LANE_PATTERN + seconds / self.threads
+        return Cost(seconds, SWEEP_BYTES_A_LANE_PATTERN * orbits)
 
     def run(self) -> Found:
         if self.core.decoder.reads == "bits":
             return flips.sweep(self.core, self.execution)
-        types, sliced = BitTypes(self.core), circuits.sliced(self.core)
+        types, sliced = BitTypes(self.core), patterns.sliced(self.core)
         if not (self.layout and sliced):
-            return sweep(types)
-        from rgsym.methods.exact.sweep import compiled  # LLVM loads with it
-
+            return sweep(types, self.watch)
         return compiled.sweep(types, self.layout, sliced.walked, self.execution)
 
 
 def _slowness(types: BitTypes, operations: int, walked: int) -> float:
     """The time of a sample of chunks on this machine, over that of the model."""
-    from rgsym.methods.exact.sweep.compiled import Chunks
-
     layout = plain_layout(types)
-    chunks, chance = Chunks(types, layout, walked - 4), random.Random(0)
+    chunks, chance = compiled.Chunks(types, layout, walked - 4), random.Random(0)
     chunks(0)
     sample = [chance.randrange(chunks.count) for _ in range(32)]
-    modelled = len(sample) * (1 << chunks.walked) * operations * ON_512_LANES
+    modelled = len(sample) * (1 << chunks.walked) * operations * SWEEP_SECONDS_AN_OPERATION
     return cpu_seconds(lambda: list(map(chunks, sample)), modelled) / modelled
+
+
+# --------------------------------------------------------------------------------------------------
+# The sweep on Python's integers, which hold every pattern at once. For up to about 22 bits.
+
+
+def sweep(types: BitTypes, watch: Watch) -> Found:
+    core = types.core
+    erased, masks, everywhere = _all_patterns(types)
+    if sliced := patterns.sliced(core):
+        unknown = sliced.unknown(erased, everywhere)
+    else:
+        unknown = _one_by_one(core, erased, everywhere.bit_length(), watch)
+    failing = [*unknown, patterns.union((unknown[bit] for bit in types.watched), 0)]
+    counts = {
+        signature: [(lanes & mask).bit_count() for lanes in failing]
+        for signature, mask in masks.items()
+    }
+    return types.polynomials(counts)
+
+
+def _one_by_one(core: Core, erased: list[int], count: int, watch: Watch) -> list[int]:
+    """The lanes where a decoder in Python leaves each bit unknown, found a few at a time."""
+    size = -(-count // 8)
+    rows, unknown = (
+        [lanes.to_bytes(size, "little") for lanes in erased],
+        [bytearray() for _ in erased],
+    )
+    for first in range(0, size, ONE_BY_ONE_BYTES):
+        watch()
+        some = [int.from_bytes(row[first : first + ONE_BY_ONE_BYTES], "little") for row in rows]
+        found = patterns.one_by_one(core, some, (1 << min(count, 8 * ONE_BY_ONE_BYTES)) - 1)
+        for row, lanes in zip(unknown, found, strict=True):
+            row += lanes.to_bytes(ONE_BY_ONE_BYTES, "little")
+    return [int.from_bytes(row, "little") for row in unknown]
+
+
+def _all_patterns(types: BitTypes) -> tuple[list[int], dict[Signature, int], int]:
+    """The lanes where each bit is erased, those of each signature, and all of them."""
+    erased, width = [1] * types.core.code.n, 1
+    masks = {(0,) * len(types.members): 1}
+    for bit, own in types.type_of.items():
+        # Double the lanes: the bit is received in the lower half and erased in the upper.
+        erased = [lanes | lanes << width for lanes in erased]
+        erased[bit] = erased[bit] >> width << width
+        doubled: dict[Signature, int] = defaultdict(int, masks)
+        for signature, mask in masks.items():
+            doubled[(*signature[:own], signature[own] + 1, *signature[own + 1 :])] |= mask << width
+        masks, width = doubled, 2 * width
+    return erased, masks, (1 << width) - 1

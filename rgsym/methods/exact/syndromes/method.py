@@ -18,9 +18,6 @@ from rgsym.codes.code import Code
 from rgsym.decoders.abilities import SlicedDecoder
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import (
-    KERNELS_MEMORY,
-    SECONDS_A_BYTE_OF_RESULTS,
-    TO_LOAD_KERNELS,
     Core,
     Engine,
     Found,
@@ -31,6 +28,7 @@ from rgsym.results.basis import FlintPoly, powers_from_counts
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs_exact import EXACT_SECONDS_A_BYTE_OF_RESULTS, SECONDS_TO_LOAD_KERNELS
 from rgsym.runtime.costs_flips import (
     SYNDROMES_BYTES_A_CELL,
     SYNDROMES_BYTES_A_SUM,
@@ -116,7 +114,7 @@ class _Plan(ABC):
         """What it takes to change the basis of so many polynomials, and to write them out."""
         digits = min(self.n, self.order * self.n.bit_length())
         size = count * self.order * (40 + digits / 4)
-        return Cost(size * SECONDS_A_BYTE_OF_RESULTS, 4 * size)
+        return Cost(size * EXACT_SECONDS_A_BYTE_OF_RESULTS, 4 * size)
 
     def chance_of(self, counts: Sequence[int]) -> FlintPoly:
         """The chance that the flips are one of a set with so many patterns of each weight."""
@@ -187,8 +185,8 @@ class _Iterating(_Tabulated):
         table = self.tables(0)
         if table.known:
             vectors = 2**self.rank / LANES / self.execution.jobs
-            memory = KERNELS_MEMORY + self.n * (2**self.rank / 8 + 2 ** min(self.rank, 20))
-            table = Cost(TO_LOAD_KERNELS + vectors * self.decoder.seconds(), memory)
+            memory = self.n * (2**self.rank / 8 + 2 ** min(self.rank, 20))
+            table = Cost(SECONDS_TO_LOAD_KERNELS + vectors * self.decoder.seconds(), memory)
         if self.core.bits:
             yield self.sent_bits(self.core.bits, table)
         if self.core.block:
@@ -308,7 +306,7 @@ class _Correcting(_Spherical, _Tabulated):
     def _sent_bits(self, bits: Sequence[int]) -> _Step:
         step = self.sent_bits(bits, self._leaders(self.code), self._parts())
         listing = self.listing(self.code)
-        quicker = not self.ties and TO_LOAD_KERNELS + listing.seconds < step.cost.seconds
+        quicker = not self.ties and SECONDS_TO_LOAD_KERNELS + listing.seconds < step.cost.seconds
         if not (quicker and (alike := self.by_weights())):
             return step
         return _step(listing, alike, self._mean)
