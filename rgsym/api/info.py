@@ -1,6 +1,7 @@
 """What to know of a code before any job: its classes of bits and the cost of each method."""
 
 import math
+from dataclasses import replace
 
 from rgsym.api.polynomials import channel_and_decoder
 from rgsym.channels import Channel
@@ -17,8 +18,9 @@ from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 
 GIRTH_STEPS, GIRTH_STEPS_AN_EDGE = 10_000_000, 30
+"""The search for the girth may take the first, and the second more for each edge."""
 MOST_COSTED = 300_000
-"""Bits and edges together."""
+"""A code with more bits and edges than these, together, gets no costs."""
 
 
 def info(
@@ -35,8 +37,8 @@ def info(
 
     Parameters
     ----------
-    code : Code
-        The code.
+    code : Code or str
+        The code, or its name.
     channel : str or Channel
         "bec" or "bsc".
     decoder : str or Decoder, optional
@@ -58,7 +60,7 @@ def info(
 
     Examples
     --------
-    >>> found = rgsym.info(rgsym.families.hamming(3))
+    >>> found = rgsym.info("hamming:3")
     >>> found.k, found.girth, found.symmetries
     (4, 4, 6)
     >>> found.costs["sweep"].seconds < 1
@@ -76,6 +78,7 @@ def info(
     if reason := problem.lacks_polynomials():
         raise Error(reason)
     execution = Execution.create(jobs, progress)
+    problem = replace(problem, decoder=decoder.prepared_for(code, execution))
     edges = sum(code.check_degrees)
     with execution.bar("info", 4) as advance:
         quick = gf2.rank_is_quick(code.checks_of, code.m)
@@ -89,7 +92,7 @@ def info(
         advance(1)
         costs = _costs(problem, execution.quietly()) if code.n + edges <= MOST_COSTED else {}
     facts = rank, k, None if math.isnan(girth) else girth, group.order if group else None
-    return Info(code, problem.decoder.label, *facts, classes, costs)
+    return Info(code, problem.decoder.label, *facts, classes, costs, channel_model=channel)
 
 
 def _costs(problem: Problem, execution: Execution) -> dict[str, Cost]:

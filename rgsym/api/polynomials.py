@@ -8,7 +8,7 @@ from rgsym.channels import Channel
 from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark, whole_number
-from rgsym.methods.base import Method, PolynomialProblem, Problem, solve
+from rgsym.methods.base import Method, PolynomialProblem, solve
 from rgsym.methods.exact import choice as exact
 from rgsym.results.polynomial import Polynomials
 from rgsym.results.targets import Of, Over, Targets
@@ -163,9 +163,3 @@ def channel_and_decoder(
             f"{seen.title}: `rgsym.curve` gives their values on {channel.title}"
         )
     return seen, decoder
-
-
-def exact_polynomials(problem: Problem, method: str, execution: Execution) -> Polynomials:
-    """Until floor and curve have moved."""
-    asked = PolynomialProblem(problem.code, problem.channel, problem.decoder, problem.targets)
-    return exact.Exact().run(asked, execution)

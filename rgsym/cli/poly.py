@@ -13,7 +13,6 @@ from rgsym.cli.subcommand import subcommand
 from rgsym.codes.code import Code
 from rgsym.errors import Error, Refused, remark
 from rgsym.report.model import Entry
-from rgsym.results.renormalized import Renormalized
 from rgsym.results.result import Result
 
 
@@ -120,7 +119,7 @@ def _require_bp(settings: dict[str, Any]) -> None:
         raise Error("the RG describes BP run to its end: drop `decoder` and `iterations`")
 
 
-def _nested(code: Code, **settings: Any) -> Renormalized[Any]:
+def _nested(code: Code, **settings: Any) -> Result:
     from rgsym.api.renormalize import renormalize  # a bare `poly` does not wait for the RG
 
     if settings["method"] != "rg":

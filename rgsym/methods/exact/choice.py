@@ -7,14 +7,14 @@ each core, and each of the methods at the end of this file insists on its own.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar, overload
 
 from rgsym.errors import Refused, remark
 from rgsym.methods.base import CurveProblem, Fields, PolynomialProblem, Problem
-from rgsym.methods.exact.core import Core, Engine, without_failing_sets
+from rgsym.methods.exact.core import Engine, without_failing_sets
 from rgsym.methods.exact.trees import Trees, TwoCoreDecomposition, tree_cost
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
@@ -94,15 +94,24 @@ class Exact:
                 remark("the block is out of reach, so these are only the bits and the mean")
         return found
 
+    def engines(self) -> Iterator[type[Engine]]:
+        """Its engines. Each is imported when its turn comes, so a small job loads only one."""
+        for method in BY_ENGINE:
+            yield from method.engines()
+
+    def able_engines(self, problem: Problem) -> Iterator[type[Engine]]:
+        return (engine for engine in self.engines() if not engine.obstacle(problem))
+
     def cannot_take(self, problem: Problem) -> str | None:
         """Why none of its engines follows the decoder of a problem that has polynomials."""
-        if all(method.cannot_take(problem) for method in BY_ENGINE):
-            return f"no exact method follows the {problem.decoder.title} decoder"
-        return None
+        if any(self.able_engines(problem)):
+            return None
+        return f"no exact method follows the {problem.decoder.title} decoder"
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> "Route":
         """Its cheapest way to the polynomials, with at most `patience` seconds for an estimate."""
-        return _cheapest_route(_as_polynomials(problem), BY_ENGINE, execution, patience)
+        patience = min(patience, execution.budget.seconds, 1e9)  # infinity would insist on one
+        return _cheapest_route(_as_polynomials(problem), self.able_engines, execution, patience)
 
     def _choices_of_targets(self, problem: PolynomialProblem) -> list[PolynomialProblem]:
         """The problem and, if the user named no targets, the same with fewer. The fullest is first.
@@ -264,36 +273,37 @@ class Route:
         return others
 
 
+Engines = Callable[[Problem], Iterable[type[Engine]]]
+"""Lists the engines that may be given the cores of a problem."""
+
+
 def _cheapest_route(
-    problem: PolynomialProblem, methods: Sequence["ByEngine"], execution: Execution, patience: float
+    problem: PolynomialProblem, able: Engines, execution: Execution, patience: float
 ) -> Route:
     """Trees are folded where the decoder allows it, unless the code is quicker with them left on.
 
     Folding may itself be the expensive part, or leave bits of too many types.
     """
     fold = bool(problem.decoder.fails_on)
-    folded = _route(problem, methods, execution, patience, fold)
+    folded = _route(problem, able, execution, patience, fold)
     if not fold or folded.cost.fits(Budget(QUICK_IF_ALONE, math.inf)):
         return folded
+    rivals = list(able(problem))
     if folded.decomposition:
         has_trees = any(core.has_trees for core in folded.decomposition.cores)
-        methods = [method for method in methods if has_trees and method.engine().counts_by_type]
-    if all(method.cannot_take(problem) for method in methods):
+        rivals = [engine for engine in rivals if has_trees and engine.counts_by_type]
+    if not rivals:
         return folded
     if folded.fits:
         patience = min(patience, folded.cost.seconds / 4)
-    whole = _route(problem, methods, execution, patience, fold=False)
+    whole = _route(problem, lambda _: rivals, execution, patience, fold=False)
     if not whole.cost.known:
         return folded
     return min(folded, whole, key=lambda route: _rank(route.cost, route.budget))
 
 
 def _route(
-    problem: PolynomialProblem,
-    methods: Sequence["ByEngine"],
-    execution: Execution,
-    patience: float,
-    fold: bool,
+    problem: PolynomialProblem, able: Engines, execution: Execution, patience: float, fold: bool
 ) -> Route:
     budget = left = execution.budget
     trees = Trees.of(problem.code, remove=fold)
@@ -303,14 +313,11 @@ def _route(
     decomposition, engines = TwoCoreDecomposition(problem, trees, execution, folding.seconds), []
     alone = len(decomposition.cores) == 1
     quick = QUICK_IF_ALONE if alone else QUICK
+    resuming = _resuming(able(problem), execution, alone)
     for core in decomposition.cores:
-        for rivals in filter(None, (_resuming(methods, problem, execution, alone), methods)):
-            engine, cost = _cheapest_engine(
-                _engines(rivals, problem, core, execution),
-                left,
-                quick,
-                patience if len(rivals) == 1 else min(patience, left.seconds, 1e9),
-            )
+        for rivals in filter(None, (resuming, able(problem))):
+            on_core = (rival(core, execution) for rival in rivals)
+            engine, cost = _cheapest_engine(_slow_last(on_core), left, quick, patience)
             if cost.fits(left):
                 break
         engines.append(engine)
@@ -325,28 +332,26 @@ def _route(
 
 
 def _resuming(
-    methods: Sequence["ByEngine"], problem: Problem, execution: Execution, alone: bool
-) -> list["ByEngine"]:
+    able: Iterable[type[Engine]], execution: Execution, alone: bool
+) -> list[type[Engine]]:
     """Those that wrote the checkpoint and, among several cores, those that leave no trace in it."""
-    begun = {task.split()[0] for task in execution.saved.tasks} if execution.saved else set()
-    writers = [m for m in methods if m.name in begun and not m.cannot_take(problem)]
+    if not execution.saved:
+        return []
+    begun, engines = {task.split()[0] for task in execution.saved.tasks}, list(able)
+    writers = [engine for engine in engines if engine.name in begun]
     if alone or not writers:
         return writers
-    return [m for m in methods if m in writers or not m.engine().keeps_checkpoint]
+    return [engine for engine in engines if engine in writers or not engine.keeps_checkpoint]
 
 
-def _engines(
-    methods: Sequence["ByEngine"], problem: Problem, core: Core, execution: Execution
-) -> Iterator[Engine]:
-    """Those that take the problem, with the slow estimates last. Each loads when its turn comes."""
+def _slow_last(engines: Iterable[Engine]) -> Iterator[Engine]:
+    """The slow estimates come last, when the cost of their rivals can cut them short."""
     slow = []
-    for method in methods:
-        if not method.cannot_take(problem):
-            engine = method.engine()(core, execution)
-            if engine.slow_estimate:
-                slow.append(engine)
-            else:
-                yield engine
+    for engine in engines:
+        if engine.slow_estimate:
+            slow.append(engine)
+        else:
+            yield engine
     yield from slow
 
 
@@ -371,7 +376,7 @@ def _rank(cost: Cost, budget: Budget) -> tuple[bool, bool, bool, float]:
 
 
 # --------------------------------------------------------------------------------------------------
-# The methods by name. Each imports its engine on first use, so a small job loads only one.
+# The methods by name.
 
 
 class Tree(Exact):
@@ -400,24 +405,23 @@ class Tree(Exact):
         return None
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:
-        return _route(_as_polynomials(problem), (), execution, patience, fold=True)
+        return _route(_as_polynomials(problem), lambda _: (), execution, patience, fold=True)
 
 
 class ByEngine(Exact):
-    """An exact method that gives every core to its own engine."""
-
-    def engine(self) -> type[Engine]:
-        raise NotImplementedError
+    """An exact method that gives every core to an engine of its own, which `engines` names."""
 
     def cannot_take(self, problem: Problem) -> str | None:
-        reason = self.engine().obstacle(problem)
-        return reason and f"the {self.name} method {reason}"
+        if any(self.able_engines(problem)):
+            return None
+        *_, last = self.engines()
+        return f"the {self.name} method {last.obstacle(problem)}"
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:
         asked = _as_polynomials(problem)
         if asked.code.n <= MOST_BITS_UNFOLDED and asked.code.is_forest:
-            return _route(asked, [self], execution, patience, fold=False)
-        return _cheapest_route(asked, [self], execution, patience)
+            return _route(asked, self.able_engines, execution, patience, fold=False)
+        return _cheapest_route(asked, self.able_engines, execution, patience)
 
 
 class Sweep(ByEngine):
@@ -438,10 +442,14 @@ class Sweep(ByEngine):
 
     name = "sweep"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.sweep.method import SweepEngine
 
-        return SweepEngine
+        yield SweepEngine
+
+        from rgsym.methods.exact.sweep.flips import FlipSweepEngine
+
+        yield FlipSweepEngine
 
 
 class Subsets(ByEngine):
@@ -461,10 +469,10 @@ class Subsets(ByEngine):
 
     name = "subsets"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.subsets.method import SubsetsEngine
 
-        return SubsetsEngine
+        yield SubsetsEngine
 
 
 class Subcodes(ByEngine):
@@ -484,10 +492,10 @@ class Subcodes(ByEngine):
 
     name = "subcodes"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.subcodes import SubcodesEngine
 
-        return SubcodesEngine
+        yield SubcodesEngine
 
 
 class Neighbourhoods(ByEngine):
@@ -507,10 +515,10 @@ class Neighbourhoods(ByEngine):
 
     name = "neighbourhood"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.neighbourhoods import NeighbourhoodsEngine
 
-        return NeighbourhoodsEngine
+        yield NeighbourhoodsEngine
 
 
 class Frontier(ByEngine):
@@ -531,10 +539,10 @@ class Frontier(ByEngine):
 
     name = "frontier"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.frontier.method import FrontierEngine
 
-        return FrontierEngine
+        yield FrontierEngine
 
 
 class Supports(ByEngine):
@@ -554,10 +562,10 @@ class Supports(ByEngine):
 
     name = "supports"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.supports.method import SupportsEngine
 
-        return SupportsEngine
+        yield SupportsEngine
 
 
 class Syndromes(ByEngine):
@@ -577,27 +585,12 @@ class Syndromes(ByEngine):
 
     name = "syndromes"
 
-    def engine(self) -> type[Engine]:
+    def engines(self) -> Iterator[type[Engine]]:
         from rgsym.methods.exact.syndromes.method import SyndromesEngine
 
-        return SyndromesEngine
+        yield SyndromesEngine
 
 
 BY_ENGINE = Sweep(), Subsets(), Subcodes(), Neighbourhoods(), Frontier(), Supports(), Syndromes()
 """The rivals among which `Exact` chooses, in the order in which they are asked for their costs."""
 METHODS: dict[str, type[Exact]] = {m.name: type(m) for m in (Exact(), Tree(), *BY_ENGINE)}
-
-
-# Until their users have moved.
-class _OldRoute(Route):
-    def run(self) -> Any:
-        return {of: each._powers for of, each in super().run().items()}
-
-
-def route(problem: Problem, name: str, execution: Execution) -> Route:
-    return _OldRoute(**vars(METHODS[name]().route(problem, execution)))
-
-
-def solve(problem: Problem, name: str, execution: Execution) -> tuple[Any, str]:
-    found = route(problem, name, execution)
-    return found.run(), found.name

@@ -164,7 +164,7 @@ Found = dict[Target, FlintPoly]
 
 
 # --------------------------------------------------------------------------------------------------
-# What every engine offers. `choice.BY_ENGINE` lists their methods.
+# What every engine offers. The methods in choice.py name them.
 
 
 class Engine(ABC):

@@ -22,9 +22,9 @@ from rgsym.codes import symmetry
 from rgsym.codes.code import Code
 from rgsym.codes.symmetry import Group, Permutation, least_images
 from rgsym.decoders.abilities import Circuit
-from rgsym.methods.exact.core import Core, Found
+from rgsym.methods.exact.core import Core, Found, Pace
 from rgsym.methods.exact.sweep import patterns
-from rgsym.methods.exact.sweep.patterns import BitTypes, Signature
+from rgsym.methods.exact.sweep.patterns import USUAL_LANE_BITS, BitTypes, Signature
 from rgsym.runtime.budget import START_UP
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.lanes import LANES
@@ -37,7 +37,8 @@ def sweep(types: BitTypes, layout: "Layout", walked: int, execution: Execution) 
     chunks = Chunks(types, layout, walked)
     core = types.core
     plan = [core.code.checks, core.colours, chunks.order, chunks.walked, chunks.count]
-    tally, _ = execution.total(chunks, chunks.count, name="sweep", plan=plan)
+    pace = Pace(execution, chunks.count, "sweep")
+    tally, _ = execution.total(chunks, chunks.count, name="sweep", plan=plan, enough=pace)
     failing = np.empty(tally["failing"].shape, object)
     failing[..., [*chunks.order, -1]] = tally["failing"]
     # Each pattern stood for its images, in which other bits of the same orbit fail instead.
@@ -114,7 +115,6 @@ def _free_bits(walked: int) -> NDArray[np.int64]:
 # Which bits vary from lane to lane, and which the kernel walks over.
 
 
-USUAL_LANE_BITS, MOST_LANE_BITS = 14, 24
 PADDING = 64
 """About how many lanes go unused for each lane bit."""
 

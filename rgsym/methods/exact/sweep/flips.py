@@ -13,15 +13,17 @@ from flint import fmpz_poly
 
 from rgsym.codes.code import Code
 from rgsym.decoders.decoder import Decoder, wrong_bits
-from rgsym.methods.exact.core import Core, Found, Pace
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import Engine, Found, Pace
 from rgsym.results.basis import powers_from_counts
 from rgsym.results.cost import Cost
+from rgsym.runtime.budget import Budget
 from rgsym.runtime.costs_exact import (
     SECONDS_TO_LOAD_KERNELS,
     SWEEP_SECONDS_A_PLAIN_STEP,
     SWEEP_SECONDS_TO_COUNT_FLIPS,
 )
-from rgsym.runtime.execution import Execution, Tally
+from rgsym.runtime.execution import Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.jit.lanes import LANES, from_lanes, to_lanes
 
@@ -30,49 +32,53 @@ LANE_BITS, PLAIN_LANE_BITS = 20, 11
 """So many bits vary within a chunk, for a sliced decoder and for one in Python."""
 
 
-def cost(core: Core, execution: Execution) -> Cost:
-    code, sliced = core.code, core.decoder.sliced(core.code)
-    count, most = len(code.sent), MOST_BITS if sliced else MOST_PLAIN_BITS
-    if count > most:
-        of_what = "" if sliced else " for a decoder in Python"
-        return Cost(obstacle=f"a sweep of {count} bits is past its limit of {most}{of_what}")
-    if not sliced:
-        steps = code.n + sum(code.check_degrees)
-        return Cost(
-            2**count * steps * SWEEP_SECONDS_A_PLAIN_STEP, _memory(code, PLAIN_LANE_BITS, execution)
+class FlipSweepEngine(Engine):
+    """Decode every pattern of flips, in about 2^n steps. Its core is always the whole code."""
+
+    name = "sweep"
+
+    @classmethod
+    def obstacle(cls, problem: Problem) -> str | None:
+        if problem.decoder.sphere(problem.code):
+            return "follows no search for the nearest codeword"
+        return None if problem.decoder.reads == "bits" else "follows only decoders of bit flips"
+
+    def cost(self, limit: Budget, patience: float) -> Cost:
+        code, sliced = self.core.code, self.core.decoder.sliced(self.core.code)
+        count, most = len(code.sent), MOST_BITS if sliced else MOST_PLAIN_BITS
+        if count > most:
+            of_what = "" if sliced else " for a decoder in Python"
+            return Cost(obstacle=f"a sweep of {count} bits is past its limit of {most}{of_what}")
+        # Sorting the lanes takes a few bytes for each pattern and bit, and each thread about one.
+        lanes = 2 ** min(count, LANE_BITS if sliced else PLAIN_LANE_BITS)
+        memory = lanes * code.n * (3 + self.threads)
+        if not sliced:
+            steps = code.n + sum(code.check_degrees)
+            return Cost(2**count * steps * SWEEP_SECONDS_A_PLAIN_STEP, memory)
+        seconds = 2**count / LANES * (sliced.seconds() + count * SWEEP_SECONDS_TO_COUNT_FLIPS)
+        return Cost(SECONDS_TO_LOAD_KERNELS + seconds / self.threads, memory)
+
+    def run(self) -> Found:
+        core, execution = self.core, self.execution
+        assert core.targets
+        code, sliced = core.code, core.decoder.sliced(core.code)
+        lane_bits = min(len(code.sent), LANE_BITS if sliced else PLAIN_LANE_BITS)
+        wrong = sliced.decode if sliced else partial(_one_by_one, core.decoder, code)
+        work = _Chunks(code, list(core.targets.over), wrong, lane_bits)
+        _lanes(code, lane_bits)  # once, before the threads would each build them
+        count = 2 ** (len(code.sent) - lane_bits)
+        pace = Pace(execution, count, self.name)
+        tally, _ = execution.total(work, count, name=self.name, plan=lane_bits, enough=pace)
+        *bits, block = (
+            powers_from_counts(fmpz_poly(counts), len(code.sent))
+            for counts in tally["failing"].T.tolist()
         )
-    seconds = 2**count / LANES * (sliced.seconds() + count * SWEEP_SECONDS_TO_COUNT_FLIPS)
-    return Cost(
-        SECONDS_TO_LOAD_KERNELS + seconds / execution.jobs, _memory(code, LANE_BITS, execution)
-    )
-
-
-def _memory(code: Code, lane_bits: int, execution: Execution) -> float:
-    """Sorting the lanes takes some bytes for each pattern and bit, and each thread under one."""
-    lanes = 2.0 ** min(len(code.sent), lane_bits) * code.n
-    return lanes * (3 + execution.jobs)
-
-
-def sweep(core: Core, execution: Execution) -> Found:
-    assert core.targets
-    code, sliced = core.code, core.decoder.sliced(core.code)
-    lane_bits = min(len(code.sent), LANE_BITS if sliced else PLAIN_LANE_BITS)
-    wrong = sliced.decode if sliced else partial(_one_by_one, core.decoder, code)
-    work = _Chunks(code, list(core.targets.over), wrong, lane_bits)
-    _lanes(code, lane_bits)
-    count = 2 ** (len(code.sent) - lane_bits)
-    pace = Pace(execution, count, "sweep")
-    tally, _ = execution.total(work, count, name="sweep", plan=lane_bits, enough=pace)
-    *bits, block = (
-        powers_from_counts(fmpz_poly(counts), len(code.sent))
-        for counts in tally["failing"].T.tolist()
-    )
-    return {**dict(enumerate(bits)), "block": block}
+        return {**dict(enumerate(bits)), "block": block}
 
 
 @dataclass(frozen=True)
 class _Chunks:
-    """Gives [weight, bit or block]: how many patterns fail."""
+    """Each chunk gives [weight, bit or block]: how many patterns fail."""
 
     code: Code
     over: list[int]

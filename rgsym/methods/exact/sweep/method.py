@@ -5,21 +5,17 @@ small code is swept in Python's integers, at the end of this file, and a larger 
 flips.py sweeps the patterns of bit flips.
 """
 
+from __future__ import annotations
+
 import math
 import random
 from collections import defaultdict
+from typing import TYPE_CHECKING
 
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import Core, Engine, Found, Watch
-from rgsym.methods.exact.sweep import compiled, flips, patterns
-from rgsym.methods.exact.sweep.compiled import (
-    MOST_LANE_BITS,
-    USUAL_LANE_BITS,
-    Layout,
-    plain_layout,
-    symmetric_layout,
-)
-from rgsym.methods.exact.sweep.patterns import BitTypes, Signature
+from rgsym.methods.exact.sweep import patterns
+from rgsym.methods.exact.sweep.patterns import MOST_LANE_BITS, USUAL_LANE_BITS, BitTypes, Signature
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.clock import cpu_seconds
@@ -33,6 +29,9 @@ from rgsym.runtime.costs_exact import (
     SWEEP_SECONDS_TO_START,
     SWEEP_WITHOUT_AVX512,
 )
+
+if TYPE_CHECKING:  # compiled.py is imported only by a job that needs it
+    from rgsym.methods.exact.sweep.compiled import Layout
 
 MOST_BITS = 62
 """Counts are 64-bit integers."""
@@ -52,7 +51,7 @@ ONE_BY_ONE_BYTES = 128
 
 
 class SweepEngine(Engine):
-    """Decode every pattern. It serves any decoder, in about 2^n steps over the symmetries."""
+    """Decode every pattern of erasures, in about 2^n steps over the symmetries."""
 
     name, counts_by_type = "sweep", True
     layout: Layout | None = None
@@ -64,13 +63,9 @@ class SweepEngine(Engine):
 
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:
-        if problem.decoder.sphere(problem.code):
-            return "follows no search for the nearest codeword"
-        return "follows no decoder of LLRs" if problem.lacks_polynomials() else None
+        return None if problem.decoder.reads == "erasures" else "follows only decoders of erasures"
 
     def cost(self, limit: Budget, patience: float) -> Cost:
-        if self.core.decoder.reads == "bits":
-            return flips.cost(self.core, self.execution)
         core = self.core
         count = sum(own.erased != 1 for own in core.probabilities)
         past = f"a sweep of {count} bits is past its limit of"
@@ -93,22 +88,21 @@ class SweepEngine(Engine):
         ):
             return Cost(obstacle="too many different trees for a sweep")
 
-        start = (
-            SWEEP_SECONDS_TO_START + sum(core.code.check_degrees) * SWEEP_SECONDS_TO_COMPILE_AN_EDGE
-        )
+        edges = sum(core.code.check_degrees)
+        start = SWEEP_SECONDS_TO_START + edges * SWEEP_SECONDS_TO_COMPILE_AN_EDGE
         plain_work = sliced.plain_operations / 4 + 3 * types.signatures * count
         plain_seconds = (every + 2000) * plain_work * SWEEP_SECONDS_A_PYTHON_LANE
         if count <= USUAL_LANE_BITS or (count <= MOST_PLAIN_BITS and plain_seconds < start):
             return Cost(plain_seconds, every / 7 * (operations / 4 + types.signatures))
 
-        on_one_core, layout = (
-            every / 512 * operations * SWEEP_SECONDS_AN_OPERATION,
-            plain_layout(types),
-        )
+        from rgsym.methods.exact.sweep import compiled
+
+        on_one_core = every / 512 * operations * SWEEP_SECONDS_AN_OPERATION
+        layout = compiled.plain_layout(types)
         if on_one_core > WORTH_SYMMETRY:
             # More lane bits leave room for more symmetry, but their orbits take longer to list.
             affordable = max(16, int(math.log2(on_one_core)) + 15)
-            layout = symmetric_layout(types, min(affordable, MOST_LANE_BITS, count - 12))
+            layout = compiled.symmetric_layout(types, min(affordable, MOST_LANE_BITS, count - 12))
         self.layout, seconds = layout, on_one_core / layout.gain
         if WORTH_TIMING < seconds < HOPELESS * limit.seconds:
             seconds *= _slowness(types, operations, sliced.walked)
@@ -119,17 +113,19 @@ class SweepEngine(Engine):
         return Cost(seconds, SWEEP_BYTES_A_LANE_PATTERN * orbits)
 
     def run(self) -> Found:
-        if self.core.decoder.reads == "bits":
-            return flips.sweep(self.core, self.execution)
         types, sliced = BitTypes(self.core), patterns.sliced(self.core)
         if not (self.layout and sliced):
             return sweep(types, self.watch)
+        from rgsym.methods.exact.sweep import compiled
+
         return compiled.sweep(types, self.layout, sliced.walked, self.execution)
 
 
 def _slowness(types: BitTypes, operations: int, walked: int) -> float:
     """The time of a sample of chunks on this machine, over that of the model."""
-    layout = plain_layout(types)
+    from rgsym.methods.exact.sweep import compiled
+
+    layout = compiled.plain_layout(types)
     chunks, chance = compiled.Chunks(types, layout, walked - 4), random.Random(0)
     chunks(0)
     sample = [chance.randrange(chunks.count) for _ in range(32)]

@@ -18,6 +18,9 @@ from rgsym.decoders.decoder import wrong_bits
 from rgsym.methods.exact.core import ZERO, Core, Found
 from rgsym.results.basis import FlintPoly
 
+USUAL_LANE_BITS, MOST_LANE_BITS = 14, 24
+"""In the compiled sweep so many bits vary from lane to lane. Symmetry may call for more."""
+
 Signature = tuple[int, ...]
 """How many bits of each type are erased."""
 
