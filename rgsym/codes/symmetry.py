@@ -41,19 +41,6 @@ def orbits(n: int, generators: Sequence[Permutation]) -> list[list[int]]:
     return graph.components(list(zip(range(n), *generators, strict=True)))
 
 
-def images(
-    sets: Iterable[tuple[int, ...]], generators: Sequence[Permutation]
-) -> set[tuple[int, ...]]:
-    """These ascending sets of bits, and all that the permutations make of them."""
-    queue = list(sets)
-    found = set(queue)
-    for bits in queue:
-        new = {tuple(sorted(moved[bit] for bit in bits)) for moved in generators} - found
-        found |= new
-        queue += new
-    return found
-
-
 def automorphisms(
     code: Code, colours: Sequence[Hashable] | None = None, *, repeats: bool = False
 ) -> Group:
