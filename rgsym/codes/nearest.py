@@ -18,7 +18,6 @@ from rgsym.errors import Refused
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget, Deadline
 from rgsym.runtime.costs_flips import (
-    NEAREST_BYTES_A_CODEWORD,
     NEAREST_BYTES_A_COSET,
     NEAREST_BYTES_A_PATTERN,
     NEAREST_SECONDS_A_PATTERN,
@@ -106,7 +105,7 @@ class Nearest(ABC):
     """Finds the nearest codeword within a radius, and draws evenly among ties."""
 
     listed: str
-    """What a message says that its list holds."""
+    """What a message says that its list holds, if that has a cost."""
 
     def __init__(self, code: Code, radius: int, execution: Execution) -> None:
         self.code, self.radius, self.sent = code, radius, list(code.sent)
@@ -116,7 +115,7 @@ class Nearest(ABC):
 
     @staticmethod
     def cost(code: Code, radius: int, execution: Execution) -> Cost:
-        """What its list takes."""
+        """What its list takes, if that is more than a moment and a few megabytes."""
         return Cost(0)
 
     def __call__(
@@ -124,7 +123,8 @@ class Nearest(ABC):
     ) -> tuple[Array, Array]:
         """For [word, bit]: the codeword or else the word itself, and whether there is one.
 
-        Once the deadline has passed, it gives only the words before the first that is not done.
+        Once the deadline has passed, it gives only the words up to the last that it worked on.
+        To add the easy words that follow would flatter the decoder.
         """
         decoded, found = words.copy(), np.ones(len(words), bool)
         others, done, deadline = np.flatnonzero(words.any(axis=1)), 0, deadline or Deadline()
@@ -135,7 +135,7 @@ class Nearest(ABC):
             found[rows] = near
             decoded[rows[:, None], self.sent] ^= flips * near[:, None]
             if done < len(others) and (len(rows) < len(group) or deadline.passed):
-                decoded, found = decoded[: others[done]], found[: others[done]]
+                decoded, found = decoded[: rows[-1] + 1], found[: rows[-1] + 1]
                 break
         if self.code.hidden:
             decoded[:, list(self.bases.bits)] = self._completed(decoded[:, self.sent], rng)
@@ -182,7 +182,8 @@ class ByCosets(Nearest):
         else:
             self.least = cosets.least_weights(columns, len(checks), execution)
             # 0 stands for a number that is not yet counted. Threads that race write equal ones.
-            self.leaders = np.zeros(len(self.least))
+            # The pages are touched now, so that the first word is not charged for them.
+            self.leaders = np.full(len(self.least), 0.0)
             self.leaders[0] = 1
 
     @staticmethod
@@ -216,7 +217,7 @@ class ByCosets(Nearest):
         missing, done = np.flatnonzero(self.leaders[syndromes] == 0), 0
         while done < len(missing):
             if done and deadline.passed:
-                return int(missing[done])
+                return int(missing[done - 1]) + 1
             batch = missing[done : done + done // 4 + 1]
             self._count(syndromes[batch])
             done += len(batch)
@@ -237,8 +238,6 @@ class ByCosets(Nearest):
 class ByCodewords(Nearest):
     """Compare the word with every codeword. Each is the sum of one from each of two short lists."""
 
-    listed = "codewords"
-
     def __init__(self, code: Code, radius: int, execution: Execution) -> None:
         super().__init__(code, radius, execution)
         basis = gf2.few_codewords(code.checks, code.sent, code.hidden)
@@ -247,26 +246,24 @@ class ByCodewords(Nearest):
         self.low, self.high = self._span(basis[:split]), self._span(basis[split:])
         self.cells = self.width << len(basis)
 
-    @staticmethod
-    def cost(code: Code, radius: int, execution: Execution) -> Cost:
-        return Cost(0, execution.jobs * NEAREST_BYTES_A_CODEWORD * 2**code.k)
-
     def flips(
         self, words: Array, rng: np.random.Generator, deadline: Deadline
     ) -> tuple[Array, Array]:
         n, padded = len(self.sent), np.pad(words, ((0, 0), (0, -len(self.sent) % 64)))
         packed = np.ascontiguousarray(np.packbits(padded, 1, bitorder="little")).view(np.uint64)
-        distances = np.empty((len(words), len(self.high), len(self.low)), np.min_scalar_type(n))
-        for index, codeword in enumerate(self.high):
-            ones = np.bitwise_count((packed ^ codeword)[:, None] ^ self.low)
-            ones.sum(axis=2, dtype=distances.dtype, out=distances[:, index])
-        least = distances.min(axis=(1, 2))
-        ties = np.flatnonzero(distances == least[:, None, None])
-        rows, high, low = np.unravel_index(ties, distances.shape)
-        counts = np.bincount(rows)
-        drawn = counts.cumsum() - counts + (rng.random(len(words)) * counts).astype(int)
-        flips = packed ^ self.high[high[drawn]] ^ self.low[low[drawn]]
-        return np.unpackbits(flips.view(np.uint8), 1, n, bitorder="little"), least <= self.radius
+        least, candidates = np.full(len(words), n, np.int32), []
+        for codeword in self.high:
+            partial = packed ^ codeword
+            distances = np.bitwise_count(partial[:, None] ^ self.low).sum(axis=2, dtype=np.int32)
+            np.minimum(least, distances.min(axis=1), out=least)
+            rows, low = np.divmod(np.flatnonzero(distances == least[:, None]), len(self.low))
+            candidates.append((rows, partial[rows] ^ self.low[low]))
+        rows, flips = map(np.concatenate, zip(*candidates, strict=True))
+        ties = np.flatnonzero(np.bitwise_count(flips).sum(axis=1) == least[rows])
+        ties, counts = ties[np.argsort(rows[ties], kind="stable")], np.bincount(rows[ties])
+        drawn = ties[counts.cumsum() - counts + (rng.random(len(words)) * counts).astype(int)]
+        unpacked = np.unpackbits(flips[drawn].view(np.uint8), 1, n, bitorder="little")
+        return unpacked, least <= self.radius
 
     def _span(self, basis: list[int]) -> Array:
         """[codeword, 64 bits]"""

@@ -40,8 +40,6 @@ SYNDROMES_SECONDS_AN_EDGE = 4e-6
 
 NEAREST_BYTES_A_COSET = 9
 """Bytes for the least weight of one syndrome, and for the number of its leaders."""
-NEAREST_BYTES_A_CODEWORD = 4
-"""Bytes that a thread holds for the distance from its word to one codeword."""
 NEAREST_SECONDS_A_PATTERN = 1.5e-6
 """Seconds to enter one pattern of flips in a dictionary, under its syndrome."""
 NEAREST_BYTES_A_PATTERN = 200
