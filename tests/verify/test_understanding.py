@@ -11,8 +11,7 @@ from scipy.stats import norm
 import rgsym
 from rgsym import Code, families
 from rgsym.formats.results import read_results
-from rgsym.verify.results.rounding import leeway
-from rgsym.verify.results.setup import Setup
+from rgsym.verify.results.setup import Setup, leeway
 
 CASES = Path(__file__).with_name("cases")
 HAMMING = Code("1101100,1011010,0111001")

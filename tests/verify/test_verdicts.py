@@ -12,7 +12,8 @@ import rgsym
 from rgsym import Code, families
 from rgsym.results.claims import Claim, Printed
 from rgsym.results.curve import Point
-from rgsym.verify.results import causes, margins, whole_run
+from rgsym.verify.results import causes, margins
+from rgsym.verify.results import compare as whole_run
 from rgsym.verify.results.compare import Ours, Tolerance, compare
 from rgsym.verify.results.setup import Setup
 from tests import naive

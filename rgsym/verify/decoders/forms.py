@@ -11,16 +11,11 @@ from rgsym.codes.code import Code, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark
 from rgsym.results.verdict import Cause, kinds_of
-from rgsym.verify.decoders.bits.causes import hard_causes
-from rgsym.verify.decoders.bits.model import HardModel
-from rgsym.verify.decoders.bits.words import hard_vectors
-from rgsym.verify.decoders.erasures.causes import erasure_causes
-from rgsym.verify.decoders.erasures.model import ErasureModel
-from rgsym.verify.decoders.erasures.words import erasure_vectors
-from rgsym.verify.decoders.llrs.aimed import aimed_vectors
+from rgsym.verify.decoders.bits import HardModel, hard_causes, hard_vectors
+from rgsym.verify.decoders.erasures import ErasureModel, erasure_causes, erasure_vectors
 from rgsym.verify.decoders.llrs.causes import soft_causes
 from rgsym.verify.decoders.llrs.model import SoftModel
-from rgsym.verify.decoders.llrs.words import soft_vectors
+from rgsym.verify.decoders.llrs.words import aimed_vectors, soft_vectors
 from rgsym.verify.decoders.model import Aimed, Exchange, Model, TracedVector, Vector
 
 MOST_UNSETTLED = 1_000

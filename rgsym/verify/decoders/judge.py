@@ -16,12 +16,10 @@ from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import Rng, seed_from
 from rgsym.verify.decoders import forms
 from rgsym.verify.decoders.diagnosis import Diagnosis
-from rgsym.verify.decoders.engines import PythonEngine
+from rgsym.verify.decoders.engines import Program, PythonEngine, Tally
 from rgsym.verify.decoders.llrs.model import SoftModel
 from rgsym.verify.decoders.model import Engine, Model
 from rgsym.verify.decoders.precision import weighed, widened
-from rgsym.verify.decoders.program import Program
-from rgsym.verify.decoders.tally import Tally
 from rgsym.verify.rivals import described
 
 SECONDS = 600.0

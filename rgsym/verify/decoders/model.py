@@ -1,10 +1,13 @@
 """The golden model: one of our decoders, on words written as a program gets them."""
 
+import itertools
 import operator
+import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from rgsym.decoders.abilities import Array
 from rgsym.decoders.words import LETTERS
 from rgsym.errors import Error, how_many
 from rgsym.results.verdict import Cause
+from rgsym.runtime.clock import now
 
 UNKNOWN = LETTERS[ERASED]
 TO_SYMBOLS = bytes.maketrans(LETTERS.encode(), bytes(range(len(LETTERS))))
@@ -189,3 +193,74 @@ def syndromes(code: Code, words: Array) -> Array:
     """[word, check]: whether it fails."""
     failing: Array = (code.matrix() @ words.T.astype(np.int64)).T % 2 == 1
     return failing
+
+
+# --------------------------------------------------------------------------------------------------
+# Keeping to the time budget, though nobody knows what a word will cost.
+
+
+GROWTH = 4
+SHARE_TO_PREPARE = 0.2
+
+T = TypeVar("T")
+
+
+def ready_by(deadline: float) -> float:
+    """When the search for hard patterns must end, so that most of the time is left to send."""
+    start = now()
+    return start + SHARE_TO_PREPARE * (deadline - start)
+
+
+def batches(waiting: Iterator[T], first: int, most: int, deadline: float) -> Iterator[list[T]]:
+    """Ever larger, as long as one would take at most half the time left, at the last one's pace."""
+    size, start = first, now()
+    while batch := list(itertools.islice(waiting, min(size, most))):
+        yield batch
+        end = now()
+        affordable = max(deadline - end, 0) / 2 / (end - start + 1e-9)
+        size, start = max(int(len(batch) * min(GROWTH, affordable)), 1), end
+
+
+# --------------------------------------------------------------------------------------------------
+# Sets of bits to disturb, whatever the channel.
+
+
+LARGEST_SET, SETS_A_SIZE = 12, 8
+MOST_TRIES, STEPS = 300, 2_000_000
+
+Pattern = tuple[str, Sequence[int]]
+"""Its sort, and the sent bits that it hits."""
+
+
+def every_pattern(code: Code) -> Iterator[Pattern]:
+    """Over and over. An odd stride meets each pattern once, with light and heavy ones mixed."""
+    total = 2 ** len(code.sent)
+    for mask in itertools.count(0, int(total * 0.618) | 1):
+        yield "every pattern", [bit for i, bit in enumerate(code.sent) if mask >> i & 1]
+
+
+def trapping_sets(code: Code, chance: random.Random, deadline: float) -> list[list[int]]:
+    """For each size a, the (a, b) sets with the fewest odd checks b that a greedy search finds.
+
+    A set grows from a random bit, by a neighbour that leaves the fewest checks odd.
+    """
+    found: dict[int, dict[frozenset[int], int]] = {}
+    steps = 0
+    for _ in range(MOST_TRIES):
+        bits, odd = set[int](), set[int]()
+        gains = {chance.randrange(code.n): 0}
+        while gains and len(bits) < min(LARGEST_SET, code.n // 2 + 1) and steps < STEPS:
+            bit = min(gains, key=lambda b: len(code.checks_of[b]) - 2 * gains[b] + chance.random())
+            bits.add(bit)
+            odd.symmetric_difference_update(code.checks_of[bit])
+            found.setdefault(len(bits), {})[frozenset(bits)] = len(odd)
+            gains = Counter(b for check in sorted(odd) for b in code.checks[check] if b not in bits)
+            steps += sum(gains.values())
+        if now() > deadline:
+            break
+    return [
+        sorted(bits)
+        for size, sets in found.items()
+        if size > 2 or len(found) <= 2
+        for bits in sorted(sets, key=sets.__getitem__)[:SETS_A_SIZE]
+    ]

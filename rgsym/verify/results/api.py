@@ -16,12 +16,11 @@ from rgsym.results.targets import Over
 from rgsym.results.verdict import ResultsVerdict
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import Rng, seed_from
-from rgsym.verify.results.bare_rates import ASK_FOR_FRAMES
 from rgsym.verify.results.compare import Tolerance, contradicts_its_counts
 from rgsym.verify.results.deadline import Deadline, least_seconds
-from rgsym.verify.results.interpretation import interpret
-from rgsym.verify.results.judge import Judge, verdict_on_file
+from rgsym.verify.results.judge import ASK_FOR_FRAMES, Judge, verdict_on_file
 from rgsym.verify.results.reference import Referee
+from rgsym.verify.results.setup import interpret
 
 SECONDS, RTOL = 20.0, 1e-6
 

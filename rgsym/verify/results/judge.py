@@ -1,15 +1,15 @@
 """The verdict on one run: its rates one by one, then as a whole, then the cause."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from rgsym.channels import AXES
 from rgsym.errors import Error
 from rgsym.results.claims import Claim, Claims, Printed
 from rgsym.results.verdict import Check, Outcome, ResultsVerdict
-from rgsym.verify.results import whole_run
-from rgsym.verify.results.allowances import Allowance
-from rgsym.verify.results.bare_rates import ask_if_sampled
+from rgsym.verify.results import compare
 from rgsym.verify.results.causes import Diagnosis, diagnose
 from rgsym.verify.results.compare import (
     Comparison,
@@ -19,10 +19,73 @@ from rgsym.verify.results.compare import (
     their_rate,
 )
 from rgsym.verify.results.deadline import Deadline, least_seconds
-from rgsym.verify.results.gap import gaps
-from rgsym.verify.results.interpretation import Interpretation, assumptions
-from rgsym.verify.results.reference import SHARP_ENOUGH, Referee
-from rgsym.verify.results.setup import Setup
+from rgsym.verify.results.reference import SHARP_ENOUGH, Referee, gaps
+from rgsym.verify.results.setup import Allowance, Interpretation, Setup, assumptions
+
+# --------------------------------------------------------------------------------------------------
+# Rates that come with no number of frames, and differ from ours: wrong, or only noisy?
+
+
+NOISE_OF_FEW_FRAMES = 0.5
+"""In standard deviations of one frame: how far a run of some twenty frames may stray."""
+NOISE_OF_FEW_ERRORS = 10
+"""The factor by which a rate may be too high when it rests on a stray error or two."""
+MOST_DEVIATIONS, ROUNDING = 5, 1e-14
+
+ASK_FOR_FRAMES = (
+    "give their number of frames, in a column called frames, or with `frames` or `columns`"
+)
+
+
+def ask_if_sampled(
+    claims: Sequence[Claim], checks: Sequence[Check], bits: int, explained: bool
+) -> list[str]:
+    """Refuse to judge what looks like noise; where it only may be, return that advice."""
+    bare = [
+        (check, claim.rate)
+        for claim, check in zip(claims, checks, strict=True)
+        if claim.rate and not (claim.frames or claim.interval)
+    ]
+    wrong = [(check, rate) for check, rate in bare if check.verdict == "disagrees"]
+    if not wrong or not all(_is_near(check) for check, _ in wrong):
+        return []
+    # Where we can only sample, so can they; and then some cause may fit a point or two by chance.
+    must_sample = all(check.kind == "estimate" for check, _ in wrong)
+    if explained and (not must_sample or len({check.at for check, _ in wrong}) > 2):
+        return []
+    gaps = [_gap(check) for check, _ in wrong]
+    if math.hypot(*gaps) > NOISE_OF_FEW_FRAMES * math.sqrt(len(gaps)):
+        return []
+    most_differ = 2 * len(wrong) > sum(0 < check.value < 1 for check, _ in bare)
+    scatter = most_differ and min(gaps) < 0 < max(gaps)
+    if must_sample or (scatter and all(_may_be_counted(*pair, bits) for pair in wrong)):
+        raise Error(
+            f"the rates differ from ours as noisy samples would: {ASK_FOR_FRAMES}; "
+            "if they are not samples, state their accuracy with `rtol`"
+        )
+    return [f"If these rates are samples, {ASK_FOR_FRAMES}."]
+
+
+def _is_near(check: Check) -> bool:
+    return 0 < check.value < 1 and 0 <= check.theirs <= min(NOISE_OF_FEW_ERRORS * check.value, 1)
+
+
+def _gap(check: Check) -> float:
+    """In standard deviations of one frame."""
+    return (check.theirs - check.value) / math.sqrt(check.value * (1 - check.value))
+
+
+def _may_be_counted(check: Check, rate: Printed, bits: int) -> bool:
+    """A run short enough to stray this far gives a fraction with a small denominator."""
+    frames = min(MOST_DEVIATIONS / abs(_gap(check)), 1e9) ** 2
+    chances = math.ceil(frames * (bits if check.of == "mean" else 1))
+    nearest = Fraction(rate.value).limit_denominator(chances)
+    return abs(nearest - rate.value) <= rate.slack + ROUNDING * rate.value
+
+
+# --------------------------------------------------------------------------------------------------
+# The verdict on one run: its rates one by one, then as a whole, then the cause.
+
 
 COMMON = 0.01
 """A rate from this up is not beyond reach: if it is undecided, the time was too short."""
@@ -92,13 +155,13 @@ class Judge:
     def _blames(self, found: Sequence[Comparison], setup: Setup) -> bool:
         if any(each.check.verdict == "disagrees" for each in found):
             return True
-        faulty = whole_run.worst_finding(found, setup).score > whole_run.FAULTY
+        faulty = compare.worst_finding(found, setup).score > compare.FAULTY
         return faulty and bool(self.claims.independent)
 
     def _looks_wrong(self, found: Sequence[Comparison], setup: Setup) -> bool:
         if any(each.suspicious or each.check.verdict == "disagrees" for each in found):
             return True
-        return whole_run.worst_finding(found, setup).is_doubtful
+        return compare.worst_finding(found, setup).is_doubtful
 
     def _fits(self, found: Sequence[Comparison], setup: Setup) -> bool:
         """Whether nothing looks wrong under this setup, and not just for want of time."""
@@ -151,14 +214,14 @@ class Judge:
             return
         if not self._looks_wrong(found, self.setup):  # otherwise the advice has them already
             yield from self.reading.doubts
-        finding = whole_run.worst_finding(found, self.setup)
+        finding = compare.worst_finding(found, self.setup)
         if finding.is_doubtful:
             yield f"Taken together, {finding.text}."
             if not self.claims.independent and len({each.claim.at for each in found}) > 1:
                 yield (
                     "That is a fault, unless the points share their random numbers. If each has "
                     'its own, say so in a line "# seeds: independent".'
-                    if finding.score > whole_run.FAULTY
+                    if finding.score > compare.FAULTY
                     else "The points may share random numbers: more frames would settle it."
                 )
         suspects = [each.check for each in found if each.suspicious]
@@ -220,7 +283,7 @@ def verdict_on_file(judges: Sequence[Judge], verdicts: Sequence[ResultsVerdict])
     for runs in alike.values():
         if len(runs) > 1 and all(verdicts[run] for run in runs):
             found = [each for run in runs for each in judges[run].found]
-            finding = whole_run.worst_finding(found, judges[runs[0]].setup)
+            finding = compare.worst_finding(found, judges[runs[0]].setup)
             advice = f"Each of {len(runs)} like runs would pass, but together {finding.text}."
             for run in runs if finding.is_doubtful else ():
                 verdicts[run] = replace(verdicts[run], verdict="undecided", advice=(advice,))
@@ -233,7 +296,7 @@ def _excused(found: Comparison, *others: Comparison) -> Comparison:
         return found
     alike = found, *others
     scores = [each.score for each in alike], [each.size_score or 0 for each in alike]
-    limit = min(max(abs(found.score), abs(found.size_score or 0)), whole_run.FAULTY) * (1 - 1e-9)
+    limit = min(max(abs(found.score), abs(found.size_score or 0)), compare.FAULTY) * (1 - 1e-9)
     beyond = any(min(series) > limit or max(series) < -limit for series in scores)
     return found if others and beyond else found.undecided(EXPLAINED)
 

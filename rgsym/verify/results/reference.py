@@ -1,11 +1,14 @@
 """Our side of the comparison: exact where that is quick, and else sampled where it matters most."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from rgsym.api.curve import METHODS, Exact, options_of
 from rgsym.channels.grid import Grid
@@ -17,6 +20,7 @@ from rgsym.methods.simulation.sample import Stop
 from rgsym.results.claims import Claim
 from rgsym.results.curve import Point
 from rgsym.results.targets import Target, Targets
+from rgsym.results.verdict import Check
 from rgsym.runtime.execution import Execution
 from rgsym.verify.results.compare import Comparison, Ours, Tolerance, compare, is_counted
 from rgsym.verify.results.deadline import Deadline
@@ -42,7 +46,7 @@ BEFORE_RARE, FOR_RARE, ONCE_SETTLED, FOR_EXACT = 0.3, 0.6, 0.25, 0.7
 """Shares of the time. A run is settled once it disagrees, or all that is left is out of reach."""
 LEAST_FOR_RARE = 0.3
 """Of their share: what rare failures keep if plain simulation could reach every point."""
-FEWEST_FAILURES = 10
+REFERENCE_FEWEST_FAILURES = 10
 """A point is out of reach if our simulation cannot expect to see so many."""
 
 Rates = dict[tuple[Target, float], Point]
@@ -176,7 +180,8 @@ class _Work:
         reachable = {
             self.noise_of[each.claim.at]
             for each in comparisons
-            if sampler and self._expected(each, sampler, time.left / len(wanted)) >= FEWEST_FAILURES
+            if sampler
+            and self._expected(each, sampler, time.left / len(wanted)) >= REFERENCE_FEWEST_FAILURES
         }
         share = max(len(set(wanted) - reachable) / len(wanted), LEAST_FOR_RARE) * FOR_RARE
         with contextlib.suppress(Refused):
@@ -258,7 +263,10 @@ class _Work:
                 weight = SHARP_ENOUGH
             elif each.suspicious or abs(each.score) > SUSPICIOUS_SCORE:
                 weight = WEIGHTS["suspicious"]
-            elif sample.trials and self._expected(each, sampler, time.left) < FEWEST_FAILURES:
+            elif (
+                sample.trials
+                and self._expected(each, sampler, time.left) < REFERENCE_FEWEST_FAILURES
+            ):
                 weight = WEIGHTS["out of reach"]
             elif each.check.verdict == "undecided":
                 weight = WEIGHTS["undecided"]
@@ -315,3 +323,74 @@ def _failing(comparison: Comparison) -> float:
     claim, check = comparison.claim, comparison.check
     failures = claim.failures.value if claim.failures else 1
     return max(check.theirs, check.value, failures / (check.frames or math.inf))
+
+
+# --------------------------------------------------------------------------------------------------
+# How many decibels a decoder that rgsym lacks gives away to sum-product.
+
+
+ROUNDS, STEP, FINEST_STEP = 16, 1.12, 1.01
+"""The steps are ratios of noise."""
+STEEPEST = 8
+"""The ratio of neighbouring rates up to which a straight line will do."""
+GAP_FEWEST_FAILURES, ENOUGH_FAILURES = 8, 200
+SATURATED = 0.9
+
+
+def gaps(
+    checks: Sequence[Check], setup: Setup, sampler: Sampler, time: Deadline
+) -> list[float | None]:
+    """For each rate: how much more Eb/N0 they need for it than we do, where our curve reaches."""
+    decibels = setup.channel.decibels
+    if not any(decibels(setup.noise(check.at)) is not None for check in checks):
+        return [None] * len(checks)
+    _trace_curve(checks, sampler, time)
+    found: list[float | None] = []
+    for check in checks:
+        curve = sorted(
+            (math.log(rate), ours)
+            for noise, sample in sampler.samples.items()
+            if sample.failures >= GAP_FEWEST_FAILURES and (ours := decibels(noise)) is not None
+            if (rate := sample.estimates()[check.of].value)
+            if check.of != "block" or rate < 1
+        )
+        theirs, flat = (
+            decibels(setup.noise(check.at)),
+            check.of == "block" and check.theirs > SATURATED,
+        )
+        gap = math.nan
+        if curve and check.theirs > 0 and theirs is not None and not flat:
+            rates, ours_at = np.array(curve).T
+            gap = theirs - np.interp(math.log(check.theirs), rates, ours_at, math.nan, math.nan)
+        found.append(None if math.isnan(gap) else float(gap))
+    return found
+
+
+def _trace_curve(checks: Sequence[Check], sampler: Sampler, time: Deadline) -> None:
+    """Follow our curve over the range of their rates, at whatever noise that takes."""
+    of = "block" if any(check.of == "block" for check in checks) else checks[0].of
+    theirs = [check.theirs for check in checks if check.of == of and check.theirs > 0] or [1]
+    least, most = min(theirs), min(max(theirs), SATURATED)
+    greatest = float(sampler.problem.channel.axes[0].most)
+    for done in range(ROUNDS):
+        noises = sorted(noise for noise in sampler.samples if noise)
+        rates = {noise: sampler[noise].estimates()[of].value for noise in noises}
+        if not noises:
+            return
+        wanted = []
+        if rates[noises[-1]] < most:
+            wanted.append(min(noises[-1] * STEP, greatest))
+        if rates[noises[0]] > least:
+            wanted.append(noises[0] / STEP)
+        for lower, upper in itertools.pairwise(noises):
+            if rates[upper] >= least and rates[lower] <= most:
+                if rates[upper] > STEEPEST * rates[lower] and upper > FINEST_STEP * lower:
+                    wanted.append(math.sqrt(lower * upper))
+                wanted += [n for n in (lower, upper) if sampler[n].failures < ENOUGH_FAILURES]
+        if not (wanted := list(dict.fromkeys(wanted))):
+            return
+        seconds = time.left / len(wanted) / min(ROUNDS - done, 6)
+        sampler.extend(
+            {noise: Stop(max(3 * sampler[noise].trials, 512), None, seconds) for noise in wanted},
+            time,
+        )

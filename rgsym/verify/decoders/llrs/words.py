@@ -8,19 +8,30 @@ what breaks such decoders, very large LLRs and exact zeros, unless all LLRs must
 import itertools
 import math
 import random
+from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rgsym.codes.code import Code
 from rgsym.codes.codewords import Codewords
-from rgsym.decoders.abilities import Array
+from rgsym.decoders.abilities import Array, PassesMessages
+from rgsym.results.verdict import Cause
+from rgsym.runtime.clock import now
 from rgsym.runtime.seeds import stream
+from rgsym.verify.decoders.llrs.causes import Flaw, near_mistakes
 from rgsym.verify.decoders.llrs.model import SoftModel
-from rgsym.verify.decoders.model import Vector, letters_of
-from rgsym.verify.decoders.pace import batches, ready_by
-from rgsym.verify.decoders.patterns import trapping_sets
+from rgsym.verify.decoders.model import (
+    Aimed,
+    Vector,
+    batches,
+    letters_of,
+    ready_by,
+    symbols_of,
+    trapping_sets,
+)
 
 QUIETEST, NOISIEST = 0.001, 0.99
 """As Bhattacharyya parameters."""
@@ -163,3 +174,199 @@ def few_enough_to_recover(code: Code, chance: random.Random) -> list[int]:
     most = max(0.7 * _edge(code) * len(code.sent), 2)
     count = round(between(1, most, math.sqrt(chance.random())))
     return chance.sample(code.sent, min(count, len(code.sent)))
+
+
+# --------------------------------------------------------------------------------------------------
+# Words aimed at the mistakes that other words seldom show.
+#
+# Each known mistake has a model, so words can be bred until its answer differs from the right one.
+# Their totals part long before their answers do, and the nearer to 0 they part, the fitter the word.
+
+
+SORT = "aimed at a mistake"
+PARENTS, MOST_CHILDREN, EDGES_A_GENERATION = 4, 64, 80_000
+GLANCE, MOST_A_MISTAKE = 8, 6
+"""Words: that show most mistakes at once, and that are sent for each of the others."""
+MOST_SETTLED = 12
+"""Of one generation's words that show a mistake, so many are tested for being firm."""
+GENERATIONS_A_WORD, LEAST_PATIENCE = 0.6, 12
+"""For each word that may be sent; and without progress, before a mistake is given up."""
+SOFTNESS, STEEPNESS, FALLING = 4, 4, 30
+"""Of a bit's fitness, as found by trial on the WiMAX code of 576 bits."""
+EDGES_DRAWN = 200_000
+"""The random words that are tried before any are bred have so many edges in all."""
+
+
+@dataclass(frozen=True)
+class _Words:
+    """All are [word, bit]."""
+
+    numbers: Array
+    codewords: Array
+    totals: Array
+    """The right decoder's, at its end."""
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, which: Array | slice) -> "_Words":
+        return _Words(*(part[which] for part in vars(self).values()))
+
+    def __add__(self, other: "_Words") -> "_Words":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Words(*map(np.concatenate, pairs))
+
+
+def aimed_vectors(
+    model: SoftModel, sent: Sequence[Vector], most: int, seed: int, deadline: float
+) -> Aimed:
+    """Up to `most` words that show the mistakes which those `sent` do not."""
+    if not (right := model.decoder.message_passing):
+        return Aimed([], ())
+    mistakes = list(near_mistakes(model))
+    if now() > deadline:
+        return Aimed([], tuple(cause for cause, _ in mistakes))
+    search = _Search(model, right, sent, most, stream(seed, 1), deadline)
+    could_hide = search.unshown(mistakes)
+    return Aimed(search.vectors(), tuple(could_hide))
+
+
+class _Search:
+    def __init__(
+        self,
+        model: SoftModel,
+        right: PassesMessages,
+        sent: Sequence[Vector],
+        most: int,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> None:
+        self.model, self.right, self.most = model, right, most
+        self.rng, self.deadline = rng, deadline
+        self.children = min(max(EDGES_A_GENERATION // model.size, 2), MOST_CHILDREN)
+        self.generations = round(GENERATIONS_A_WORD * most)
+        # The words that are decoded wrongly show the most, and so go first.
+        sent = sorted(sent[: 2 * self.children], key=lambda one: one.expected == one.codeword)
+        codewords = symbols_of([one.codeword for one in sent])
+        self.old = self._settled(self._decoded(model.read([v.received for v in sent]), codewords))
+        codewords = codewords[np.arange(4 * self.children) % len(sent)]
+        first = model.saturated(first_generation(model, codewords, rng))
+        self.first = self._decoded(first, codewords)
+        self.new = self._settled(self.first)
+        self.found = self.old[:0]
+
+    def unshown(self, mistakes: Sequence[Flaw]) -> list[Cause]:
+        """The mistakes for which no word is found. They take turns, a generation at a time."""
+        shown = set[int]()
+        waiting = deque(enumerate(self._hunt(wrong) for _, wrong in mistakes))
+        turns = len(waiting) + self.generations
+        while waiting and turns and now() < self.deadline:
+            index, hunt = waiting.popleft()
+            if is_shown := next(hunt, None):
+                shown.add(index)
+            elif is_shown is not None:
+                waiting.append((index, hunt))
+            turns -= 1
+        return [cause for index, (cause, _) in enumerate(mistakes) if index not in shown]
+
+    def vectors(self) -> list[Vector]:
+        found, sorts = self.found, [SORT] * len(self.found)
+        answers = letters_of(self.right.decide(found.totals))
+        words = self.model.written(found.numbers)
+        return list(map(Vector, sorts, words, answers, letters_of(found.codewords)))
+
+    def _hunt(self, wrong: PassesMessages) -> Iterator[bool]:
+        """After each generation: whether this mistake can no longer hide."""
+        glance = self.old[: min(GLANCE, self.children)]
+        if glance and self._compared(wrong, glance)[0].any():
+            yield True
+        if not (words := self.old + self.found + self.new):
+            return
+        shows, fitness = self._compared(wrong, words)
+        if shows[: -len(self.new) or None].any():
+            yield True
+        # A mistake that changes no total is none here, as an overflow that nothing reaches.
+        if not (shows.any() or fitness.any() or self._compared(wrong, self.first)[1].any()):
+            yield True
+        if not shows.any() and (drawn := self._drawn_to_show(wrong)):
+            words, shows = drawn, np.ones(len(drawn), bool)
+        best, idle, tried = 0.0, 0, len(self.found)
+        while not shows.any() and idle < max(LEAST_PATIENCE, self.generations // 10):
+            yield False
+            fittest = np.argsort(-fitness.sum(axis=1), kind="stable")[:PARENTS]
+            parents, inherited = words[fittest], fitness[fittest]
+            idle = 0 if inherited[0].sum() > best else idle + 1
+            best = inherited[0].sum()
+            words = self.found[tried:] + self._bred(parents, inherited)
+            shows, fitness = self._compared(wrong, words)
+            if shows[: len(self.found) - tried].any():
+                yield True
+            tried = len(self.found)
+            if shows.any():  # an answer that rounding could change shows nothing
+                fitness[shows] = 0
+                if not self.model.fixed:
+                    shows[np.flatnonzero(shows)[MOST_SETTLED:]] = False
+                shows[shows] = self.model.settles(self.model.written(words.numbers[shows]))
+            if not shows.any():
+                words, fitness = words + parents, np.concatenate([fitness, inherited])
+        if shows.any() and (room := self.most - len(self.found)):
+            self.found += words[shows][: min(MOST_A_MISTAKE, max(room // GLANCE, 1))]
+            yield True
+
+    def _drawn_to_show(self, wrong: PassesMessages) -> _Words:
+        """Return the firm words that show the mistake, among many with uniformly random LLRs.
+
+        Breeding leads to totals near 0, and in floating point such words are seldom firm. Fixed
+        point needs no draw, and a decoder that reads only signs cannot be sent one.
+        """
+        model = self.model
+        if model.fixed or model.has_one_size:
+            return self.found[:0]
+        count = EDGES_DRAWN // model.size + 1
+        numbers = self.rng.uniform(-model.largest, model.largest, (count, model.code.n))
+        words = self._decoded(numbers, self.first.codewords[np.arange(count) % len(self.first)])
+        return self._settled(words[self._compared(wrong, words)[0]][: self.children])
+
+    def _compared(self, wrong: PassesMessages, words: _Words) -> tuple[Array, Array]:
+        """Whether each word shows the mistake, and [word, bit] how near each bit is to it."""
+        ours, theirs = words.totals, wrong.totals(self.model.code, words.numbers * self.model.unit)
+        shows = (self.right.decide(ours) != wrong.decide(theirs)).any(axis=1)
+        parted = ours != theirs if self.model.fixed else ~np.isclose(ours, theirs)
+        border = -0.5 if self.model.fixed else 0
+        right, mistaken = abs(ours - border), abs(theirs - border)
+        weight = parted * np.where(mistaken < right, FALLING, 1)
+        return shows, weight * (right + mistaken + SOFTNESS) ** -float(STEEPNESS)
+
+    def _bred(self, parents: _Words, fitness: Array) -> _Words:
+        """Each child differs from a parent near a bit that promises to show the mistake."""
+        model, rng = self.model, self.rng
+        chosen = rng.integers(len(parents), size=self.children)
+        numbers = parents.numbers[chosen].astype(float)
+        for word, weights in zip(numbers, fitness[chosen] + 1e-300, strict=True):
+            bits = self._some_near(rng.choice(len(word), p=weights / weights.sum()))
+            if model.has_one_size:
+                word[bits] *= -1
+            else:
+                step = between(1 if model.fixed else 0.1, 1.6 * model.largest, rng.random())
+                word[bits] += rng.normal(0, step, len(bits))
+        return self._decoded(model.saturated(numbers), parents.codewords[chosen])
+
+    def _some_near(self, bit: int) -> list[int]:
+        """Some bits within one check of this one, or two, or anywhere; or itself."""
+        code, rng = self.model.code, self.rng
+        near, reach = {bit}, rng.choice([0, 1, 2, code.n], p=[0.15, 0.4, 0.3, 0.15])
+        for _ in range(reach if reach < code.n else 0):
+            checks = {check for own in near for check in code.checks_of[own]}
+            near = near.union(*(code.checks[check] for check in checks))
+        among = sorted(near) if reach < code.n else code.sent
+        count = int(between(1, 1 + len(among) / 4, rng.random()))
+        return [among[place] for place in rng.integers(len(among), size=count)]
+
+    def _decoded(self, numbers: Array, codewords: Array) -> _Words:
+        numbers = self.model.rounded(numbers)
+        numbers[:, list(self.model.code.hidden)] = 0
+        totals = self.right.totals(self.model.code, numbers * self.model.unit)
+        return _Words(numbers, codewords, totals)
+
+    def _settled(self, words: _Words) -> _Words:
+        return words[np.array(self.model.settles(self.model.written(words.numbers)), bool)]

@@ -1,0 +1,218 @@
+"""The golden model of a hard decoder. A hidden bit is written as 0, and tells nothing."""
+
+import itertools
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rgsym.channels import ERASED
+from rgsym.codes.codewords import Codewords
+from rgsym.decoders import Decoder
+from rgsym.decoders.abilities import Array, SlicedDecoder, Sphere
+from rgsym.decoders.decoder import decode_each
+from rgsym.results.verdict import Cause
+from rgsym.runtime.clock import now
+from rgsym.runtime.jit.lanes import from_lanes, to_lanes
+from rgsym.runtime.seeds import stream
+from rgsym.verify import rivals
+from rgsym.verify.decoders.fitting import (
+    fitting,
+    overriding,
+    with_bits_reversed,
+    without_suspect_checks,
+)
+from rgsym.verify.decoders.model import (
+    UNKNOWN,
+    Exchange,
+    Model,
+    Pattern,
+    Vector,
+    every_pattern,
+    letters_of,
+    ready_by,
+    symbols_of,
+    syndromes,
+    trapping_sets,
+)
+
+DRAWS = 24
+"""So many draws among equally near codewords all give the same once in 8 million times."""
+
+
+class HardModel(Model):
+    def answers(self, words: Sequence[str]) -> list[str]:
+        return letters_of(self.decoded(self.read(words)))
+
+    def decoded(self, received: Array, seed: int = 0) -> Array:
+        if self.sphere:
+            decoder: Any = self.decoder
+            return np.asarray(decoder.decode(self.code, received, rng=np.random.default_rng(seed)))
+        if self.sliced:
+            return from_lanes(self.sliced.decode(to_lanes(received)))[: len(received)]
+        received = received.copy()
+        received[:, list(self.code.hidden)] = ERASED
+        return decode_each(self.decoder, self.code, received)
+
+    @cached_property
+    def sphere(self) -> Sphere | None:
+        return self.decoder.sphere(self.code)
+
+    @cached_property
+    def sliced(self) -> SlicedDecoder | None:
+        return self.decoder.sliced(self.code)
+
+    def noiseless(self, codeword: str, received: str) -> str:
+        word = symbols_of([codeword])
+        word[:, list(self.code.hidden)] = 0
+        return letters_of(word)[0]
+
+    def allows(self, exchanges: Sequence[Exchange]) -> list[bool]:
+        """Any codeword as near as ours; or where ours is none, any value of a hidden bit."""
+        if not self.sphere:
+            return super().allows(exchanges)
+        sent = list(self.code.sent)
+        _, received, ours, theirs = map(symbols_of, list(zip(*exchanges, strict=True)))
+        distances = [(word != received)[:, sent].sum(axis=1) for word in (ours, theirs)]
+        as_near = self.are_codewords(theirs) & (distances[0] == distances[1])
+        same = (ours == theirs)[:, sent].all(axis=1)
+        return list(np.where(self.are_codewords(ours), as_near, same))
+
+    def settles(self, words: Sequence[str]) -> list[bool]:
+        received = self.read(words)
+        first, settled = self.decoded(received), np.ones(len(words), bool)
+        may_tie = self.sphere and (self.sphere.radius >= len(self.code.sent) or self.code.hidden)
+        for seed in range(1, DRAWS if may_tie else 0):
+            if settled.any():
+                again = self.decoded(received[settled], seed)
+                settled[settled] = (again == first[settled]).all(axis=1)
+        return list(settled)
+
+    def are_codewords(self, words: Array) -> Array:
+        found: Array = ~syndromes(self.code, words).any(axis=1) & (words != ERASED).all(axis=1)
+        return found
+
+
+# --------------------------------------------------------------------------------------------------
+# Which words a hard decoder is sent.
+
+
+ORDERS_TRIED, WEIGHTS_TRIED = 8, 32
+
+
+def hard_vectors(model: HardModel, count: int, seed: int, deadline: float) -> Iterator[Vector]:
+    """Random codewords: under every pattern of flips if the count allows, else under hard ones."""
+    code, rng, chance = model.code, stream(seed), random.Random(seed)
+    ready, size, codewords = ready_by(deadline), min(count, model.block), Codewords(code, rng)
+    patterns = every_pattern(code) if model.is_exhaustive(count) else _hard(model, chance, ready)
+    while True:
+        sorts, flips = zip(*itertools.islice(patterns, size), strict=True)
+        sent = codewords.draw(size, rng)
+        received = sent.copy()
+        for word, bits in zip(received, flips, strict=True):
+            word[list(bits)] ^= 1
+        received[:, list(code.hidden)] = 0
+        words = map(letters_of, (received, model.decoded(received), sent))
+        yield from map(Vector, sorts, *words)
+
+
+def _hard(model: HardModel, chance: random.Random, deadline: float) -> Iterator[Pattern]:
+    sent = model.code.sent
+
+    def some(weight: int) -> list[int]:
+        return chance.sample(sent, min(max(weight, 0), len(sent)))
+
+    edges = [_edge(model, some(len(sent)))]
+    while len(edges) < ORDERS_TRIED and now() < deadline:
+        edges.append(_edge(model, some(len(sent))))
+    traps = trapping_sets(model.code, chance, deadline)
+    # Each bit has its turn among a few flipped, so that none goes untested.
+    turns = itertools.cycle(some(len(sent)))
+    for weight in itertools.cycle(edges):
+        yield "near the threshold", some(weight - 1)
+        yield "near the threshold", some(weight)
+        yield "near the threshold", some(round(chance.gauss(weight, 1 + weight**0.5)))
+        yield "any weight", some(chance.randint(0, len(sent) // 2))
+        for _ in range(2):
+            yield "few flipped", list(itertools.islice(turns, chance.randint(0, 1 + weight // 2)))
+        bits = chance.choice(traps)
+        yield "trapping set", bits
+        yield "trapping set", [*bits[chance.randint(0, 1) :], *some(chance.randint(0, weight // 2))]
+
+
+def _edge(model: HardModel, order: list[int]) -> int:
+    """About how many of these bits must be flipped before the decoder fails."""
+    weights = np.unique(np.geomspace(1, len(order), WEIGHTS_TRIED).round().astype(int))
+    words = np.zeros((len(weights), model.code.n), np.uint8)
+    words[:, order] = np.arange(len(order)) < weights[:, None]
+    return int(weights[model.decoded(words)[:, order].any(axis=1).argmax()])
+
+
+# --------------------------------------------------------------------------------------------------
+# What is wrong with a hard decoder, from its answers.
+
+
+MOST_DIMENSIONS = 18
+"""Of a code or its dual, for any decoder to be worth a try."""
+LONGEST_TRIED = 200
+VOTES = {"votes_needed": "sends a flipped value", "votes_to_decide": "is decided as flipped"}
+
+
+def hard_causes(
+    model: HardModel, wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: float
+) -> list[Cause]:
+    """Another decoder that gives all these answers, or else the kind of their mistakes."""
+    others = [(cause, replace(model, decoder=other)) for cause, other in _other_decoders(model)]
+    tried = [with_bits_reversed(model), *others, *without_suspect_checks(model, wrong)]
+    return fitting(tried, wrong, right, deadline) or _kind_of_mistake(model, wrong)
+
+
+def _other_decoders(model: HardModel) -> Iterator[rivals.Rival]:
+    code, decoder = model.code, model.decoder
+    is_small = min(code.k, len(code.sent) - code.k) <= MOST_DIMENSIONS
+    for cause, rule in rivals.other_rules(decoder, model.channel):
+        is_akin = bool(decoder.parameters) and rule.parameters.keys() == decoder.parameters.keys()
+        if rule.reads == decoder.reads and (is_small or is_akin):
+            yield cause, rule
+    for radius in range(min(model.sphere.radius + 3, code.n) if model.sphere else 0):
+        if other := rivals.changed(decoder, t=radius):
+            text = f"their decoder corrects up to {radius} flips; {rivals.check_with(other)}"
+            yield Cause("radius", text), other
+    yield from _other_thresholds(decoder)
+    limit = decoder.limit or 0
+    for count in sorted(range(LONGEST_TRIED + 1), key=lambda count: abs(count - limit)):
+        yield from rivals.with_iterations(decoder, count)
+
+
+def _other_thresholds(decoder: Decoder) -> Iterator[rivals.Rival]:
+    def other(name: str, votes: Callable[[int], int], when: str) -> rivals.Rival:
+        cause = Cause("threshold", f"in their decoder a bit of degree d {VOTES[name]} on {when}")
+        return cause, overriding(decoder, **{name: staticmethod(votes)})
+
+    for name in VOTES if decoder.votes_needed(1) is not None else ():
+        ours = getattr(decoder, name, decoder.votes_needed)
+        yield other(name, lambda d, ours=ours: ours(d) - 1, "one vote fewer")  # type: ignore[misc]
+        yield other(name, lambda d, ours=ours: ours(d) + 1, "one vote more")  # type: ignore[misc]
+        yield other(name, lambda d: d // 2 + 1, "more than d / 2 votes")
+        yield other(name, lambda d: (d + 1) // 2, "at least d / 2 votes")
+        yield other(name, lambda d: max(d, 1), "all d votes")
+
+
+def _kind_of_mistake(model: HardModel, wrong: Sequence[Exchange]) -> list[Cause]:
+    _, received, ours, theirs = map(symbols_of, list(zip(*wrong, strict=True)))
+    if all(UNKNOWN in one.expected and one.answered == one.received for one in wrong):
+        text = "their decoder returns a word that it should reject, by answering ? for every bit"
+        return [Cause("accepts errors", text)]
+    if not theirs.any():
+        return [Cause("assumes zeros", "their decoder answers with the zero word")]
+    if (theirs == received).all():
+        return [Cause("gives up", "their decoder leaves words as received that it should change")]
+    if len(bits := (ours != theirs).any(axis=0).nonzero()[0]) == 1 and len(wrong) > 2:
+        return [Cause("bit skipped", f"their decoder is wrong only in bit {bits[0] + 1}")]
+    if model.sphere and model.are_codewords(theirs).all():
+        text = "their decoder takes a codeword that is too far from the received word"
+        return [Cause("too far", text)]
+    return []

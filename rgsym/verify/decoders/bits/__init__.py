@@ -1,1 +1,0 @@
-"""Hard decoders: words of 0 and 1."""

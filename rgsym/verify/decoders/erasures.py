@@ -1,0 +1,264 @@
+"""The golden model of an erasure decoder: its plain `decode`."""
+
+import bisect
+import contextlib
+import functools
+import itertools
+import operator
+import random
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from rgsym.api.floor import floor
+from rgsym.codes import gf2
+from rgsym.codes.code import Code
+from rgsym.decoders import MaximumLikelihood
+from rgsym.decoders.abilities import CODEWORDS
+from rgsym.decoders.decoder import decode_each
+from rgsym.decoders.maximum_likelihood import MOST_BITS_SIMULATED
+from rgsym.decoders.peeling import peel
+from rgsym.errors import Refused, Remark
+from rgsym.results.verdict import Cause
+from rgsym.runtime.clock import now
+from rgsym.verify import rivals
+from rgsym.verify.decoders.fitting import Rival, fitting, with_bits_reversed, without_check
+from rgsym.verify.decoders.model import (
+    UNKNOWN,
+    USUAL_WORDS,
+    Exchange,
+    Model,
+    Pattern,
+    Vector,
+    every_pattern,
+    letters_of,
+    ready_by,
+    unknown_in,
+)
+
+
+class ErasureModel(Model):
+    erases = True
+
+    def answers(self, words: Sequence[str]) -> list[str]:
+        # To fail on codewords alone takes an elimination for each word.
+        if self.decoder.fails_on == CODEWORDS and self.code.n > MOST_BITS_SIMULATED:
+            title = self.decoder.title
+            raise Refused(f"{title} decoders are checked up to {MOST_BITS_SIMULATED:,} bits")
+        return letters_of(decode_each(self.decoder, self.code, self.read(words)))
+
+    def noiseless(self, codeword: str, received: str) -> str:
+        return self.received(codeword, ())
+
+    def received(self, codeword: str, erased: Iterable[int]) -> str:
+        letters = list(codeword)
+        for bit in (*erased, *self.code.hidden):
+            letters[bit] = UNKNOWN
+        return "".join(letters)
+
+    def answer(self, received: str) -> str:
+        return self.answers([received])[0]
+
+    def unknown(self, erased: Iterable[int]) -> list[int]:
+        """The bits that it does not recover."""
+        return unknown_in(self.answer(self.received("0" * self.code.n, erased)))
+
+
+# --------------------------------------------------------------------------------------------------
+# Which words an erasure decoder is sent.
+
+
+ORDERS_TRIED, BITS_IN_ORDERS = 8, 50_000
+SETS_WANTED, SECONDS_AN_ORDER = 50, 0.5
+WORDS_MIXED = 32
+"""Sums of so many random codewords stand for all."""
+
+
+def erasure_vectors(
+    model: ErasureModel, count: int, seed: int, deadline: float
+) -> Iterator[Vector]:
+    """Random codewords: under every pattern if the count allows, else under hard ones."""
+    chance, ready = random.Random(seed), ready_by(deadline)
+    codewords = _codewords(model.code, chance)
+    patterns = (
+        every_pattern(model.code) if model.is_exhaustive(count) else _hard(model, chance, ready)
+    )
+    for sort, erased in patterns:
+        received = model.received(word := next(codewords), erased)
+        yield Vector(sort, received, model.answer(received), word)
+
+
+def _codewords(code: Code, chance: random.Random) -> Iterator[str]:
+    """From Python's generator, so that a seed gives the vectors that it gave in 1.0.0.
+
+    That holds up to `gf2.FEW_EQUATIONS` checks.
+    """
+    free = [chance.getrandbits(code.n) for _ in range(WORDS_MIXED)]
+    mixed = gf2.solutions_from(code.checks, code.n, free)
+
+    def draw() -> str:
+        chosen = (mixed[index] for index in gf2.support(chance.getrandbits(WORDS_MIXED)))
+        return f"{functools.reduce(operator.xor, chosen, 0):0{code.n}b}"[::-1]
+
+    return iter(draw, None)
+
+
+def _hard(model: ErasureModel, chance: random.Random, deadline: float) -> Iterator[Pattern]:
+    code, sent = model.code, model.code.sent
+    yield "none or all erased", ()
+    yield "none or all erased", sent
+    edges = [_edge(model, chance)]
+    while len(edges) < min(ORDERS_TRIED, 1 + BITS_IN_ORDERS // code.n) and now() < deadline:
+        edges.append(_edge(model, chance))
+    stuck = [sorted(set(model.unknown(edge)).difference(code.hidden)) for edge in edges]
+    small = _small_stopping_sets(code, deadline)
+    stopping_sets = itertools.cycle([*small, *filter(None, stuck)] or [sent])
+    # Each bit has its turn among a few erased, so that none goes untested.
+    turns = itertools.cycle(chance.sample(sent, len(sent)))
+    for edge in itertools.cycle(edges):
+        weight = len(edge)
+        for _ in range(3):
+            near = round(chance.gauss(weight, 1 + weight**0.5))
+            yield "near the threshold", chance.sample(sent, min(max(near, 0), len(sent)))
+        yield "any weight", chance.sample(sent, chance.randint(1, len(sent)))
+        yield "few erased", list(itertools.islice(turns, chance.randint(1, 1 + weight // 4)))
+        bits = next(stopping_sets)
+        yield "stopping set", bits
+        yield "stopping set", [*bits, *chance.sample(sent, chance.randint(0, weight // 2))]
+        yield "near miss", chance.sample(bits, len(bits) - 1)
+        yield "many iterations", _chain(code, chance)
+
+
+def _edge(model: ErasureModel, chance: random.Random) -> list[int]:
+    """Erase bits in a random order, up to the first that makes the decoder fail."""
+    sent = model.code.sent
+    order, always = chance.sample(sent, len(sent)), model.unknown(())
+    fails = bisect.bisect(range(len(sent)), False, key=lambda n: model.unknown(order[:n]) != always)
+    return order[:fails]
+
+
+def _small_stopping_sets(code: Code, deadline: float) -> list[list[int]]:
+    """Their sent bits, from the smallest up, as far as a short search goes."""
+    found: Sequence[Sequence[int]] = ()
+    with contextlib.suppress(Refused), warnings.catch_warnings():
+        warnings.simplefilter("ignore", Remark)
+        for order in range(2, min(len(code.sent), 64) + 1, 2):
+            if (seconds := min(SECONDS_AN_ORDER, deadline - now())) <= 0:
+                break
+            search = floor(code, order=order, of="block", sets=True, seconds=seconds, jobs=1)
+            if len(found := search.sets or found) >= SETS_WANTED:
+                break
+    hidden = set(code.hidden)
+    sets = ([bit for bit in bits if bit not in hidden] for bits in found[:USUAL_WORDS])
+    return [bits for bits in sets if bits]
+
+
+def _chain(code: Code, chance: random.Random) -> list[int]:
+    """Block the check that would recover a bit, with a bit that another check still recovers."""
+    erased: dict[int, None] = {}
+    touched, hidden = set[int](), set(code.hidden)
+    waiting = [chance.randrange(code.m)] if code.m else []
+    while waiting:
+        free = {
+            bit: [check for check in code.checks_of[bit] if check not in touched]
+            for bit in code.checks[waiting.pop()]
+        }
+        if usable := [bit for bit in free if free[bit]]:
+            bit = min(usable, key=lambda bit: len(free[bit]) + chance.random())
+            erased[bit] = None
+            touched.update(free[bit])
+            waiting += free[bit]
+    return [bit for bit in erased if bit not in hidden]
+
+
+# --------------------------------------------------------------------------------------------------
+# What is wrong with an erasure decoder, from its answers.
+
+
+MOST_STUDIED = 300
+
+
+def erasure_causes(
+    model: ErasureModel, wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: float
+) -> list[Cause]:
+    """Another decoder that gives all these answers, or else the kind of their mistakes."""
+    found = fitting(_rivals(model, wrong[:MOST_STUDIED]), wrong, right, deadline)
+    return found or [_kind_of_mistake(model, wrong[:MOST_STUDIED])]
+
+
+def _rivals(model: ErasureModel, wrong: Sequence[Exchange]) -> Iterator[Rival]:
+    code, decoder, first = model.code, model.decoder, wrong[0]
+    peeled = peel(code, unknown_in(first.received))
+    recovered = (turn for turn, _, bit in peeled if first.answered[bit] != UNKNOWN)
+    for cause, other in (
+        *rivals.without_limit(decoder),
+        *rivals.other_rules(decoder, model.channel),
+        *rivals.with_iterations(decoder, max(recovered, default=0)),
+    ):
+        yield cause, replace(model, decoder=other)
+    for check in sorted(set.intersection(*(_unused(code, one.answered) for one in wrong)))[:5]:
+        yield without_check(model, check)
+    yield with_bits_reversed(model)
+
+
+def _kind_of_mistake(model: ErasureModel, wrong: Sequence[Exchange]) -> Cause:
+    code = model.code
+    if all(one.answered == UNKNOWN * code.n for one in wrong):
+        return Cause("gives up", "when some bits stay unknown, their decoder erases the whole word")
+    if all(one.answered == one.received and UNKNOWN in one.expected for one in wrong):
+        return Cause(
+            "gives up", "when some bits stay unknown, their decoder drops those that it recovered"
+        )
+    if any(one.received[bit] != UNKNOWN for one in wrong for bit in _differing(one)):
+        return Cause(
+            "changes received bits", "their decoder changes or erases bits that were received"
+        )
+    false = {
+        one.answered[bit]
+        for one in wrong
+        for bit in _differing(one)
+        if UNKNOWN not in (one.answered[bit], one.expected[bit])
+    }
+    if false == {"0"}:
+        return Cause(
+            "assumes zeros", "their decoder recovers bits as 0, which suits only the zero codeword"
+        )
+    if false:
+        return Cause("wrong values", "their decoder recovers bits with the wrong value")
+    filled = [
+        (one.answered[bit], one.codeword[bit])
+        for one in wrong
+        for bit in _differing(one)
+        if one.expected[bit] == UNKNOWN
+    ]
+    if any(given != sent for given, sent in filled) or (filled and _beats_ml(model, wrong)):
+        guesses = {given for given, _ in filled}
+        what = f" {guesses.pop()}" if len(guesses) == 1 and len(filled) > 8 else ""
+        return Cause("guesses", f"their decoder guesses{what} where it should answer ?")
+    if filled:
+        text = "their decoder rightly recovers more than ours, as by other checks or schedules"
+        return Cause("decodes more", text)
+    missed = {bit for one in wrong for bit in _differing(one)}
+    if len(missed) == 1 and len(wrong) > 2:
+        return Cause("bit skipped", f"their decoder fails to recover bit {missed.pop() + 1}")
+    return Cause("stops early", "their decoder leaves bits unknown that it could still recover")
+
+
+def _differing(one: Exchange) -> list[int]:
+    return [bit for bit, symbol in enumerate(one.answered) if symbol != one.expected[bit]]
+
+
+def _unused(code: Code, answer: str) -> set[int]:
+    """The checks that could recover one more bit."""
+    unknown = set(unknown_in(answer))
+    return {index for index, bits in enumerate(code.checks) if len(unknown.intersection(bits)) == 1}
+
+
+def _beats_ml(model: ErasureModel, wrong: Sequence[Exchange]) -> bool:
+    """Whether it decides a bit that no decoder can know."""
+    best = replace(model, decoder=MaximumLikelihood())
+    try:
+        lost = ((one, best.unknown(unknown_in(one.received))) for one in wrong)
+        return any(one.answered[bit] != UNKNOWN for one, bits in lost for bit in bits)
+    except Refused:
+        return False

@@ -1,1 +1,0 @@
-"""Erasure decoders: words of 0, 1 and ?."""
