@@ -4,31 +4,38 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO, cast
 
+import rgsym
 from rgsym.channels import Channel
-from rgsym.codes.code import Code
+from rgsym.codes.code import CodeLike
 from rgsym.decoders import Decoder
 from rgsym.errors import Refused
 from rgsym.formats.results import Results
 from rgsym.report.comparison import export
 from rgsym.results.verdict import DecoderVerdict, ResultsVerdict
+from rgsym.runtime.execution import Execution
 from rgsym.runtime.files import PathLike, check_writable, write_atomically
 from rgsym.runtime.seeds import Rng, seed_from
 from rgsym.verify.decoders import forms
-from rgsym.verify.decoders.judge import verify_decoder
 from rgsym.verify.decoders.model import TracedVector, Vector
-from rgsym.verify.results.api import verify_results
 
-__all__ = ["assert_decoder_agrees", "assert_results_agree", "vectors", "write_vectors"]
+__all__ = [
+    "TracedVector",
+    "Vector",
+    "assert_decoder_agrees",
+    "assert_results_agree",
+    "vectors",
+    "write_vectors",
+]
 
 MOST_BYTES_WRITTEN = 500_000_000
 
 
-def assert_results_agree(code: Code, results: Results, **options: object) -> ResultsVerdict:
+def assert_results_agree(code: CodeLike, results: Results, **options: object) -> ResultsVerdict:
     """Fail, with the report, unless `verify_results` finds that the results agree.
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
     results : path, file, dict of columns, list of dicts or pandas.DataFrame
     **options
         As for `rgsym.verify_results`.
@@ -53,19 +60,19 @@ def assert_results_agree(code: Code, results: Results, **options: object) -> Res
     Cassagne and others, *AFF3CT: A fast forward error correction toolbox!*, 2019.
     """
     __tracebackhide__ = True
-    if not (verdict := verify_results(code, results, **options)):  # type: ignore[arg-type]
+    if not (verdict := rgsym.verify_results(code, results, **options)):  # type: ignore[arg-type]
         raise AssertionError(export(verdict, "text", None, {}))
     return verdict
 
 
 def assert_decoder_agrees(
-    code: Code, function: Callable[..., object] | Decoder | None = None, **options: object
+    code: CodeLike, function: Callable[..., object] | Decoder | None = None, **options: object
 ) -> DecoderVerdict:
     """Fail, with a minimal fault, unless `verify_decoder` finds that the decoder agrees.
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
     function : callable or Decoder, optional
         Their decoder.
     **options : object
@@ -92,13 +99,13 @@ def assert_decoder_agrees(
     Zeller and Hildebrandt, *Simplifying and isolating failure-inducing input*, 2002.
     """
     __tracebackhide__ = True
-    if not (verdict := verify_decoder(code, function, **cast(Any, options))):
+    if not (verdict := rgsym.verify_decoder(code, function, **cast(Any, options))):
         raise AssertionError(export(verdict, "text", None, {}))
     return verdict
 
 
 def vectors(
-    code: Code,
+    code: CodeLike,
     *,
     channel: Channel | str | None = None,
     decoder: Decoder | str = "bp",
@@ -106,6 +113,7 @@ def vectors(
     words: int | None = None,
     rtol: float | None = None,
     totals: bool = False,
+    seconds: float | None = None,
     rng: Rng = None,
 ) -> Iterator[Vector | TracedVector]:
     """The words that `verify_decoder` sends, each with its right answer.
@@ -114,11 +122,13 @@ def vectors(
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
     channel, decoder, iterations, words, rtol, rng : optional
         As for `verify_decoder`.
     totals : bool
         Add a soft decoder's totals after each iteration that it runs.
+    seconds : float, optional
+        The time after which it is refused, counted from this call. It never changes the words.
 
     Returns
     -------
@@ -141,12 +151,13 @@ def vectors(
     ----------
     Richardson, *Error floors of LDPC codes*, 2003, for the trapping sets.
     """
-    model = forms.choose(code, channel, decoder, iterations, rtol)
+    execution = Execution.create(1, seconds=seconds)
+    model = forms.choose(code, channel, decoder, iterations, rtol, execution)
     return forms.settled_vectors(model, model.word_count(words), seed_from(rng), totals)
 
 
 def write_vectors(
-    code: Code,
+    code: CodeLike,
     file: PathLike | TextIO,
     *,
     channel: Channel | str | None = None,
@@ -155,18 +166,21 @@ def write_vectors(
     words: int | None = None,
     rtol: float | None = None,
     totals: bool = False,
+    seconds: float | None = None,
     rng: Rng = None,
 ) -> int:
     """Write `vectors` as CSV with a header.
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
     file : path or open text file
     channel, decoder, iterations, words, rtol, rng : optional
         As for `verify_decoder`.
     totals : bool
         Add the columns `iterations`, `totals_1`, `totals_2` and so on, empty once a word stops.
+    seconds : float, optional
+        The time after which it is refused, and writes nothing.
 
     Returns
     -------
@@ -176,7 +190,7 @@ def write_vectors(
     Raises
     ------
     Refused
-        If they come to more than 500 MB.
+        If they come to more than 500 MB, or take longer than `seconds`.
 
     Examples
     --------
@@ -189,12 +203,13 @@ def write_vectors(
     ----------
     Shafranovich, *Common format and MIME type for comma-separated values*, RFC 4180, 2005.
     """
-    model = forms.choose(code, channel, decoder, iterations, rtol)
+    execution = Execution.create(1, seconds=seconds)
+    model = forms.choose(code, channel, decoder, iterations, rtol, execution)
     count, limit = model.word_count(words), model.decoder.limit or 0
     too_large = Refused(
         f"the vectors are past {MOST_BYTES_WRITTEN // 10**6} MB: give fewer `words`"
     )
-    if count * (3 * code.n + 20) > MOST_BYTES_WRITTEN:
+    if count * (3 * model.code.n + 20) > MOST_BYTES_WRITTEN:
         raise too_large
     if isinstance(file, str | os.PathLike):
         check_writable(file)

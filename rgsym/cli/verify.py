@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import click
 
-from rgsym import testing
+import rgsym
 from rgsym.channels import CHANNELS
 from rgsym.cli import options
 from rgsym.cli.lists import bit_list, whole
@@ -25,8 +25,6 @@ from rgsym.errors import Error, remark
 from rgsym.report.model import Entry
 from rgsym.report.plots.curves import verdict_chart
 from rgsym.results.verdict import Judgement, ResultsVerdict
-from rgsym.verify.decoders.judge import verify_decoder
-from rgsym.verify.results.api import verify_results
 
 STATUS = {"agrees": 0, "disagrees": 1, "undecided": 3}
 USED_WITH = {
@@ -44,7 +42,7 @@ USED_WITH = {
         "seconds",
     },
     "--command": {"channel", "words", "rtol", "timeout", "seconds"},
-    "--vectors": {"channel", "words", "rtol", "totals"},
+    "--vectors": {"channel", "words", "rtol", "totals", "seconds"},
 }
 
 Verdict = TypeVar("Verdict", bound=Judgement)
@@ -129,16 +127,18 @@ def command(
         return _results(code, named, results, output, figure, **given)
     if program is not None:
         with _ending_gently():
-            verdict = verify_decoder(code, command=program, progress=not output.quiet, **given)
+            verdict = rgsym.verify_decoder(
+                code, command=program, progress=not output.quiet, **given
+            )
         output.show([Entry(_worded(verdict), *named)])
         return STATUS[verdict.verdict]
     if output.path or output.chosen_format not in ("text", "csv"):
         raise Error("--vectors writes CSV to its own FILE: drop -o and --format")
     if vectors == "-":
-        testing.write_vectors(code, text := io.StringIO(), **given)
+        rgsym.testing.write_vectors(code, text := io.StringIO(), **given)
         emit(text.getvalue())
     else:
-        remark(f"wrote {testing.write_vectors(code, str(vectors), **given):,} test vectors")
+        remark(f"wrote {rgsym.testing.write_vectors(code, str(vectors), **given):,} test vectors")
     return 0
 
 
@@ -169,7 +169,7 @@ def _results(
     **given: Any,
 ) -> int:
     bits = over if over is None or over == "all" else bit_list("--over", over, code.n)
-    verdict = verify_results(
+    verdict = rgsym.verify_results(
         code, path, columns=_columns(column), over=bits, progress=not output.quiet, **given
     )
     output.show(entries := [Entry(_worded(verdict), *named)])

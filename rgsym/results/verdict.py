@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from rgsym.results.channel import ChannelModel, HeldChannel
 from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.results.targets import Target
 
@@ -67,7 +68,7 @@ class Judgement(Result):
         raise NotImplementedError
 
     def _explanation(self) -> list[str]:
-        if self.verdict == "disagrees" and not self.causes:
+        if self.verdict == "disagrees" and not self.causes and not self.advice:
             return ["None of the usual causes fits."]
         return [
             f"{'Also fits' if index else 'Likely cause'}: {cause.text}."
@@ -100,6 +101,8 @@ class ResultsVerdict(Judgement):
         Each of their rates against ours.
     axis : str
         Their channel value, such as "x" or "ebn0".
+    channel_model : Channel
+        The channel that their results were taken to be on.
     over : tuple of int
         The bits that their mean and block were taken to cover.
     decoder : str
@@ -128,6 +131,7 @@ class ResultsVerdict(Judgement):
     title: str = ""
     runs: "tuple[ResultsVerdict, ...]" = ()
     tied: bool = False
+    channel_model: HeldChannel = field(default=HeldChannel("axis"), hash=False)
 
     @property
     def cause(self) -> str | None:
@@ -241,6 +245,8 @@ class DecoderVerdict(Judgement):
     """What it has beyond chance, if it disagrees with no word wrong: "more failures", say."""
     rtol_needed: float | None = None
     """The coarser precision at which an undecided decoder would agree."""
+    channel_model: ChannelModel | None = None
+    """The channel that was asked for. A verdict that version 1.1 stored does not name it."""
 
     def summary(self) -> list[str]:
         lines = [f"Verdict: {self._outcome()}.", *self._explanation(), *self._differences()]
@@ -262,6 +268,8 @@ class DecoderVerdict(Judgement):
             if self.verdict == "agrees":
                 return f"agrees on all {firm}"
             return f"undecided; it differs on {wrong:,} of the {firm}"
+        if self.verdict == "undecided":
+            return f"undecided, after {sent:,} words"
         if self.reads == "llrs":
             return f"agrees on all {sent:,} words"
         reach = "every pattern" if self.exhaustive else "a sample of the patterns"

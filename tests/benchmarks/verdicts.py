@@ -22,7 +22,7 @@ import rgsym
 from rgsym import families
 from rgsym.verify.results import api, judge
 from rgsym.verify.results.causes import Diagnosis
-from rgsym.verify.results.reference import Referee
+from rgsym.verify.results.reference import Reference
 from tests.benchmarks.measure import show
 from tests.verify.engines import Engine, counts
 
@@ -184,11 +184,11 @@ def cheaply():
     """Keep our references for each seed, and skip the causes."""
     kept = {}
 
-    def referee(execution, seed, options):
-        return kept.setdefault(seed, Referee(execution, seed, options))
+    def reference(execution, tolerance, seed):
+        return Reference(execution, tolerance, seed, kept.setdefault(seed, {}))
 
     with (
-        mock.patch.object(api, "Referee", referee),
+        mock.patch.object(api, "Reference", reference),
         mock.patch.object(judge, "diagnose", lambda *_: Diagnosis()),
     ):
         yield

@@ -240,3 +240,36 @@ def test_a_soft_decoder_of_ones_own_as_the_model():
     assert rgsym.verify_decoder(CODE, lambda llrs: llrs < 0, decoder=Signs(), words=30)
     assert not rgsym.verify_decoder(CODE, MinSum(), decoder=Signs(), words=30)
     assert len(list(testing.vectors(CODE, decoder=Signs(), words=5))) == 5
+
+
+@pytest.mark.filterwarnings("ignore::rgsym.Remark")
+@pytest.mark.parametrize("seconds", [40, 150])
+@pytest.mark.parametrize(
+    ("name", "verdicts"),
+    [
+        ("tanh, single", {"undecided"}),
+        ("rounded to 1/32", {"undecided"}),
+        ("unguarded, double", {"undecided", "disagrees"}),
+    ],
+)
+def test_experiments_that_are_cut_short_neither_pass_nor_blame(clock, name, verdicts, seconds):
+    """Each word takes a second, and the experiments need 300."""
+    decode = (RIGHT | COARSE | BROKEN)[name][1](CODE, ITERATIONS)
+
+    def slow(llrs):
+        clock.time += 1
+        return decode(llrs)
+
+    clock.tick, started = 0, clock.time
+    found = verify(slow, seconds=seconds)
+    assert found.verdict in verdicts and clock.time - started <= 1.1 * seconds + 5
+    assert found.verdict == "disagrees" or "The time ran out" in repr(found)
+
+
+def test_vectors_past_their_time_are_refused_and_time_never_changes_them(tmp_path):
+    options = {"channel": "awgn", "iterations": 2, "words": 16}
+    with pytest.raises(rgsym.Refused, match="raise `seconds`"):
+        testing.write_vectors("hamming:3", tmp_path / "v.csv", seconds=0.1, **options)
+    assert not list(tmp_path.iterdir())
+    timed = testing.vectors("hamming:3", seconds=1e4, **options)
+    assert list(timed) == list(testing.vectors("hamming:3", **options))

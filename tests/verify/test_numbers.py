@@ -8,6 +8,8 @@ from scipy.stats import beta, norm
 
 import rgsym
 from rgsym import Code, families
+from rgsym.methods.rg.method import RG
+from rgsym.methods.simulation.method import Simulation
 from tests import naive
 from tests.verify.engines import Engine
 
@@ -120,6 +122,7 @@ def test_hidden_bits_taken_as_sent():
 
 
 @pytest.mark.parametrize(("gain", "cause"), [(1, None), (3, "es/n0 for eb/n0")])
+@pytest.mark.usefixtures("many_steps")
 def test_gaussian_channel(gain, cause):
     rng = np.random.default_rng(0)
     ebn0 = np.array([-4, -2, 0])  # the three bits fail together, as often as an uncoded one
@@ -198,6 +201,7 @@ def test_an_approximation_is_the_reference_only_on_request(method):
     assert found and {point.kind for point in found.points} == {"approximate"}
 
 
+@pytest.mark.usefixtures("many_steps")
 def test_a_large_code_is_held_to_an_estimate():
     rng = np.random.default_rng(0)
     rows = Engine("x").table(LARGE, (0.35, 0.4, 0.45), rng, frames=2000)
@@ -212,7 +216,7 @@ def test_a_large_code_is_held_to_an_estimate():
         verify(LARGE, {"x": 0.4, "FER": rows[1]["FE"] / 2000 * 1.1}, seconds=0.2)
 
 
-@pytest.mark.usefixtures("no_causes")
+@pytest.mark.usefixtures("no_causes", "many_steps")
 def test_the_floor_of_a_large_code_is_decided():
     """Far below any simulation. Two bits with the same checks fail together, with chance x^2."""
     code = Code.from_checks(97, [[*check, 96] if 0 in check else check for check in LARGE.checks])
@@ -246,3 +250,15 @@ def test_a_decoder_that_we_lack_is_undecided():
 def test_bad_input(results, options, cause):
     with pytest.raises(rgsym.Error, match=cause):
         verify(CODE, results, **options)
+
+
+@pytest.mark.filterwarnings("ignore:RG of depth")
+@pytest.mark.usefixtures("no_causes")
+def test_the_method_may_be_an_object():
+    rows = rgsym.curve("hamming:3", x=[0.2, 0.4], method="rg", depth=1).to_csv()
+    assert verify("hamming:3", rows, method=RG(depth=1))
+    assert not verify("hamming:3", rows, method=RG(depth=3))
+    with pytest.raises(rgsym.Error, match="holds its own options"):
+        verify("hamming:3", rows, method=RG(depth=1), depth=2)
+    with pytest.raises(rgsym.Error, match="use one of auto, rg, de"):
+        verify("hamming:3", rows, method=Simulation())

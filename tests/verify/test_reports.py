@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -115,3 +117,18 @@ def test_vectors(cli, tmp_path):
 )
 def test_refusals(refusal, words, cause):
     assert cause in refusal(f"verify {words}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unused"), [("-", "decoders"), ("--command cat --words 4", "results")]
+)
+def test_each_half_of_verify_loads_without_the_other(arguments, unused):
+    program = (
+        "import sys; from rgsym.cli.main import run;"
+        f"status = run('verify 11 {arguments}'.split());"
+        f"print(status in (0, 1), 'rgsym.verify.{unused}' in sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], input="x,FER\n0.5,0.25\n", capture_output=True, text=True
+    )
+    assert done.stdout.endswith("True False\n"), done.stderr

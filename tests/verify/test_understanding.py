@@ -11,7 +11,8 @@ from scipy.stats import norm
 import rgsym
 from rgsym import Code, families
 from rgsym.formats.results import read_results
-from rgsym.verify.results.setup import Setup, leeway
+from rgsym.verify.results.compare import leeway
+from rgsym.verify.results.setup import Setup
 
 CASES = Path(__file__).with_name("cases")
 HAMMING = Code("1101100,1011010,0111001")
@@ -277,7 +278,15 @@ class TestLostDigits:
 
         code = families.repetition(n) if n > 1 else Code("0")
         decoder = rgsym.decoders.Peeling() if axis == "x" else rgsym.decoders.SumProduct()
-        setup = Setup(code=code, axis=axis, decoder=decoder, over=code.sent, rounding={at: 0.005})
+        channel = rgsym.channels.usual_channel(axis)
+        setup = Setup(
+            code=code,
+            channel=channel,
+            axis=channel.axis(axis),
+            decoder=decoder,
+            over=code.sent,
+            rounding={at: 0.005},
+        )
         below, above, _ = leeway(setup, at, rate(at))
         assert 0.999 < below / (rate(at) - rate(at - 0.005)) < 2.5
         assert 0.999 < above / (rate(at + 0.005) - rate(at)) < 2.5

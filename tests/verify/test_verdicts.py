@@ -10,11 +10,11 @@ from scipy.stats import binom, nbinom, norm
 
 import rgsym
 from rgsym import Code, families
-from rgsym.results.claims import Claim, Printed
+from rgsym.channels import BEC, X
 from rgsym.results.curve import Point
+from rgsym.results.measurements import Measurement, Printed
 from rgsym.verify.results import causes, margins
-from rgsym.verify.results import compare as whole_run
-from rgsym.verify.results.compare import Ours, Tolerance, compare
+from rgsym.verify.results.compare import Tolerance, compare, worst_finding
 from rgsym.verify.results.setup import Setup
 from tests import naive
 from tests.benchmarks import verdicts
@@ -88,6 +88,7 @@ def test_a_public_trace_on_the_bit_flip_channel(shared):
     assert verify(code, trace, decoder="min-sum:iterations=3", seconds=0.5).verdict == "disagrees"
 
 
+@pytest.mark.usefixtures("many_steps")
 def test_a_column_that_is_lost_shows_far_below_our_reach():
     rows = Engine("x", lost="column").table(
         LARGE, (0.02, 0.05, 0.1), np.random.default_rng(0), frame_errors=30
@@ -155,21 +156,27 @@ def test_a_plain_bound_overrules_the_allowance_for_unseen_sets(rare, errors, ver
     facts = {"of": "block", "kind": "estimate", "method": "sim"}
     points = [Point(**facts, value=0, low=0, high=3.7e-7, trials=10**7)]
     points += [Point(**facts | rare)] if rare else []
-    claim = Claim(at=0.1, of="block", errors=Printed(errors), frames=Printed(1e9 if rare else 1e8))
-    setup = Setup(code=LARGE, axis="x", decoder=rgsym.decoders.Peeling(), over=LARGE.sent)
-    found = compare(claim, setup, Ours(points), Tolerance(4, 0))
+    measured = Measurement(
+        at=0.1, of="block", errors=Printed(errors), frames=Printed(1e9 if rare else 1e8)
+    )
+    setup = Setup(
+        code=LARGE, channel=BEC(), axis=X, decoder=rgsym.decoders.Peeling(), over=LARGE.sent
+    )
+    found = compare(measured, setup, points, Tolerance(4, 0))
     assert found.check.verdict == verdict and found.suspicious == (errors == 500 and "note" in rare)
 
 
 def test_points_that_the_time_did_not_reach_add_up_to_no_blame():
     unsampled = Point(of="block", kind="estimate", method="sim", value=0, low=0, high=1, trials=0)
-    setup = Setup(code=LARGE, axis="x", decoder=rgsym.decoders.Peeling(), over=LARGE.sent)
+    setup = Setup(
+        code=LARGE, channel=BEC(), axis=X, decoder=rgsym.decoders.Peeling(), over=LARGE.sent
+    )
     all_fail = {"of": "block", "errors": Printed(100), "frames": Printed(100)}
     found = [
-        compare(Claim(at=x, **all_fail), setup, Ours([unsampled]), Tolerance(4, 0))
+        compare(Measurement(at=x, **all_fail), setup, [unsampled], Tolerance(4, 0))
         for x in np.linspace(0.7, 0.9, 20)
     ]
-    assert not whole_run.worst_finding(found, setup).is_doubtful
+    assert not worst_finding(found, setup).is_doubtful
 
 
 SMALL = families.regular(24, 3, 6, rng=1)
@@ -198,6 +205,7 @@ SMALL = families.regular(24, 3, 6, rng=1)
         ),
     ],
 )
+@pytest.mark.usefixtures("many_steps")
 def test_causes_in_soft_decoders(cause, code, engine, options, words):
     engine = Engine("Eb/N0", **{"iterations": 10} | engine)
     rows = engine.table(code, (1, 2), np.random.default_rng(0), frame_errors=400)
@@ -205,6 +213,7 @@ def test_causes_in_soft_decoders(cause, code, engine, options, words):
     assert found.causes[0].name == cause and words in found.causes[0].text
 
 
+@pytest.mark.usefixtures("many_steps")
 def test_a_cause_is_not_named_on_a_narrow_lead():
     """One iteration fails almost as a lost row does, and these counts lean to the wrong one."""
     bench, rng = verdicts.BENCHES[0], np.random.default_rng(7)

@@ -14,12 +14,12 @@ from rgsym.errors import Error, remark
 from rgsym.formats.results import records, runs, tools
 from rgsym.formats.results.columns import ColumnNames, Names
 from rgsym.formats.results.records import Results
-from rgsym.formats.results.rows import claims
+from rgsym.formats.results.rows import read_run
 from rgsym.formats.results.table import NoHeader, Table, from_lines
 from rgsym.formats.text import workbooks
 from rgsym.formats.text.cells import quoted
 from rgsym.formats.text.encodings import decode, load, naming
-from rgsym.results.claims import Claims
+from rgsym.results.measurements import Run
 
 __all__ = ["ColumnNames", "Results", "read_results"]
 
@@ -29,12 +29,12 @@ MOST_RUNS = 1_000
 
 def read_results(
     source: Results, columns: ColumnNames | None = None, channel: Channel | None = None
-) -> list[Claims]:
+) -> list[Run]:
     """Read each run in a file, or in a table that is already in memory.
 
     `columns` and `channel` are what the user says of it.
     """
-    names = Names(columns)
+    names = Names(columns, channel)
     if not isinstance(source, str | bytes | os.PathLike) and not hasattr(source, "read"):
         return _read([records.from_object(source, names)], channel)
     with naming(source):  # type: ignore[arg-type]
@@ -55,13 +55,13 @@ def _tables(text: str, names: Names) -> list[Table]:
         raise
 
 
-def _read(tables: list[Table], channel: Channel | None) -> list[Claims]:
-    found: list[Claims] = []
+def _read(tables: list[Table], channel: Channel | None) -> list[Run]:
+    found: list[Run] = []
     for table in tables:
         if known := tools.aff3ct(table, channel) or tools.ldpc_toolbox(table, channel):
             found.append(known)
         else:
-            found += (claims(run, channel) for run in runs.parted(runs.without_totals(table)))
+            found += (read_run(part, channel) for part in runs.parted(runs.without_totals(table)))
         if len(found) > MOST_RUNS:
             raise Error(f"the results are past the limit of {MOST_RUNS:,} runs")
     first = tables[0]

@@ -6,10 +6,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from rgsym.channels import AXES as CHANNEL_AXES
+from rgsym.channels import Axis, Channel
 from rgsym.errors import Error
 from rgsym.formats.text.cells import quoted
 
-AXES = tuple(sorted(CHANNEL_AXES, key=lambda name: not CHANNEL_AXES[name].unit))
+OWN_AXIS = "own axis"
+"""The meaning of a column on an axis that only the user's own channel has."""
+AXES = (OWN_AXIS, *sorted(CHANNEL_AXES, key=lambda name: not CHANNEL_AXES[name].unit))
 """Of several in one table the first counts: the others were worked out from it, and rounded."""
 RATES = ("value", "ber", "fer")
 COUNTS = ("errors", "bit errors", "frame errors")
@@ -73,7 +76,7 @@ ColumnNames = Mapping[str, str | Iterable[str]]
 @lru_cache(maxsize=4_096)
 def meaning(heading: str) -> str | None:
     """What a column holds, whatever its letter case, punctuation and unit."""
-    word = re.sub(r"[\W_]", "", UNIT.sub("", unicodedata.normalize("NFKC", heading)).lower())
+    word = _letters(heading)
     if bit := re.fullmatch(r"bit(\d{1,9})", word):
         return f"bit {int(bit[1])}"
     if spread := SPREAD.fullmatch(word):
@@ -83,10 +86,20 @@ def meaning(heading: str) -> str | None:
     return MEANINGS.get("".join(ratio.groups()) if ratio else word)
 
 
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", UNIT.sub("", unicodedata.normalize("NFKC", heading)).lower())
+
+
+def own_axis(channel: Channel | None) -> Axis | None:
+    """Return the first axis of a user's channel that none of rgsym's channels has."""
+    return next((a for a in channel.axes if a.name not in CHANNEL_AXES), None) if channel else None
+
+
 class Names:
     """The meanings of headings and of settings: as the user says, or else by their spelling."""
 
-    def __init__(self, columns: ColumnNames | None = None) -> None:
+    def __init__(self, columns: ColumnNames | None = None, channel: Channel | None = None) -> None:
+        self._axis = own_axis(channel)
         self._said: dict[str, str | None] = {}
         self._unseen: dict[str, str] = {}
         self._as_typed: set[str] = set()
@@ -94,7 +107,7 @@ class Names:
         if not isinstance(columns, Mapping | None):
             raise Error("columns must be a dict, such as {'frames': 'testsCount'}")
         for ours, theirs in (columns or {}).items():
-            name = meaning(str(ours))
+            name = self._by_spelling(str(ours))
             if not name and str(ours).lower() != IGNORE:
                 raise Error(
                     f"`columns` has no name {quoted(str(ours))}: use one such as x, p, Eb/N0, "
@@ -119,9 +132,15 @@ class Names:
 
     def meaning(self, heading: str) -> str | None:
         if not self._said or not self.is_given(heading):
-            return meaning(heading)
+            return self._by_spelling(heading)
         self._unseen.pop(_plain(heading), None)
         return self._said[_plain(heading)]
+
+    def _by_spelling(self, heading: str) -> str | None:
+        axis = self._axis
+        if axis and _letters(heading) in map(_letters, (axis.name, axis.text, *axis.spellings)):
+            return OWN_AXIS
+        return meaning(heading)
 
     def meanings(self, headings: Sequence[str]) -> list[str | None]:
         """Return those of a whole header, where some names depend on their neighbours."""
@@ -130,7 +149,9 @@ class Names:
         typed = {_plain(heading) for heading in self._as_typed.intersection(headings)}
         for index, heading in enumerate(headings):
             if _plain(heading) in typed and heading not in self._as_typed:
-                names[index] = meaning(heading)  # of "n" and "N", the user means the other
+                names[index] = self._by_spelling(
+                    heading
+                )  # of "n" and "N", the user means the other
             elif self.is_given(heading):
                 continue
             if names[index] in taken or (heading == "TRIALS" and "FRA" in headings):
@@ -142,7 +163,7 @@ class Names:
     def missing(self, headings: Sequence[str]) -> str | None:
         """Say why these are no header, if they are none."""
         names = self.meanings(headings)
-        axes = ", ".join(axis.text for axis in CHANNEL_AXES.values())
+        axes = ", ".join(axis.text for axis in (self._axis, *CHANNEL_AXES.values()) if axis)
         channel = f"the channel value (one of {axes})"
         results = "rates (value, BER, FER) or counts (bit errors, frame errors)"
         if has_axis(names) and has_results(names):

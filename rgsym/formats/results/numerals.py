@@ -7,7 +7,7 @@ from decimal import Decimal
 from rgsym.formats.results.columns import AXES, is_rate
 from rgsym.formats.results.table import ResultsRow, Table
 from rgsym.formats.text.cells import quoted
-from rgsym.results.claims import Printed
+from rgsym.results.measurements import Printed
 
 DECIMAL = re.compile(r"[-+]?(\d{1,999}\.?\d{0,999}|\.\d{1,999})(e[-+]?\d{1,5})?", re.ASCII)
 FRACTION = re.compile(r"(\d{1,999})/(0*[1-9]\d{0,999})", re.ASCII)

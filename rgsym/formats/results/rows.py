@@ -1,4 +1,4 @@
-"""From the cells of a table to what it claims."""
+"""From the cells of a table to the measurements of one run."""
 
 import contextlib
 import re
@@ -6,38 +6,47 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import NormalDist
 
-from rgsym.channels import AXES as CHANNEL_AXES
-from rgsym.channels import CHANNEL_OF, Channel
+from rgsym.channels import CHANNELS, Channel, usual_channel
 from rgsym.errors import Error, remark
-from rgsym.formats.results.columns import AXES, SPREADS, is_rate, meaning, option
+from rgsym.formats.results.columns import AXES, OWN_AXIS, SPREADS, is_rate, meaning, option
 from rgsym.formats.results.numerals import Numerals
-from rgsym.formats.results.settings import axis_on, channel_called, settings_of, with_settings
+from rgsym.formats.results.settings import (
+    axis_on,
+    channel_called,
+    lacking_channel,
+    settings_of,
+    with_settings,
+)
 from rgsym.formats.results.table import ResultsRow, Table
 from rgsym.formats.results.unread import with_unread
 from rgsym.formats.text.cells import quoted
-from rgsym.results.claims import Claim, Claims, Interval, OtherAxis, Printed
+from rgsym.results.measurements import Interval, Measurement, OtherAxis, Printed, Run
 from rgsym.results.targets import Target
 
 COUNT_OF = {"ber": "bit errors", "fer": "frame errors"}
 LEVEL = re.compile(r"(?:^|[^\d.,]|0[.,])([5-9]\d)[.,]?(\d*)")
 """Of an interval, in "99.9%", "ci99" or "0.99"."""
+OTHER_CHANNEL = re.compile("rayleigh|rician|fading|optical", re.IGNORECASE)
 
 
-def claims(table: Table, channel: Channel | None = None) -> Claims:
-    """Read one run. `channel` is the one that the user names."""
+def read_run(table: Table, given: Channel | None = None) -> Run:
+    """Read one run. `given` is the channel that the user names."""
     stated = settings_of(table)
     vague_errors = _vague_errors(table)
     table, notes = _spelled_out(table, stated.get("frames"))
-    channel = _channel(table, stated.get("channel", ""), channel)
-    column = _channel_column(table, channel)
-    axis, numerals = axis_on(channel, column) if channel else column, Numerals(table)
-    points: list[Claim] = []
+    named = _named_channel(table, called := stated.get("channel", ""), given)
+    if given and called and not channel_called(called) and given.name not in called.lower():
+        notes.append(f"The file calls its channel {quoted(called)}.")
+    column = _channel_column(table, named)
+    channel = named or usual_channel(column)
+    axis, numerals = axis_on(channel, column), Numerals(table)
+    points: list[Measurement] = []
     for row in table.rows:
-        at, known = numerals.exact(row, column), CHANNEL_AXES[axis]
+        at, known = numerals.exact(row, column), channel.axis(axis)
         if not float(known.least) <= at <= float(known.most):
             what = f"the {known.meaning}" if known.meaning else known.text
             raise row.error(f"{what} must be from {known.least} to {known.most}, not {at:g}")
-        points += (found := list(_claims_of(row, at, numerals, stated.get("confidence", ""))))
+        points += (found := list(_measurements_of(row, at, numerals, stated.get("confidence", ""))))
         if not found:
             remark(f"{row.place} has no result, and is skipped")
     if not points:
@@ -50,26 +59,40 @@ def claims(table: Table, channel: Channel | None = None) -> Claims:
     if levels and not table.is_ours:
         notes.append(f"Their intervals are taken as {100 * levels[0]:.3g}% ones.")
     values = [numerals.rounded(row, column) for row in table.rows]
-    run = Claims(
+    run = Run(
         points=tuple(points),
         axis=axis,
-        channel=channel.name if channel else None,
+        channel=channel,
+        names_channel=named is not None,
         title=table.title,
         rounding=dict(values) if numerals.looks_rounded(column) and not table.is_ours else {},
-        other_axes=tuple(_other_axes(numerals, column)),
+        other_axes=tuple(_other_axes(numerals, column, channel)),
         vague_errors=vague_errors if vague_errors in table.headings.values() else None,
         notes=tuple(notes),
     )
     return with_unread(with_settings(run, table), table, column)
 
 
-def _channel(table: Table, stated: str, given: Channel | None) -> Channel | None:
-    """Return the channel that the user or the file names, if one does."""
-    in_file = channel_called(stated)
-    if given and in_file and given.name != in_file.name:
+def _named_channel(table: Table, called: str, given: Channel | None) -> Channel | None:
+    """Return the channel that the user or the file names, if one does. The two must not clash."""
+    if given and called.lower() == given.label.lower():
+        return given
+    in_file, is_users = channel_called(called), given and given not in CHANNELS.values()
+    if table.is_ours and called and called not in CHANNELS:
+        # rgsym writes a channel's exact label, and that of a user's own may resemble one of ours.
+        raise Error(
+            f"the results say that their channel is {quoted(called)}: "
+            "in Python, pass that channel as an object"
+        )
+    if OTHER_CHANNEL.search(called):
+        if is_users:
+            return given
+        if not in_file:
+            raise lacking_channel(called)
+    if given and in_file and given != in_file:
         raise Error(f"the results say that their channel is {in_file.name}: drop `channel`")
     named = [axis for axis in AXES if table.names.is_given(table.headings.get(axis, ""))]
-    return given or in_file or (CHANNEL_OF[named[0]] if named else None)
+    return given or in_file or (usual_channel(named[0]) if named else None)
 
 
 def _channel_column(table: Table, channel: Channel | None) -> str:
@@ -81,17 +104,18 @@ def _channel_column(table: Table, channel: Channel | None) -> str:
     def rank(axis: str) -> tuple[bool, ...]:
         heading = table.headings[axis]
         is_raw = "ber" in heading.lower()
-        return not table.names.is_given(heading), CHANNEL_OF[axis] != channel, is_raw
+        is_its_own = channel and (axis == OWN_AXIS or channel.has_axis(axis))
+        return not table.names.is_given(heading), not is_its_own, is_raw
 
     return min((axis for axis in AXES if axis in table.headings), key=rank)
 
 
-def _other_axes(numerals: Numerals, column: str) -> Iterator[OtherAxis]:
+def _other_axes(numerals: Numerals, column: str, channel: Channel) -> Iterator[OtherAxis]:
     table = numerals.table
     if table.is_ours or table.names.is_given(table.headings[column]):
         return
     for axis in AXES:
-        if axis in table.headings and axis != column and CHANNEL_OF[axis] == CHANNEL_OF[column]:
+        if axis in table.headings and axis != column and channel.has_axis(axis):
             with contextlib.suppress(Error):  # a cell that is no number contradicts nothing
                 values = {
                     numerals.rounded(row, column): numerals.rounded(row, axis) for row in table.rows
@@ -138,14 +162,18 @@ def _spelled_out(table: Table, stated: str | None) -> tuple[Table, list[str]]:
     return replace(table, headings=rename(headings), rows=rows, open_ended=open_ended), notes
 
 
-def _claims_of(row: ResultsRow, at: float, numerals: Numerals, level: str) -> Iterator[Claim]:
+def _measurements_of(
+    row: ResultsRow, at: float, numerals: Numerals, level: str
+) -> Iterator[Measurement]:
     frames = numerals.count(row, "frames")
     if frames and (frames.value < 1 or frames.value % 1):
         raise row.error(f"the frames must be a whole number from 1, not {row.cells['frames']}")
     columns = _columns_by_target(row, numerals.table.headings)
     for of, (column, errors) in columns.items():
         rate = numerals.rate(row, column)
-        claim = Claim(at=at, of=of, rate=rate, errors=numerals.count(row, errors), frames=frames)
+        measured = Measurement(
+            at=at, of=of, rate=rate, errors=numerals.count(row, errors), frames=frames
+        )
         if rate:
             own = _interval(row, f"{column} ", rate, numerals, level)
             shared = _interval(row, "", rate, numerals, level)
@@ -153,12 +181,12 @@ def _claims_of(row: ResultsRow, at: float, numerals: Numerals, level: str) -> It
                 shared = None  # it is the other rate's
             if (interval := own or shared) and not _holds(interval, rate):
                 raise row.error(f"the rate {row.cells[column]} lies outside its own interval")
-            claim = replace(claim, interval=interval)
+            measured = replace(measured, interval=interval)
         if of == "mean":
             failures = numerals.count(row, columns["block"][1]) if "block" in columns else None
-            claim = replace(claim, failures=failures, bits=numerals.count(row, "bits"))
-        if claim.rate or claim.errors:
-            yield claim
+            measured = replace(measured, failures=failures, bits=numerals.count(row, "bits"))
+        if measured.rate or measured.errors:
+            yield measured
 
 
 def _interval(

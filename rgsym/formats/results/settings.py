@@ -8,13 +8,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal
 
-from rgsym.channels import CHANNEL_OF, CHANNELS, Channel
+from rgsym.channels import CHANNELS, Channel, usual_channel
 from rgsym.codes.limits import MOST_BITS
 from rgsym.errors import Error
-from rgsym.formats.results.columns import Names
+from rgsym.formats.results.columns import OWN_AXIS, Names, own_axis
 from rgsym.formats.results.table import Table
 from rgsym.formats.text.cells import quoted
-from rgsym.results.claims import Claims
+from rgsym.results.measurements import Run
 
 SETTINGS = {
     *("decoder", "iterations", "most iterations", "schedule", "stop", "scale", "offset"),
@@ -128,7 +128,7 @@ def _in_words(table: Table, lines: Iterable[str]) -> dict[str, str]:
     return stated
 
 
-def with_settings(claims: Claims, table: Table) -> Claims:
+def with_settings(run: Run, table: Table) -> Run:
     stated = settings_of(table)
     over, hidden = stated.get("over", "").lower(), stated.get("hidden", "none").lower()
     seeds = {row.cells.get("seed") for row in table.rows}
@@ -141,10 +141,10 @@ def with_settings(claims: Claims, table: Table) -> Claims:
     decoder = _decoder(stated)
     # Our ML takes hard decisions, which only rgsym's own tables mean without saying so.
     is_hard = table.is_ours or re.search(HARD, _words(stated.get("decoder", "")))
-    if decoder == "ml" and CHANNEL_OF[claims.axis].outputs[0] == "llrs" and not is_hard:
+    if decoder == "ml" and run.channel.outputs[0] == "llrs" and not is_hard:
         decoder = "ML on soft decisions"
     return replace(
-        claims,
+        run,
         decoder=decoder,
         iterations=_limit(stated, table),
         depth=_whole(stated.get("depth")),
@@ -161,21 +161,30 @@ def with_settings(claims: Claims, table: Table) -> Claims:
 
 
 def channel_called(text: str) -> Channel | None:
+    """Return the one of rgsym's channels that these words name, if there is one."""
     for channel in CHANNELS.values():
         if re.search(f"{channel.name}|{channel.title.split()[1][:5]}", text, re.IGNORECASE):
             return channel
     if re.search("symmetric", text, re.IGNORECASE):
         return CHANNELS["bsc"]
-    if re.search("rayleigh|rician|fading|optical", text, re.IGNORECASE):
-        raise Error(f"the channel is {quoted(text)}, and rgsym has only {', '.join(CHANNELS)}")
     return None
+
+
+def lacking_channel(name: str) -> Error:
+    """Return the refusal of a file whose channel is none of ours."""
+    return Error(
+        f"the channel is {quoted(name)}, and rgsym has only {', '.join(CHANNELS)}: "
+        "in Python, pass a Channel of your own"
+    )
 
 
 def axis_on(channel: Channel, axis: str) -> str:
     """The channel's name for a column. Any probability is its own, as AFF3CT's EP is."""
-    if CHANNEL_OF[axis] == channel:
+    if axis == OWN_AXIS and (own := own_axis(channel)):
+        return own.name
+    if channel.has_axis(axis):
         return axis
-    if channel.symbol and CHANNEL_OF[axis].symbol:
+    if channel.symbol and usual_channel(axis).symbol:
         return channel.axes[0].name
     wanted = " or ".join(axis.text for axis in channel.axes)
     raise Error(f"these are results on {channel.title}, so call its column {wanted}")
@@ -230,13 +239,13 @@ def _is_of_ldpc(table: Table) -> bool:
     return any("bp_method" in text for text in texts)
 
 
-def unusable(run: Claims, stated: dict[str, str], table: Table) -> set[str]:
+def unusable(run: Run, stated: dict[str, str], table: Table) -> set[str]:
     """Return the settings whose names were understood, but whose values did not enter the run."""
     decoder = run.decoder or ""
     outcomes: dict[str, object] = {
         "iterations": run.iterations,
         "most iterations": run.iterations,
-        "channel": run.channel,
+        "channel": run.names_channel or None,
         "k": run.dimension,
         "payload": run.payload,
         "code rate": run.rate,

@@ -7,10 +7,11 @@ from dataclasses import replace
 from rgsym.channels import CHANNELS, Channel
 from rgsym.codes.limits import MOST_BITS
 from rgsym.errors import Error
-from rgsym.formats.results.rows import claims
+from rgsym.formats.results.rows import read_run
+from rgsym.formats.results.settings import lacking_channel
 from rgsym.formats.results.table import ResultsRow, Table
 from rgsym.formats.text.cells import quoted
-from rgsym.results.claims import Caveat, Claims
+from rgsym.results.measurements import Caveat, Run
 
 Parameters = dict[tuple[str, str], str]
 """By section and name."""
@@ -53,7 +54,7 @@ TOOLBOX_FOLLOWED = ("Implementation", "Maximum iterations", "Modulation")
 TOOLBOX_SUM_PRODUCT = re.compile("(HL)?(Phi|Tanh)f(32|64)")
 
 
-def aff3ct(table: Table, given: Channel | None) -> Claims | None:
+def aff3ct(table: Table, given: Channel | None) -> Run | None:
     if table.headings.get("frames") != "FRA":
         return None
     stated = _parameters(table, r"#\s*\* (\w+) -*", r"#\s*\*\* ([^=]*?) *= *(.*)")
@@ -61,9 +62,9 @@ def aff3ct(table: Table, given: Channel | None) -> Claims | None:
         return None
     _require(stated, "Codec", "Type", "LDPC")
     channel = stated.get(("Channel", "Type"), "").upper()
-    if channel and channel not in AFF3CT_MODEMS:
-        raise Error(f"its channel is {quoted(channel)}, and rgsym has only {', '.join(CHANNELS)}")
-    _require(stated, "Modem", "Type", AFF3CT_MODEMS.get(channel))
+    if channel and channel not in AFF3CT_MODEMS and given in (None, *CHANNELS.values()):
+        raise lacking_channel(channel)
+    _require(stated, "Modem", "Type", AFF3CT_MODEMS.get(channel, "BPSK") if channel else None)
     # The other of Eb/N0 and Es/N0 is worked out, and rounded.
     by_esn0 = stated.get(("Simulation", "Noise type (E)")) == "ESN0"
     derived = [axis for axis in ("sigma", "ebn0" if by_esn0 else "esn0") if axis in table.headings]
@@ -94,7 +95,7 @@ def aff3ct(table: Table, given: Channel | None) -> Claims | None:
     return _with_aff3ct_decoder(found, stated)
 
 
-def _with_aff3ct_decoder(found: Claims, stated: Parameters) -> Claims:
+def _with_aff3ct_decoder(found: Run, stated: Parameters) -> Run:
     said = {name: value for (section, name), value in stated.items() if section == "Decoder"}
     kind, caveats = said.get("Type (D)", ""), list(found.caveats)
     if kind == "BP_PEELING":
@@ -156,7 +157,7 @@ def _unknown(section: str, name: str, value: str) -> Caveat:
     return Caveat(f"Its {section} section says {line!r}, which rgsym does not model")
 
 
-def ldpc_toolbox(table: Table, given: Channel | None) -> Claims | None:
+def ldpc_toolbox(table: Table, given: Channel | None) -> Run | None:
     if table.headings.get("frame errors") != "Frame er":
         return None
     stated = _parameters(table, r"([\w ]+):", r"- ([^:]*): *(.*)")
@@ -186,7 +187,7 @@ def ldpc_toolbox(table: Table, given: Channel | None) -> Claims | None:
     )
 
 
-def _counts(table: Table, source: str, given: Channel | None, channel: str = "") -> Claims:
+def _counts(table: Table, source: str, given: Channel | None, channel: str = "") -> Run:
     """Only the last of a point's running totals counts. AFF3CT's rates are not 0 at no errors."""
     table = table.without("ber", "fer")
     latest: dict[tuple[str | None, ...], ResultsRow] = {}
@@ -195,7 +196,7 @@ def _counts(table: Table, source: str, given: Channel | None, channel: str = "")
     around = [f"channel: {channel}"] if channel else []
     counts = replace(table, rows=list(latest.values()), around=around, above=(), skipped=[])
     # The unused columns of these programs are measurements, so they need no caveat.
-    return replace(claims(counts, given), source=source, title="", caveats=(), independent=True)
+    return replace(read_run(counts, given), source=source, title="", caveats=(), independent=True)
 
 
 def _parameters(table: Table, section: str, parameter: str) -> Parameters:

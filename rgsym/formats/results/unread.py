@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from rgsym.channels import CHANNEL_OF
+from rgsym.channels import AXES as CHANNEL_AXES
+from rgsym.channels import usual_channel
 from rgsym.formats.results.columns import (
     AXES,
     COUNTS,
@@ -36,7 +37,7 @@ from rgsym.formats.results.settings import (
 )
 from rgsym.formats.results.table import RULE, Table
 from rgsym.formats.text.cells import quoted
-from rgsym.results.claims import Caveat, Claims
+from rgsym.results.measurements import Caveat, Run
 from rgsym.results.verdict import Check
 
 WORDS_OF_SETTINGS = {
@@ -112,7 +113,7 @@ LOST_DIGIT = 10
 """The least factor by which a count changes when it loses its last digit."""
 
 
-def with_unread(run: Claims, table: Table, axis: str) -> Claims:
+def with_unread(run: Run, table: Table, axis: str) -> Run:
     """List the columns and lines that did not enter this run, whose channel values are `axis`."""
     stated = settings_of(table)
     read = {name: stated[name] for name in stated.keys() - unusable(run, stated, table)}
@@ -173,7 +174,7 @@ def _unread_brackets(table: Table) -> Iterator[tuple[str, str]]:
 
 def _only_repeats(text: str, name: str) -> bool:
     """Whether a text in brackets adds nothing to the meaning of its column."""
-    if name in AXES and text.lower() == CHANNEL_OF[name].name:
+    if name in CHANNEL_AXES and text.lower() == usual_channel(name).name:
         return True
     return bool(PLAIN_UNIT.fullmatch(text)) or meaning(text) == name
 
@@ -220,7 +221,7 @@ def _of_plain_p(table: Table, axis: str, texts: Iterable[str]) -> Iterator[Cavea
         yield Caveat(text, "channel", is_question=True)
 
 
-def _is_used(name: str, run: Claims, axis: str, read: dict[str, str]) -> bool:
+def _is_used(name: str, run: Run, axis: str, read: dict[str, str]) -> bool:
     if name in AXES:
         return name == axis
     if name in SETTINGS:
@@ -240,13 +241,13 @@ def _labels(table: Table) -> list[tuple[str, list[str]]]:
 
 
 def _of_column(
-    heading: str, cells: list[str], run: Claims, table: Table, axis: str, read: dict[str, str]
+    heading: str, cells: list[str], run: Run, table: Table, axis: str, read: dict[str, str]
 ) -> Iterator[Caveat]:
     name, words, ignore = table.names.meaning(heading), _words(heading), option("ignore", heading)
     if name in AXES or NOISE.search(words):
         # The Gaussian channel has many names, and its probabilities are worked out from them.
-        is_other = CHANNEL_OF[name] != CHANNEL_OF[axis] if name in AXES else axis in ("x", "p")
-        if is_other and not run.channel:
+        is_other = not run.channel.has_axis(name) if name in AXES else axis in ("x", "p")
+        if is_other and not run.names_channel:
             used = table.headings[axis]
             text = (
                 f"the channel value was taken from {quoted(used)}, and could be {quoted(heading)}: "
@@ -289,7 +290,7 @@ def _of_decoded(heading: str, table: Table) -> Iterator[Caveat]:
         yield Caveat(text, is_question=True)
 
 
-def _could_be_frames(words: str, cells: list[str], run: Claims) -> bool:
+def _could_be_frames(words: str, cells: list[str], run: Run) -> bool:
     if any(point.frames or point.bits or point.interval for point in run.points):
         return False
     if len(cells) > 1 and cells == [str(row) for row in range(1, len(cells) + 1)]:
@@ -361,7 +362,7 @@ def _caveat(what: str, setting: str | None) -> Caveat:
     return Caveat(f"rgsym did not follow {what}, which could be a setting. {remedy}", setting)
 
 
-def _cut_short(run: Claims, table: Table) -> Iterator[Caveat]:
+def _cut_short(run: Run, table: Table) -> Iterator[Caveat]:
     """A file that was copied while it was being written may end in the middle of a number."""
     name = table.open_ended
     if len(table.rows) < 2 or not name or name not in table.rows[-1].cells:

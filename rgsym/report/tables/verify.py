@@ -4,19 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from rgsym.channels import CHANNEL_OF
 from rgsym.report import names
+from rgsym.report.fields import (
+    bits,
+    build,
+    channel_facts,
+    field,
+    saved_channel,
+    target,
+    written,
+)
 from rgsym.report.model import Cell, Entry, Math, Row, Table
 from rgsym.report.numbers import Measured, channel_values, column, rounded
 from rgsym.report.presenter import Presenter, from_one
-from rgsym.report.saved.fields import bits, build, field, target, written
 from rgsym.report.style import Style
-from rgsym.report.tables.curve import axis_of
 from rgsym.results.digits import significant
 from rgsym.results.result import MEANING, CodeParameters
 from rgsym.results.verdict import Check, Judgement, ResultsVerdict, percent
 
 USUAL_DIGITS, MOST_DIGITS = 3, 12
+CHECK_FIELDS = {"of", "gap_db", "allowed_low", "allowed_high", "run", *Check.__annotations__}
+"""The first field of a row that is none of these is its channel value."""
 
 
 class ResultsVerdictPresenter(Presenter[ResultsVerdict]):
@@ -31,7 +39,7 @@ class ResultsVerdictPresenter(Presenter[ResultsVerdict]):
 
     def facts(self, result: ResultsVerdict) -> Row:
         facts = verdict_facts(result) | {
-            "channel": CHANNEL_OF[result.axis].name,
+            **channel_facts(result.channel_model),
             "over": from_one(result.over),
             "assumed": [*result.assumed, *_coverage(result)],
             "advice": result.advice,
@@ -58,12 +66,13 @@ class ResultsVerdictPresenter(Presenter[ResultsVerdict]):
                 for number, run in enumerate(facts["runs"], 1)
             ]
             return ResultsVerdict.of_runs(runs)
-        axis = axis_of(rows[0])
+        axis = next((name for name in rows[0] if name not in CHECK_FIELDS), "")
+        channel = saved_channel(facts, axis)
         points = tuple(_check(row, axis, code) for row in rows)
         assumed = field(facts, "assumed", tuple[str, ...])
         own = assumed[:-1] if any(isinstance(check.of, str) for check in points) else assumed
         given = {"points": points, "axis": axis, "over": bits(facts["over"], code)}
-        return build(ResultsVerdict, facts, code=code, assumed=own, **given)
+        return build(ResultsVerdict, facts, code=code, channel_model=channel, assumed=own, **given)
 
 
 def verdict_facts(verdict: Judgement) -> Row:
@@ -99,16 +108,16 @@ def _coverage(verdict: ResultsVerdict) -> list[str]:
 def _table(
     verdict: ResultsVerdict, entry: Entry[Any], entries: Sequence[Entry[Any]], style: Style
 ) -> Table:
-    checks = verdict.points
+    checks, axis = verdict.points, verdict.channel_model.axis(verdict.axis)
     has_gaps = any(check.gap is not None for check in checks)
     kinds = list(dict.fromkeys(check.kind for check in checks))
     noted = list(dict.fromkeys(check.note for check in checks if check.note))
     digits = [_digits(check, style.digits or USUAL_DIGITS) for check in checks]
     if style.on_paper:
-        header: list[Cell] = [names.axis_heading(verdict.axis, style), "of", "theirs", "ours"]
+        header: list[Cell] = [names.axis_heading(axis, style), "of", "theirs", "ours"]
         align, numeric = "llll", _on_paper(verdict, max(digits))
     else:
-        header = [names.axis_symbol(verdict.axis, style), "of", "theirs", "ours"]
+        header = [names.axis_symbol(axis, style), "of", "theirs", "ours"]
         header += ["allowed from", "to"]
         align, numeric = "rlrrrr", list(map(_in_a_terminal, checks, digits))
     if len(kinds) > 1:
@@ -168,7 +177,7 @@ def _on_paper(verdict: ResultsVerdict, digits: int) -> list[Sequence[Cell]]:
     ours = [Measured(float(c.value), high=None if c.value else c.high) for c in checks]
     columns = (
         channel_values([check.at for check in checks]),
-        [names.short_quantity(verdict.axis, check.of) for check in checks],
+        [names.short_quantity(verdict.channel_model, check.of) for check in checks],
         column([Measured(float(check.theirs)) for check in checks], digits),
         column(ours, digits),
     )

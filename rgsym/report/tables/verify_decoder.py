@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rgsym.decoders.decoder import title
+from rgsym.report.fields import build, channel_facts, field, saved_channel, written
 from rgsym.report.model import Cell, Entry, Math, Row, Table
 from rgsym.report.names import bit_ranges, subject
 from rgsym.report.presenter import Presenter, from_one
-from rgsym.report.saved.fields import build, field, written
 from rgsym.report.style import Style
 from rgsym.report.tables.verify import verdict_facts
 from rgsym.results.result import CodeParameters
@@ -34,6 +34,8 @@ class DecoderVerdictPresenter(Presenter[DecoderVerdict]):
         names = ["exhaustive", "fault", "held_to", "reads", "excused", "could_hide"]
         names += ["rtol", "pairs", "imbalance", "rtol_needed", "advice"]
         own = {name: written(getattr(result, name)) for name in names}
+        if result.channel_model:
+            own |= channel_facts(result.channel_model)
         return verdict_facts(result) | own | {"disturbed": from_one(result.disturbed)}
 
     def rows(self, entry: Entry[DecoderVerdict], style: Style) -> list[Row]:
@@ -54,7 +56,10 @@ class DecoderVerdictPresenter(Presenter[DecoderVerdict]):
         firm = {row["sort"]: field(row, "firm", int) for row in rows if "firm" in row}
         disturbed = tuple(bit - 1 for bit in facts.get("disturbed", ()))
         counts = {"words": words, "wrong": wrong, "firm": firm or None}
-        return build(DecoderVerdict, facts, code=code, disturbed=disturbed, **counts)
+        channel = saved_channel(facts) if "channel" in facts else None
+        return build(
+            DecoderVerdict, facts, code=code, channel_model=channel, disturbed=disturbed, **counts
+        )
 
 
 def _counts(verdict: DecoderVerdict) -> dict[str, Mapping[str, int]]:

@@ -1,6 +1,7 @@
-"""Another decoder against one of ours, word by word.
+"""Another decoder against one of ours, word by word. Start at `judge.verify_decoder`.
 
-Each form of word that a decoder reads has a folder, listed in `forms`. There `model` gives the
-right answers, `words` chooses what is sent, and `causes` names a fault. `engines` and `program`
-ask their decoder, `shrink` makes a fault small, and `judge` gives the verdict.
+`forms` picks the `model` for the form of word that the decoder reads. `erasures`, `bits` and `llrs`
+each give the right answers, choose the words that are sent, and name the causes of a fault, by
+`fitting` other decoders to their answers. `engines` sends the words and keeps the tally.
+`diagnosis` makes a fault small, and `precision` tells a fault from rounding.
 """

@@ -1,4 +1,4 @@
-"""The golden model of a hard decoder. A hidden bit is written as 0, and tells nothing."""
+"""Hard decoders, whose words hold 0 and 1: the right answers, the words, and the causes."""
 
 import itertools
 import random
@@ -15,7 +15,7 @@ from rgsym.decoders import Decoder
 from rgsym.decoders.abilities import Array, SlicedDecoder, Sphere
 from rgsym.decoders.decoder import decode_each
 from rgsym.results.verdict import Cause
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.jit.lanes import from_lanes, to_lanes
 from rgsym.runtime.seeds import stream
 from rgsym.verify import rivals
@@ -26,6 +26,7 @@ from rgsym.verify.decoders.fitting import (
     without_suspect_checks,
 )
 from rgsym.verify.decoders.model import (
+    SHARE_TO_PREPARE,
     UNKNOWN,
     Exchange,
     Model,
@@ -33,7 +34,6 @@ from rgsym.verify.decoders.model import (
     Vector,
     every_pattern,
     letters_of,
-    ready_by,
     symbols_of,
     syndromes,
     trapping_sets,
@@ -44,6 +44,8 @@ DRAWS = 24
 
 
 class HardModel(Model):
+    """The golden model of a hard decoder. A hidden bit is written as 0, and tells nothing."""
+
     def answers(self, words: Sequence[str]) -> list[str]:
         return letters_of(self.decoded(self.read(words)))
 
@@ -97,16 +99,20 @@ class HardModel(Model):
 
 
 # --------------------------------------------------------------------------------------------------
-# Which words a hard decoder is sent.
+# The words that a hard decoder is sent.
 
 
 ORDERS_TRIED, WEIGHTS_TRIED = 8, 32
 
 
-def hard_vectors(model: HardModel, count: int, seed: int, deadline: float) -> Iterator[Vector]:
+def hard_vectors(model: HardModel, count: int, seed: int, deadline: Deadline) -> Iterator[Vector]:
     """Random codewords: under every pattern of flips if the count allows, else under hard ones."""
     code, rng, chance = model.code, stream(seed), random.Random(seed)
-    ready, size, codewords = ready_by(deadline), min(count, model.block), Codewords(code, rng)
+    ready, size, codewords = (
+        deadline.part(SHARE_TO_PREPARE),
+        min(count, model.block),
+        Codewords(code, rng),
+    )
     patterns = every_pattern(code) if model.is_exhaustive(count) else _hard(model, chance, ready)
     while True:
         sorts, flips = zip(*itertools.islice(patterns, size), strict=True)
@@ -119,14 +125,14 @@ def hard_vectors(model: HardModel, count: int, seed: int, deadline: float) -> It
         yield from map(Vector, sorts, *words)
 
 
-def _hard(model: HardModel, chance: random.Random, deadline: float) -> Iterator[Pattern]:
+def _hard(model: HardModel, chance: random.Random, deadline: Deadline) -> Iterator[Pattern]:
     sent = model.code.sent
 
     def some(weight: int) -> list[int]:
         return chance.sample(sent, min(max(weight, 0), len(sent)))
 
     edges = [_edge(model, some(len(sent)))]
-    while len(edges) < ORDERS_TRIED and now() < deadline:
+    while len(edges) < ORDERS_TRIED and not deadline.passed:
         edges.append(_edge(model, some(len(sent))))
     traps = trapping_sets(model.code, chance, deadline)
     # Each bit has its turn among a few flipped, so that none goes untested.
@@ -162,7 +168,7 @@ VOTES = {"votes_needed": "sends a flipped value", "votes_to_decide": "is decided
 
 
 def hard_causes(
-    model: HardModel, wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: float
+    model: HardModel, wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: Deadline
 ) -> list[Cause]:
     """Another decoder that gives all these answers, or else the kind of their mistakes."""
     others = [(cause, replace(model, decoder=other)) for cause, other in _other_decoders(model)]

@@ -1,25 +1,124 @@
 """From the words that a decoder gets wrong to one small fault, and the causes that fit."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from rgsym.results.verdict import Cause, DecoderVerdict, Fault
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline, OverBudget
 from rgsym.verify.decoders import forms
 from rgsym.verify.decoders.model import Engine, Exchange, Model
 
-# --------------------------------------------------------------------------------------------------
-# From a word that a decoder gets wrong to one with no noise to spare.
+SECONDS_TO_SHRINK = 30.0
+SECONDS_FOR_A_CAUSE = 60.0
+SHARE_FOR_A_CAUSE, SHARE_TO_SHRINK = 0.5, 0.8
+"""Each of these steps may take this share of the time that is left when it starts."""
+CLEAN_WORDS = 16
+"""So many codewords are sent without noise, to see whether their decoder knows the code."""
+
+OUT_OF_TIME = "The time ran out among the causes: raise `seconds`."
+STATE = Cause(
+    "state", "their decoder is right on this word alone, so earlier words or chance sway it"
+)
+OTHER_CODE = Cause(
+    "other code",
+    "their decoder changes codewords that arrive without noise, so it may have another matrix or "
+    "another bit order; verify again with the H that it uses",
+)
 
 
-def disturbed(model: Model, received: str, noiseless: str) -> list[int]:
-    pairs = zip(model.split(received), model.split(noiseless), strict=True)
-    return [bit for bit, (symbol, clean) in enumerate(pairs) if symbol != clean]
+@dataclass
+class Diagnosis:
+    """The search for the causes and the shrinking of a fault share the time that is left."""
+
+    engine: Engine
+    model: Model
+    cut_short: bool = False
+    """Whether the time ran out among the causes."""
+
+    def causes(
+        self,
+        wrong: Sequence[Exchange],
+        right: Sequence[Exchange],
+        search: forms.CauseSearch | None = None,
+    ) -> list[Cause]:
+        """Return the known mistakes that fit their answers, the best first.
+
+        `search` narrows them to some of those that the form of word has.
+        """
+        model = self.model
+        deadline = model.execution.deadline.part(SHARE_FOR_A_CAUSE).within(SECONDS_FOR_A_CAUSE)
+        with contextlib.suppress(OverBudget):
+            if found := (search or forms.form_of(model.decoder).causes)(
+                model, wrong, right, deadline
+            ):
+                return found
+            if not search and self._changes_clean_codewords(wrong[:CLEAN_WORDS]):
+                return [OTHER_CODE]
+        self.cut_short = deadline.passed
+        return []
+
+    def disagreement(
+        self, verdict: DecoderVerdict, faults: Sequence[Exchange], causes: Sequence[Cause]
+    ) -> DecoderVerdict:
+        """Return the verdict that it disagrees, with one of the faults made as small as can be."""
+        model, by_size = self.model, sorted(faults, key=lambda one: len(self._disturbed(one)))
+        found, minimal = by_size[-1], False
+        clean = model.noiseless(found.codeword, found.received)
+        with contextlib.suppress(OverBudget):  # the fault stands, and is shown as it came
+            model.execution.check("the shrinking of the fault")
+            # Alone, a word gets the closest look at whether rounding could excuse it.
+            found = next((one for one in by_size if model.faults([one])[0]), found)
+            clean = model.noiseless(found.codeword, found.received)
+            if self.engine([found.received]) == [found.answered] or self._repeats(found):
+                deadline = model.execution.deadline.part(SHARE_TO_SHRINK).within(SECONDS_TO_SHRINK)
+                steps = reversed(list(shrink(self.engine, model, found, clean, deadline)))
+                repeated = (step for step in steps if self._repeats(step[0]))
+                found, minimal = next(repeated, (found, False))
+            else:
+                causes = [STATE]
+        return self.showing(verdict, found, causes, clean, minimal)
+
+    def showing(
+        self,
+        verdict: DecoderVerdict,
+        one: Exchange,
+        causes: Sequence[Cause],
+        noiseless: str,
+        minimal: bool = False,
+    ) -> DecoderVerdict:
+        """Return the verdict that it disagrees, with this word as the fault."""
+        return replace(
+            verdict,
+            verdict="disagrees",
+            could_hide=(),
+            causes=tuple(causes),
+            advice=(OUT_OF_TIME,) if self.cut_short and not causes else (),
+            fault=Fault(one.received, one.expected, one.answered, minimal),
+            disturbed=tuple(disturbed(self.model, one.received, noiseless)),
+        )
+
+    def _disturbed(self, one: Exchange) -> list[int]:
+        return disturbed(self.model, one.received, self.model.noiseless(one.codeword, one.received))
+
+    def _repeats(self, one: Exchange) -> bool:
+        return self.model.faults([one._replace(answered=self.engine([one.received])[0])])[0]
+
+    def _changes_clean_codewords(self, some: Sequence[Exchange]) -> bool:
+        """Return whether a sent bit comes back changed. A hidden one may just be a close call."""
+        model = self.model
+        model.execution.check("the search for a cause")
+        clean = [model.noiseless(one.codeword, one.received) for one in some]
+        return any(
+            one.expected[bit] == one.codeword[bit] != one.answered[bit]
+            for one in model.exchanges(self.engine, [one.codeword for one in some], clean)
+            for bit in model.code.sent
+        )
 
 
 def shrink(
-    engine: Engine, model: Model, fault: Exchange, noiseless: str, deadline: float
+    engine: Engine, model: Model, fault: Exchange, noiseless: str, deadline: Deadline
 ) -> Iterator[tuple[Exchange, bool]]:
     """Take the noise off runs of bits, ever shorter, for as long as the fault stays.
 
@@ -44,7 +143,7 @@ def shrink(
         runs = [set(hit[start : start + size]) for start in range(0, len(hit), size)]
         alone: list[Exchange | None] = []
         while len(alone) < len(runs):
-            if now() > deadline:
+            if deadline.passed:
                 return
             alone += faults(runs[len(alone) : len(alone) + model.block])
         spare = list(itertools.compress(runs, alone))
@@ -61,81 +160,6 @@ def shrink(
     yield fault, True
 
 
-# --------------------------------------------------------------------------------------------------
-# From the words that a decoder gets wrong to one small fault, and the causes that fit.
-
-
-SECONDS_TO_SHRINK = 30.0
-SECONDS_FOR_A_CAUSE = 60.0
-CLEAN_WORDS = 16
-"""So many codewords are sent without noise, to see whether their decoder knows the code."""
-
-STATE = Cause(
-    "state", "their decoder is right on this word alone, so earlier words or chance sway it"
-)
-OTHER_CODE = Cause(
-    "other code",
-    "their decoder changes codewords that arrive without noise, so it may have another matrix or "
-    "another bit order; verify again with the H that it uses",
-)
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    """The search for the causes and the shrinking of a fault each get half of `seconds`."""
-
-    engine: Engine
-    model: Model
-    seconds: float
-
-    def deadline(self) -> float:
-        """Return when a search for causes that starts now must end."""
-        return now() + min(self.seconds / 2, SECONDS_FOR_A_CAUSE)
-
-    def causes(self, wrong: Sequence[Exchange], right: Sequence[Exchange]) -> list[Cause]:
-        """Return the known mistakes that fit their answers, the best first."""
-        form = forms.FORMS[self.model.decoder.reads]
-        if found := form.causes(self.model, wrong, right, self.deadline()):
-            return found
-        return [OTHER_CODE] if self._changes_clean_codewords(wrong[:CLEAN_WORDS]) else []
-
-    def disagreement(
-        self, verdict: DecoderVerdict, faults: Sequence[Exchange], causes: Sequence[Cause]
-    ) -> DecoderVerdict:
-        """Return the verdict that it disagrees, with one of the faults made as small as can be."""
-        model = self.model
-        by_size = sorted(faults, key=lambda one: len(self._disturbed(one)))
-        # Alone, a word gets the closest look at whether rounding could excuse it.
-        found = next((one for one in by_size if model.faults([one])[0]), by_size[-1])
-        clean, minimal = model.noiseless(found.codeword, found.received), False
-        if self.engine([found.received]) == [found.answered] or self._repeats(found):
-            deadline = now() + min(self.seconds / 2, SECONDS_TO_SHRINK)
-            steps = reversed(list(shrink(self.engine, model, found, clean, deadline)))
-            repeated = (step for step in steps if self._repeats(step[0]))
-            found, minimal = next(repeated, (found, False))
-        else:
-            causes = [STATE]
-        return replace(
-            verdict,
-            verdict="disagrees",
-            could_hide=(),
-            causes=tuple(causes),
-            fault=Fault(found.received, found.expected, found.answered, minimal),
-            disturbed=tuple(disturbed(model, found.received, clean)),
-        )
-
-    def _disturbed(self, one: Exchange) -> list[int]:
-        return disturbed(self.model, one.received, self.model.noiseless(one.codeword, one.received))
-
-    def _repeats(self, one: Exchange) -> bool:
-        return self.model.faults([one._replace(answered=self.engine([one.received])[0])])[0]
-
-    def _changes_clean_codewords(self, some: Sequence[Exchange]) -> bool:
-        """Return whether a sent bit comes back changed. A hidden one may just be a close call."""
-        model = self.model
-        clean = [model.noiseless(one.codeword, one.received) for one in some]
-        return any(
-            one.expected[bit] == one.codeword[bit] != one.answered[bit]
-            for one in model.exchanges(self.engine, [one.codeword for one in some], clean)
-            for bit in model.code.sent
-        )
+def disturbed(model: Model, received: str, noiseless: str) -> list[int]:
+    pairs = zip(model.split(received), model.split(noiseless), strict=True)
+    return [bit for bit, (symbol, clean) in enumerate(pairs) if symbol != clean]

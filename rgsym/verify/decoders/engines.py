@@ -1,4 +1,4 @@
-"""Their decoder as a function in this process."""
+"""Their decoder, as a function or a program, and the tally of the words that it is sent."""
 
 import contextlib
 import itertools
@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 from rgsym.errors import Error, positive_number
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
 from rgsym.verify.decoders.model import (
     GROWTH,
     UNKNOWN,
@@ -30,9 +30,72 @@ from rgsym.verify.decoders.model import (
     batches,
 )
 
+MOST_AT_ONCE = 4_096
+BITS_AT_ONCE = 1_000_000
+"""A batch holds up to so many words, and up to about so many bits."""
+BITS_KEPT = 20_000_000
+
+
+class Tally:
+    """The counts by sort of word, and the exchanges that a verdict may need."""
+
+    def __init__(self, model: Model, engine: Engine, advance: Callable[[int], object]) -> None:
+        self.model, self.engine, self.advance = model, engine, advance
+        self.enough = min(MOST_AT_ONCE, BITS_AT_ONCE // model.code.n + 1)
+        self.sent = Counter[str]()
+        self.wrong = Counter[str]()
+        self.evidence = Counter[str]()
+        """The words that showed a fault, or could have shown one and did not."""
+        self.excused = 0
+        self.faults = list[Exchange]()
+        self.right = deque[Exchange](maxlen=self.enough)
+        self.first_vectors = list[Vector]()
+        self.first_exchanges = list[Exchange]()
+        self._kept = min(USUAL_WORDS, BITS_KEPT // model.code.n + 1)
+
+    @property
+    def has_enough(self) -> bool:
+        """Whether their decoder is wrong, on enough words to tell the cause by."""
+        return bool(self.faults) and self.sent.total() >= self.enough
+
+    def send(self, waiting: Iterator[Vector], deadline: Deadline) -> None:
+        """Send batches that are small at first, so that a slow decoder keeps to the time budget."""
+        first = max(self.sent.total(), FIRST_RUN)
+        paced = batches(waiting, first, self.enough, deadline)
+        while not (self.has_enough or (self.sent and deadline.passed)):
+            if not (batch := next(paced, None)):
+                return
+            sorts, received, expected, codewords = zip(*batch, strict=True)
+            exchanges = list(map(Exchange, codewords, received, expected, self.engine(received)))
+            self.count(list(sorts), exchanges)
+            room = self._kept - len(self.first_vectors)
+            self.first_vectors += batch[:room]
+            self.first_exchanges += exchanges[:room]
+            self.advance(len(batch))
+
+    def count(self, sorts: list[str], exchanges: list[Exchange]) -> None:
+        """Judge these answers, and add them to the counts of their sorts."""
+        are_wrong = self.model.faults(exchanges)
+        are_right = [not is_wrong for is_wrong in are_wrong]
+        right = list(itertools.compress(exchanges, are_right))
+        self.faults += itertools.compress(exchanges, are_wrong)
+        self.right += right
+        self.excused += sum(one.answered != one.expected for one in right)
+        self.sent.update(sorts)
+        self.wrong.update(itertools.compress(sorts, are_wrong))
+        self.evidence.update(itertools.compress(sorts, are_wrong))
+        right_sorts = itertools.compress(sorts, are_right)
+        self.evidence.update(itertools.compress(right_sorts, self.model.are_evidence(right)))
+
+
+# --------------------------------------------------------------------------------------------------
+# Their decoder as a function.
+
 
 @dataclass(frozen=True)
 class PythonEngine:
+    """Their decoder as a function in this process."""
+
     function: Callable[[Any], Any]
     erased: Any
     model: Model
@@ -124,12 +187,12 @@ class Program:
     def __call__(self, words: Sequence[str]) -> list[str]:
         answers: list[str] = []
         while batch := words[len(answers) : len(answers) + self.batch]:
-            start = now()
+            lap = Deadline()
             wait = self.timeout + 2 * GROWTH * self.slowest
             with self._started(batch) as process:
                 answers += _Run(process, self.model, batch, wait).answers()
             self.batch = max(self.batch, GROWTH * len(batch))
-            self.slowest = max(self.slowest, now() - start)
+            self.slowest = max(self.slowest, lap.spent)
         return answers
 
     @contextlib.contextmanager
@@ -169,19 +232,21 @@ def _end_all(process: "subprocess.Popen[bytes]") -> None:
 
 
 class _Run:
+    """One start of the program, whose answers are read as they come."""
+
     def __init__(
         self, process: "subprocess.Popen[bytes]", model: Model, words: Sequence[str], wait: float
     ):
         self.process, self.model, self.words, self.wait = process, model, words, wait
         self.found: list[str] = []
         self.pending = self.stderr = b""
-        self.deadline = now() + wait
+        self.deadline = Deadline(wait)
 
     def answers(self) -> list[str]:
         with selectors.DefaultSelector() as pipes:
             for pipe in filter(None, (self.process.stdout, self.process.stderr)):
                 pipes.register(pipe, selectors.EVENT_READ, pipe)
-            while pipes.get_map() and now() < self.deadline:
+            while pipes.get_map() and not self.deadline.passed:
                 ready = pipes.select(0.1)
                 if not ready and self.process.poll() is not None and not pipes.select(GRACE):
                     break  # a child of the program may hold the pipes open
@@ -219,7 +284,7 @@ class _Run:
             )
         self.found.append(answer.decode())
         done = len(self.found) == len(self.words)
-        self.deadline = now() + (GRACE if done else self.wait)
+        self.deadline = Deadline(GRACE if done else self.wait)
 
     def _ending(self) -> str:
         progress = f"after {len(self.found)} of {len(self.words)} answers"
@@ -227,7 +292,7 @@ class _Run:
         try:
             status = self.process.wait(GRACE)
         except subprocess.TimeoutExpired:
-            if now() < self.deadline:
+            if not self.deadline.passed:
                 return f"closed its output {progress}"
             return (
                 f"was silent for {round(self.wait, 1):g} s {progress}, and was stopped; "
@@ -245,65 +310,3 @@ class _Run:
 
 def _shown(line: bytes) -> str:
     return repr(shortened(line.decode(errors="replace").strip()))
-
-
-# --------------------------------------------------------------------------------------------------
-# Sending words to their decoder, and keeping count of what comes back.
-
-
-MOST_AT_ONCE = 4_096
-BITS_AT_ONCE = 1_000_000
-"""A batch holds up to so many words, and up to about so many bits."""
-BITS_KEPT = 20_000_000
-
-
-class Tally:
-    """The counts by sort of word, and the exchanges that a verdict may need."""
-
-    def __init__(self, model: Model, engine: Engine, advance: Callable[[int], object]) -> None:
-        self.model, self.engine, self.advance = model, engine, advance
-        self.enough = min(MOST_AT_ONCE, BITS_AT_ONCE // model.code.n + 1)
-        self.sent = Counter[str]()
-        self.wrong = Counter[str]()
-        self.evidence = Counter[str]()
-        """The words that showed a fault, or could have shown one and did not."""
-        self.excused = 0
-        self.faults = list[Exchange]()
-        self.right = deque[Exchange](maxlen=self.enough)
-        self.first_vectors = list[Vector]()
-        self.first_exchanges = list[Exchange]()
-        self._kept = min(USUAL_WORDS, BITS_KEPT // model.code.n + 1)
-
-    @property
-    def has_enough(self) -> bool:
-        """Whether their decoder is wrong, on enough words to tell the cause by."""
-        return bool(self.faults) and self.sent.total() >= self.enough
-
-    def send(self, waiting: Iterator[Vector], deadline: float) -> None:
-        """Send batches that are small at first, so that a slow decoder keeps to the time budget."""
-        first = max(self.sent.total(), FIRST_RUN)
-        paced = batches(waiting, first, self.enough, deadline)
-        while not (self.has_enough or (self.sent and now() > deadline)):
-            if not (batch := next(paced, None)):
-                return
-            sorts, received, expected, codewords = zip(*batch, strict=True)
-            exchanges = list(map(Exchange, codewords, received, expected, self.engine(received)))
-            self.count(list(sorts), exchanges)
-            room = self._kept - len(self.first_vectors)
-            self.first_vectors += batch[:room]
-            self.first_exchanges += exchanges[:room]
-            self.advance(len(batch))
-
-    def count(self, sorts: list[str], exchanges: list[Exchange]) -> None:
-        """Judge these answers, and add them to the counts of their sorts."""
-        are_wrong = self.model.faults(exchanges)
-        are_right = [not is_wrong for is_wrong in are_wrong]
-        right = list(itertools.compress(exchanges, are_right))
-        self.faults += itertools.compress(exchanges, are_wrong)
-        self.right += right
-        self.excused += sum(one.answered != one.expected for one in right)
-        self.sent.update(sorts)
-        self.wrong.update(itertools.compress(sorts, are_wrong))
-        self.evidence.update(itertools.compress(sorts, are_wrong))
-        right_sorts = itertools.compress(sorts, are_right)
-        self.evidence.update(itertools.compress(right_sorts, self.model.are_evidence(right)))

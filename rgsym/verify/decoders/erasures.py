@@ -1,4 +1,4 @@
-"""The golden model of an erasure decoder: its plain `decode`."""
+"""Erasure decoders, whose words hold 0, 1 and ?: the right answers, the words, and the causes."""
 
 import bisect
 import contextlib
@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from rgsym.api.floor import floor
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders import MaximumLikelihood
@@ -19,11 +18,15 @@ from rgsym.decoders.decoder import decode_each
 from rgsym.decoders.maximum_likelihood import MOST_BITS_SIMULATED
 from rgsym.decoders.peeling import peel
 from rgsym.errors import Refused, Remark
+from rgsym.methods.floor import listing
+from rgsym.methods.floor.stopping_sets import Enumeration, SetSearch
 from rgsym.results.verdict import Cause
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
+from rgsym.runtime.execution import Execution
 from rgsym.verify import rivals
 from rgsym.verify.decoders.fitting import Rival, fitting, with_bits_reversed, without_check
 from rgsym.verify.decoders.model import (
+    SHARE_TO_PREPARE,
     UNKNOWN,
     USUAL_WORDS,
     Exchange,
@@ -32,12 +35,13 @@ from rgsym.verify.decoders.model import (
     Vector,
     every_pattern,
     letters_of,
-    ready_by,
     unknown_in,
 )
 
 
 class ErasureModel(Model):
+    """The golden model of an erasure decoder, which is its plain `decode`."""
+
     erases = True
 
     def answers(self, words: Sequence[str]) -> list[str]:
@@ -65,7 +69,7 @@ class ErasureModel(Model):
 
 
 # --------------------------------------------------------------------------------------------------
-# Which words an erasure decoder is sent.
+# The words that an erasure decoder is sent.
 
 
 ORDERS_TRIED, BITS_IN_ORDERS = 8, 50_000
@@ -75,10 +79,10 @@ WORDS_MIXED = 32
 
 
 def erasure_vectors(
-    model: ErasureModel, count: int, seed: int, deadline: float
+    model: ErasureModel, count: int, seed: int, deadline: Deadline
 ) -> Iterator[Vector]:
     """Random codewords: under every pattern if the count allows, else under hard ones."""
-    chance, ready = random.Random(seed), ready_by(deadline)
+    chance, ready = random.Random(seed), deadline.part(SHARE_TO_PREPARE)
     codewords = _codewords(model.code, chance)
     patterns = (
         every_pattern(model.code) if model.is_exhaustive(count) else _hard(model, chance, ready)
@@ -103,12 +107,12 @@ def _codewords(code: Code, chance: random.Random) -> Iterator[str]:
     return iter(draw, None)
 
 
-def _hard(model: ErasureModel, chance: random.Random, deadline: float) -> Iterator[Pattern]:
+def _hard(model: ErasureModel, chance: random.Random, deadline: Deadline) -> Iterator[Pattern]:
     code, sent = model.code, model.code.sent
     yield "none or all erased", ()
     yield "none or all erased", sent
     edges = [_edge(model, chance)]
-    while len(edges) < min(ORDERS_TRIED, 1 + BITS_IN_ORDERS // code.n) and now() < deadline:
+    while len(edges) < min(ORDERS_TRIED, 1 + BITS_IN_ORDERS // code.n) and not deadline.passed:
         edges.append(_edge(model, chance))
     stuck = [sorted(set(model.unknown(edge)).difference(code.hidden)) for edge in edges]
     small = _small_stopping_sets(code, deadline)
@@ -137,17 +141,24 @@ def _edge(model: ErasureModel, chance: random.Random) -> list[int]:
     return order[:fails]
 
 
-def _small_stopping_sets(code: Code, deadline: float) -> list[list[int]]:
-    """Their sent bits, from the smallest up, as far as a short search goes."""
+def _small_stopping_sets(code: Code, deadline: Deadline) -> list[list[int]]:
+    """Return their sent bits, from the smallest up, as far as a short search goes.
+
+    It ends by the forecast of an order, so that a busy machine sends the same words.
+    """
     found: Sequence[Sequence[int]] = ()
+    execution = Execution().within(deadline.left)
+    search = SetSearch(Enumeration(code, code.sent, keep=listing.MOST_LISTED), execution)
     with contextlib.suppress(Refused), warnings.catch_warnings():
         warnings.simplefilter("ignore", Remark)
-        for order in range(2, min(len(code.sent), 64) + 1, 2):
-            if (seconds := min(SECONDS_AN_ORDER, deadline - now())) <= 0:
+        for order in range(1, min(len(code.sent), 64) + 1):
+            if deadline.passed or (order > 1 and search.forecast(order) > SECONDS_AN_ORDER):
                 break
-            search = floor(code, order=order, of="block", sets=True, seconds=seconds, jobs=1)
-            if len(found := search.sets or found) >= SETS_WANTED:
-                break
+            search.up_to(order)
+            if order % 2 == 0:
+                found = listing.sets(search, order, execution) or found
+                if len(found) >= SETS_WANTED:
+                    break
     hidden = set(code.hidden)
     sets = ([bit for bit in bits if bit not in hidden] for bits in found[:USUAL_WORDS])
     return [bits for bits in sets if bits]
@@ -179,7 +190,7 @@ MOST_STUDIED = 300
 
 
 def erasure_causes(
-    model: ErasureModel, wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: float
+    model: ErasureModel, wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: Deadline
 ) -> list[Cause]:
     """Another decoder that gives all these answers, or else the kind of their mistakes."""
     found = fitting(_rivals(model, wrong[:MOST_STUDIED]), wrong, right, deadline)

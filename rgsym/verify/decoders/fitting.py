@@ -9,7 +9,7 @@ import numpy as np
 from rgsym.codes.code import Code
 from rgsym.errors import Error
 from rgsym.results.verdict import Cause
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline, OverBudget
 from rgsym.verify.decoders.model import Exchange, Model, bits_apart, symbols_of, syndromes
 
 SCREENED, STUDIED = 12, 100
@@ -23,7 +23,10 @@ D = TypeVar("D")
 
 
 def fitting(
-    rivals: Iterable[Rival], wrong: Sequence[Exchange], right: Sequence[Exchange], deadline: float
+    rivals: Iterable[Rival],
+    wrong: Sequence[Exchange],
+    right: Sequence[Exchange],
+    deadline: Deadline,
 ) -> list[Cause]:
     """Return the first cause that fits, or one of each name if the wrong answers are too few."""
     screened = wrong[:: max(len(wrong) // SCREENED, 1)][:SCREENED]
@@ -41,7 +44,7 @@ def fitting(
 
 
 def _nearest_first(
-    rivals: Iterable[Rival], screened: Sequence[Exchange], deadline: float
+    rivals: Iterable[Rival], screened: Sequence[Exchange], deadline: Deadline
 ) -> Iterator[tuple[Cause, Model, list[Exchange]]]:
     """Yield the rivals that come nearer to their answers than we do, each with its own answers.
 
@@ -49,10 +52,12 @@ def _nearest_first(
     """
     inexact = []
     for cause, rival in rivals:
-        if now() > deadline:
+        if deadline.passed:
             return
         try:
             anew = _held_to(rival, screened)
+        except OverBudget:
+            raise
         except Error:  # a rival need not take this code
             continue
         if not _is_nearer(screened, anew):
@@ -63,7 +68,7 @@ def _nearest_first(
         else:
             yield cause, rival, anew
     for _, candidate in sorted(inexact, key=lambda each: each[0])[:INEXACT_TRIED]:
-        if now() < deadline:
+        if not deadline.passed:
             yield candidate
 
 

@@ -1,16 +1,17 @@
-"""What differs with the form of word that a decoder reads."""
+"""The three forms of word that a decoder may read, and the model and the words for each."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from rgsym import channels, decoders
 from rgsym.channels import Channel
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark
 from rgsym.results.verdict import Cause, kinds_of
+from rgsym.runtime.budget import Deadline
+from rgsym.runtime.execution import Execution
 from rgsym.verify.decoders.bits import HardModel, hard_causes, hard_vectors
 from rgsym.verify.decoders.erasures import ErasureModel, erasure_causes, erasure_vectors
 from rgsym.verify.decoders.llrs.causes import soft_causes
@@ -23,48 +24,61 @@ MOST_UNSETTLED = 1_000
 ONE_AIMED_IN, WORDS_TO_AIM_BY = 8, 128
 
 
+CauseSearch = Callable[[Any, Sequence[Exchange], Sequence[Exchange], Deadline], list[Cause]]
+"""It finds causes from the model, the wrong and the right answers, and a deadline."""
+
+
 class Form(NamedTuple):
-    model: Callable[[Code, Channel, Decoder], Model]
-    vectors: Callable[[Any, int, int, float], Iterator[Vector]]
-    """Without end, from the model, how many will be taken, a seed and a deadline."""
-    causes: Callable[[Any, Sequence[Exchange], Sequence[Exchange], float], list[Cause]]
-    """From the model, the wrong and the right answers, and a deadline."""
-    aimed: Callable[[Any, Sequence[Vector], int, int, float], Aimed] | None = None
-    """From the model, the first words sent, how many more at most, a seed and a deadline."""
+    """How the decoders that read one form of word are tested."""
+
+    reads: str
+    model: Callable[[Code, Channel, Decoder, Execution], Model]
+    vectors: Callable[[Any, int, int, Deadline], Iterator[Vector]]
+    """It yields words without end, from the model, how many are wanted, a seed and a deadline."""
+    causes: CauseSearch
+    aimed: Callable[[Any, Sequence[Vector], int, int, Deadline], Aimed] | None = None
+    """It aims words at mistakes, from the model, the first words, a count, a seed and a time."""
 
 
-FORMS = {
-    "erasures": Form(ErasureModel, erasure_vectors, erasure_causes),
-    "bits": Form(HardModel, hard_vectors, hard_causes),
-    "llrs": Form(SoftModel.of, soft_vectors, soft_causes, aimed_vectors),
-}
+FORMS = (
+    Form("erasures", ErasureModel, erasure_vectors, erasure_causes),
+    Form("bits", HardModel, hard_vectors, hard_causes),
+    Form("llrs", SoftModel.of, soft_vectors, soft_causes, aimed_vectors),
+)
+
+
+def form_of(decoder: Decoder) -> Form:
+    return next(form for form in FORMS if form.reads == decoder.reads)
 
 
 def choose(
-    code: Code,
+    code: CodeLike,
     channel: Channel | str | None,
     decoder: Decoder | str,
     iterations: int | None,
     rtol: float | None,
+    execution: Execution,
 ) -> Model:
     """Return the model that a public function's arguments describe."""
     channel = _usual_channel(decoder) if channel is None else channels.choose(channel)
     decoder = decoders.choose(decoder, channel, iterations)
-    model = FORMS[decoder.reads].model(require_code(code), channel, decoder)
+    code = require_code(code)
+    decoder = decoder.prepared_for(code, execution, decoding=True)
+    model = form_of(decoder).model(code, channel, decoder, execution)
     return model if rtol is None else model.with_rtol(rtol)
 
 
-def vectors(model: Model, count: int, seed: int, deadline: float = math.inf) -> Iterator[Vector]:
-    return itertools.islice(FORMS[model.decoder.reads].vectors(model, count, seed, deadline), count)
+def vectors(model: Model, count: int, seed: int, deadline: Deadline) -> Iterator[Vector]:
+    return itertools.islice(form_of(model.decoder).vectors(model, count, seed, deadline), count)
 
 
 def room_to_aim(model: Model, count: int) -> int:
     """How many of the last words may give way to aimed ones."""
-    return count // ONE_AIMED_IN if FORMS[model.decoder.reads].aimed else 0
+    return count // ONE_AIMED_IN if form_of(model.decoder).aimed else 0
 
 
-def aimed(model: Model, sent: Sequence[Vector], count: int, seed: int, deadline: float) -> Aimed:
-    if not (search := FORMS[model.decoder.reads].aimed):
+def aimed(model: Model, sent: Sequence[Vector], count: int, seed: int, deadline: Deadline) -> Aimed:
+    if not (search := form_of(model.decoder).aimed):
         return Aimed([], ())
     return search(model, sent[:WORDS_TO_AIM_BY], room_to_aim(model, count), seed, deadline)
 
@@ -72,17 +86,20 @@ def aimed(model: Model, sent: Sequence[Vector], count: int, seed: int, deadline:
 def settled_vectors(
     model: Model, count: int, seed: int, totals: bool
 ) -> Iterator[Vector | TracedVector]:
-    """Only words with one right answer, since a test bench compares bit for bit."""
+    """Yield only words with one right answer, since a test bench compares bit for bit.
+
+    No search is cut short, so the time never changes the words. Past the budget it is refused.
+    """
 
     def written(block: list[Vector]) -> Sequence[Vector | TracedVector]:
         return model.traced(block) if totals and block else block
 
-    waiting = FORMS[model.decoder.reads].vectors(model, count, seed, math.inf)
+    waiting = form_of(model.decoder).vectors(model, count, seed, Deadline())
     room, first = room_to_aim(model, count), list[Vector]()
     for block in _settled(model, waiting, count - room):
         first += block[: WORDS_TO_AIM_BY - len(first)]
         yield from written(block)
-    found, could_hide = aimed(model, first, count, seed, math.inf)
+    found, could_hide = aimed(model, first, count, seed, Deadline())
     for block in itertools.chain([found], _settled(model, waiting, room - len(found))):
         yield from written(block)
     if could_hide and not totals:
@@ -92,6 +109,7 @@ def settled_vectors(
 def _settled(model: Model, waiting: Iterator[Vector], count: int) -> Iterator[list[Vector]]:
     dropped = 0
     while count:
+        model.execution.check("the search for test vectors")
         block = list(itertools.islice(waiting, min(model.block, max(count, dropped))))
         kept = list(itertools.compress(block, model.settles([one.received for one in block])))
         kept, dropped = kept[:count], 0 if kept else dropped + len(block)

@@ -1,17 +1,16 @@
-"""Their decoder against ours, word by word."""
+"""`verify_decoder`: it sends the words, and gives the verdict on their answers."""
 
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from rgsym import decoders
 from rgsym.channels import Channel
-from rgsym.codes.code import Code
+from rgsym.codes.code import CodeLike
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark
 from rgsym.results.verdict import Cause, DecoderVerdict
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline, OverBudget
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import Rng, seed_from
 from rgsym.verify.decoders import forms
@@ -19,15 +18,21 @@ from rgsym.verify.decoders.diagnosis import Diagnosis
 from rgsym.verify.decoders.engines import Program, PythonEngine, Tally
 from rgsym.verify.decoders.llrs.model import SoftModel
 from rgsym.verify.decoders.model import Engine, Model
-from rgsym.verify.decoders.precision import weighed, widened
+from rgsym.verify.decoders.precision import cut_short, weighed, widened
 from rgsym.verify.rivals import described
 
 SECONDS = 600.0
-SHARE_TO_SEND_AIMED = 0.2
+"""Sending ends after so long, if the job has no budget."""
+SHARE_TO_SEND = 0.8
+"""Sending gets this share of a budget. The rest is for the cause, and for shrinking the fault."""
+SHARE_TO_SEND_FLOATS = 0.5
+"""A floating-point decoder gets less, since the experiments and the tests of rounding follow."""
+SHARE_BEFORE_AIMED = 0.8
+"""The search for aimed words ends after this share of the time for sending."""
 
 
 def verify_decoder(
-    code: Code,
+    code: CodeLike,
     function: Callable[..., object] | Decoder | None = None,
     *,
     command: str | Sequence[str] | None = None,
@@ -50,7 +55,8 @@ def verify_decoder(
 
     Parameters
     ----------
-    code : Code
+    code : Code or str
+        The code, or its name, such as "hamming:3".
     function : callable or Decoder, optional
         Their decoder, from the received word to the decoded one. A soft decoder is given an array
         of LLRs, which in fixed point are whole numbers of units.
@@ -60,7 +66,8 @@ def verify_decoder(
         What marks an erasure. With a number the function is given a numpy array, with None a
         list, and with "?" a string.
     channel : Channel or str, optional
-        "bec", "bsc" or "awgn". By default the first that suits the decoder, so "bec" for "bp".
+        "bec", "bsc", "awgn" or a channel of your own. By default the first of those three that
+        suits the decoder, so "bec" for "bp".
     decoder : Decoder or str
         What theirs should be, such as "bp", "min-sum:bits=6" or a decoder of your own.
     iterations : int, optional
@@ -74,7 +81,7 @@ def verify_decoder(
     timeout : float, optional
         For how many seconds the program may be silent, 10 by default.
     seconds : float, optional
-        Stop sending after this long, 600 by default.
+        The time for all of it. Without it, sending ends after 600 s.
     rng : int or numpy.random.Generator, optional
         The seed of the words.
     progress : bool
@@ -86,6 +93,7 @@ def verify_decoder(
         True if it agrees. It has `verdict`, `cause` and `fault`, and in `could_hide` the known
         mistakes of a soft decoder that no word was found to show. A floating-point decoder is
         undecided if too few words are firm, or if it would agree at the coarser `rtol_needed`.
+        So is any decoder if the time cut short a test that could have changed the verdict.
 
     Raises
     ------
@@ -109,47 +117,72 @@ def verify_decoder(
     answered  000
     wrong     ^^^
     """
-    model = forms.choose(code, channel, decoder, iterations, rtol)
-    engine = _engine(model, function, erased, command, timeout)
-    execution = Execution.create(1, progress, seconds=seconds)
-    seconds = execution.seconds or SECONDS
-    count, seed, deadline = model.word_count(words), seed_from(rng), now() + seconds
-    waiting, could_hide = forms.vectors(model, count, seed, deadline), tuple[Cause, ...]()
+    execution, seed = Execution.create(1, progress, seconds=seconds), seed_from(rng)
+    model = forms.choose(code, channel, decoder, iterations, rtol, execution)
+    engine, count = _engine(model, function, erased, command, timeout), model.word_count(words)
     with execution.bar("decoding", count) as advance:
         tally = Tally(model, engine, advance)
-        if isinstance(model, SoftModel) and model.rtol and model.has_one_size:
-            tally.send(itertools.islice(waiting, (count + 1) // 2), deadline)
-            if (wide := widened(model, tally)) is not model:
-                model, waiting = wide, forms.vectors(wide, count, seed, deadline)
-        unaimed = count - forms.room_to_aim(model, count)
-        tally.send(itertools.islice(waiting, unaimed - tally.sent.total()), deadline)
-        if not tally.faults:
-            by = deadline - SHARE_TO_SEND_AIMED * seconds
-            aimed, could_hide = forms.aimed(model, tally.first_vectors, count, seed, by)
-            tally.send(iter(aimed), math.inf)
-        tally.send(itertools.islice(waiting, count - tally.sent.total()), deadline)
+        try:
+            model, could_hide = _send(tally, count, seed)
+        except OverBudget:
+            if not tally.sent:
+                raise
+            could_hide = None
     sent, faults = tally.sent, tally.faults
     if sent.total() < count and not tally.has_enough:
+        seconds = execution.seconds or SECONDS
         remark(f"the {seconds:g} s ran out after {sent.total():,} of {count:,} words")
     verdict = DecoderVerdict(
         verdict="agrees",
-        code=code,
+        code=model.code,
+        channel_model=tally.model.channel,
         decoder=model.decoder.label,
         iterations=model.decoder.limit,
         held_to=described(model.decoder),
         words=dict(sent),
         wrong=dict(tally.wrong),
         excused=tally.excused,
-        could_hide=() if faults else could_hide,
+        could_hide=() if faults else could_hide or (),
         reads=model.decoder.reads,
         exhaustive=model.is_exhaustive(sent.total()),
     )
-    diagnosis = Diagnosis(engine, model, seconds=max(deadline - now(), seconds / 5))
+    diagnosis = Diagnosis(engine, model)
     if isinstance(model, SoftModel) and model.rtol is not None:
-        return weighed(verdict, model, tally, diagnosis)
-    if faults:
+        verdict = weighed(verdict, model, tally, diagnosis)
+    elif faults:
         return diagnosis.disagreement(verdict, faults, diagnosis.causes(faults, list(tally.right)))
+    if verdict and could_hide is None:
+        # The answers that take longest to judge are those that differ from ours.
+        return cut_short(verdict, "the judging of their last answers")
     return verdict
+
+
+def _send(tally: Tally, count: int, seed: int) -> tuple[Model, tuple[Cause, ...]]:
+    """Send the words, of which the last are aimed at the mistakes that the others cannot show.
+
+    Return the model whose words were sent last, and the mistakes that no word was found for.
+    """
+    model, could_hide = tally.model, tuple[Cause, ...]()
+    share = SHARE_TO_SEND if model.rtol is None else SHARE_TO_SEND_FLOATS
+    deadline = (
+        model.execution.deadline.part(share) if model.execution.seconds else Deadline(SECONDS)
+    )
+    to_aim = deadline.part(SHARE_BEFORE_AIMED)
+    waiting = forms.vectors(model, count, seed, deadline)
+    if isinstance(model, SoftModel) and model.rtol and model.has_one_size:
+        tally.send(itertools.islice(waiting, (count + 1) // 2), deadline)
+        if (wide := widened(model, tally)) is not model:
+            model, waiting = wide, forms.vectors(wide, count, seed, deadline)
+    unaimed = count - forms.room_to_aim(model, count)
+    tally.send(itertools.islice(waiting, unaimed - tally.sent.total()), deadline)
+    if not tally.faults:
+        aimed, could_hide = forms.aimed(model, tally.first_vectors, count, seed, to_aim)
+        sent = tally.sent.total()
+        tally.send(iter(aimed), model.execution.deadline)
+        if tally.sent.total() - sent < len(aimed) and not tally.faults:
+            raise OverBudget("the words that were aimed at mistakes were not all sent")
+    tally.send(itertools.islice(waiting, count - tally.sent.total()), deadline)
+    return model, could_hide
 
 
 def _engine(

@@ -1,4 +1,7 @@
-"""The golden model: one of our decoders, on words written as a program gets them."""
+"""The golden model: one of our decoders, on words written as a program gets them.
+
+The helpers after it serve every form of word.
+"""
 
 import itertools
 import operator
@@ -6,7 +9,7 @@ import random
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,7 +21,8 @@ from rgsym.decoders.abilities import Array
 from rgsym.decoders.words import LETTERS
 from rgsym.errors import Error, how_many
 from rgsym.results.verdict import Cause
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
+from rgsym.runtime.execution import Execution
 
 UNKNOWN = LETTERS[ERASED]
 TO_SYMBOLS = bytes.maketrans(LETTERS.encode(), bytes(range(len(LETTERS))))
@@ -37,7 +41,24 @@ Engine = Callable[[Sequence[str]], list[str]]
 
 
 class Vector(NamedTuple):
-    """One test of a decoder. Each word is a line as a program gets it, or gives it."""
+    """A vector is one test of a decoder. Each word is a line as a program gets it, or gives it.
+
+    Attributes
+    ----------
+    sort : str
+        How the word was chosen, such as "stopping set".
+    received, expected, codeword : str
+        What the decoder is given, what it must answer, and what was sent.
+
+    Examples
+    --------
+    >>> next(rgsym.testing.vectors("hamming:3")).sort
+    'every pattern'
+
+    References
+    ----------
+    Richardson, *Error floors of LDPC codes*, 2003, for the trapping sets.
+    """
 
     sort: str
     received: str
@@ -46,7 +67,25 @@ class Vector(NamedTuple):
 
 
 class TracedVector(NamedTuple):
-    """A `Vector`, with the totals after each iteration that is run."""
+    """A traced vector is a `Vector` with a soft decoder's totals.
+
+    Attributes
+    ----------
+    sort, received, expected, codeword : str
+        As in a `Vector`.
+    totals : tuple of str
+        One line of numbers for each iteration that is run.
+
+    Examples
+    --------
+    >>> options = {"decoder": "min-sum:bits=4", "words": 6, "totals": True}
+    >>> next(rgsym.testing.vectors("hamming:3", **options)).totals  # it stops at once
+    ()
+
+    References
+    ----------
+    Richardson, *Error floors of LDPC codes*, 2003, for the trapping sets.
+    """
 
     sort: str
     received: str
@@ -71,11 +110,13 @@ class Exchange(NamedTuple):
 
 @dataclass(frozen=True)
 class Model(ABC):
-    """The decoder that theirs is held to, on one code."""
+    """The decoder that theirs is held to, on one code. Each form of word has a subclass."""
 
     code: Code
     channel: Channel
     decoder: Decoder
+    execution: Execution = field(compare=False)
+    """The job's budget. A long computation of the model raises `OverBudget` past it."""
 
     blank: ClassVar[str] = ""
     """What stands between the symbols of a received word."""
@@ -196,32 +237,6 @@ def syndromes(code: Code, words: Array) -> Array:
 
 
 # --------------------------------------------------------------------------------------------------
-# Keeping to the time budget, though nobody knows what a word will cost.
-
-
-GROWTH = 4
-SHARE_TO_PREPARE = 0.2
-
-T = TypeVar("T")
-
-
-def ready_by(deadline: float) -> float:
-    """When the search for hard patterns must end, so that most of the time is left to send."""
-    start = now()
-    return start + SHARE_TO_PREPARE * (deadline - start)
-
-
-def batches(waiting: Iterator[T], first: int, most: int, deadline: float) -> Iterator[list[T]]:
-    """Ever larger, as long as one would take at most half the time left, at the last one's pace."""
-    size, start = first, now()
-    while batch := list(itertools.islice(waiting, min(size, most))):
-        yield batch
-        end = now()
-        affordable = max(deadline - end, 0) / 2 / (end - start + 1e-9)
-        size, start = max(int(len(batch) * min(GROWTH, affordable)), 1), end
-
-
-# --------------------------------------------------------------------------------------------------
 # Sets of bits to disturb, whatever the channel.
 
 
@@ -239,7 +254,7 @@ def every_pattern(code: Code) -> Iterator[Pattern]:
         yield "every pattern", [bit for i, bit in enumerate(code.sent) if mask >> i & 1]
 
 
-def trapping_sets(code: Code, chance: random.Random, deadline: float) -> list[list[int]]:
+def trapping_sets(code: Code, chance: random.Random, deadline: Deadline) -> list[list[int]]:
     """For each size a, the (a, b) sets with the fewest odd checks b that a greedy search finds.
 
     A set grows from a random bit, by a neighbour that leaves the fewest checks odd.
@@ -256,7 +271,7 @@ def trapping_sets(code: Code, chance: random.Random, deadline: float) -> list[li
             found.setdefault(len(bits), {})[frozenset(bits)] = len(odd)
             gains = Counter(b for check in sorted(odd) for b in code.checks[check] if b not in bits)
             steps += sum(gains.values())
-        if now() > deadline:
+        if deadline.passed:
             break
     return [
         sorted(bits)
@@ -264,3 +279,24 @@ def trapping_sets(code: Code, chance: random.Random, deadline: float) -> list[li
         if size > 2 or len(found) <= 2
         for bits in sorted(sets, key=sets.__getitem__)[:SETS_A_SIZE]
     ]
+
+
+# --------------------------------------------------------------------------------------------------
+# Keeping to the time budget, though nobody knows what a word will cost.
+
+
+GROWTH = 4
+"""A batch of words is at most so many times as long as the one before."""
+SHARE_TO_PREPARE = 0.2
+"""The search for hard patterns gets this share of the time, so that most is left to send them."""
+
+T = TypeVar("T")
+
+
+def batches(waiting: Iterator[T], first: int, most: int, deadline: Deadline) -> Iterator[list[T]]:
+    """Yield growing batches. Each would take at most half the time left, at the last one's pace."""
+    size, lap = first, Deadline()
+    while batch := list(itertools.islice(waiting, min(size, most))):
+        yield batch
+        affordable = deadline.left / 2 / (lap.spent + 1e-9)
+        size, lap = max(int(len(batch) * min(GROWTH, affordable)), 1), Deadline()

@@ -6,7 +6,7 @@ others neither side does worse. Faults that a coarser arithmetic explains leave 
 
 import itertools
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,23 +14,150 @@ import numpy as np
 
 from rgsym import channels
 from rgsym.decoders.abilities import Array
-from rgsym.results.verdict import Cause, DecoderVerdict, Fault
-from rgsym.verify.decoders.diagnosis import Diagnosis, disturbed
+from rgsym.results.verdict import Cause, DecoderVerdict
+from rgsym.runtime.budget import OverBudget
+from rgsym.verify.decoders.diagnosis import Diagnosis
 from rgsym.verify.decoders.engines import Tally
 from rgsym.verify.decoders.llrs.causes import clipping_causes
-from rgsym.verify.decoders.llrs.model import USUAL_RTOL, SoftModel, paired
-from rgsym.verify.decoders.llrs.words import VERY_LARGE, few_enough_to_recover
-from rgsym.verify.decoders.model import Engine, Exchange, Model, bits_apart, symbols_of
+from rgsym.verify.decoders.llrs.model import USUAL_RTOL, VERY_LARGE, SoftModel, paired
+from rgsym.verify.decoders.llrs.words import few_enough_to_recover
+from rgsym.verify.decoders.model import Engine, Exchange, Model, batches, bits_apart, symbols_of
+
+FEWEST_FIRM = 20
+"""An agreement needs so many firm words, with one of each sort among them."""
+COARSER_RTOLS = USUAL_RTOL, 1e-2, 3e-2
+"""These are the precisions that may be named. A few faults cannot tell finer steps apart."""
+FEWEST_FOR_A_CAUSE = 3
+"""On fewer faults than this, which are all close calls, a mistake may fit by chance."""
+MARGIN = 2
+"""The faults must vanish at a precision so many times finer than the one that is named."""
+UNTRIED = (
+    Cause("overflow", "it got no very large LLRs, since it was not seen to read their sizes"),
+    Cause("nan", "it got no LLRs of 0, since it was not seen to read their sizes"),
+)
+
+
+def weighed(
+    verdict: DecoderVerdict, model: SoftModel, tally: Tally, diagnosis: Diagnosis
+) -> DecoderVerdict:
+    """Return the verdict, from the counts of the words that were sent.
+
+    If the time cuts a step short, only a cause that was already shown makes it disagree.
+    """
+    found, all_tried = list[Cause](), True
+    if model.has_one_size:
+        verdict = replace(verdict, could_hide=(*verdict.could_hide, *UNTRIED))
+    else:
+        try:
+            for cause, sort, exchanges in _experiments(model, tally).findings():
+                found.append(cause)
+                tally.count([sort] * len(exchanges), exchanges)
+        except OverBudget:
+            all_tried = False
+    evidence = {sort: tally.evidence[sort] for sort in tally.sent}
+    verdict = replace(
+        verdict,
+        words=dict(tally.sent),
+        wrong=dict(tally.wrong),
+        rtol=model.rtol,
+        firm=evidence,
+        pairs=paired(tally.first_exchanges),
+    )
+    if found and tally.faults:
+        # A decoder that clips too low also loses words with very large LLRs.
+        clipping = diagnosis.causes(tally.faults, list(tally.right), clipping_causes)
+        return diagnosis.disagreement(verdict, tally.faults, clipping or found)
+    try:
+        if tally.faults:
+            return _with_faults(verdict, model, tally, diagnosis)
+        if imbalance := model.imbalance(tally.first_exchanges):
+            return _out_of_balance(replace(verdict, imbalance=imbalance), model, tally, diagnosis)
+    except OverBudget:
+        return cut_short(verdict, "the test of whether rounding explains the differences")
+    if not all_tried:
+        return cut_short(verdict, "the experiments with very large LLRs and with zeros")
+    if lacking := _lacking(evidence):
+        advice = f"Too few words were firm to tell: {lacking}. More `words` may settle it."
+        return replace(verdict, verdict="undecided", advice=(advice,), could_hide=())
+    return verdict
+
+
+def _with_faults(
+    verdict: DecoderVerdict, model: Model, tally: Tally, diagnosis: Diagnosis
+) -> DecoderVerdict:
+    causes = diagnosis.causes(tally.faults, list(tally.right))
+    is_explained = bool(causes) and len(tally.faults) >= FEWEST_FOR_A_CAUSE
+    if is_explained or not (rtol := _coarse_enough(model, tally)):
+        return diagnosis.disagreement(verdict, tally.faults, causes)
+    if diagnosis.cut_short:  # a mistake that was not reached may be the true cause
+        return cut_short(verdict, "the search for a cause")
+    text = (
+        "their arithmetic is coarser than was assumed, as with a look-up table; if it is meant to "
+        f"be, verify again with `rtol={rtol:g}`"
+    )
+    causes = [Cause("precision", text), *causes]
+    return replace(
+        verdict, verdict="undecided", causes=tuple(causes), rtol_needed=rtol, could_hide=()
+    )
+
+
+def _coarse_enough(model: Model, tally: Tally) -> float | None:
+    """Return the finest precision at which no fault is left, and neither side does worse."""
+    exchanges = list(dict.fromkeys([*tally.faults, *tally.first_exchanges]))
+    for rtol in COARSER_RTOLS:
+        if rtol > (model.rtol or 0) and model.with_rtol(rtol / MARGIN).accounts_for(exchanges):
+            return rtol
+    return None
+
+
+def _out_of_balance(
+    verdict: DecoderVerdict, model: Model, tally: Tally, diagnosis: Diagnosis
+) -> DecoderVerdict:
+    """Return a disagreement in which no single word is a fault, with the word that differs most."""
+    differing = [one for one in tally.first_exchanges if one.answered != one.expected]
+    same = [one for one in tally.first_exchanges if one.answered == one.expected]
+    shown = max(differing, key=lambda one: bits_apart(one.answered, one.expected))
+    clean = model.noiseless(shown.codeword, shown.received)
+    return diagnosis.showing(verdict, shown, diagnosis.causes(differing, same), clean)
+
+
+def cut_short(verdict: DecoderVerdict, step: str) -> DecoderVerdict:
+    """Return the verdict where the time ran out in a step that could have changed it."""
+    advice = f"The time ran out in {step}: raise `seconds`."
+    return replace(verdict, verdict="undecided", advice=(advice,), could_hide=())
+
+
+def _lacking(firm: dict[str, int]) -> str | None:
+    """Say what the firm words lack, if they are too few for an agreement."""
+    if (count := sum(firm.values())) < FEWEST_FIRM:
+        return f"{count}, where {FEWEST_FIRM} are needed"
+    if missing := [sort for sort, count in firm.items() if not count]:
+        return "none of the sort " + " or ".join(f"'{sort}'" for sort in missing)
+    return None
+
+
+def widened(model: SoftModel, tally: Tally) -> SoftModel:
+    """Return the model on the Gaussian channel, if their decoder reads the sizes of its LLRs.
+
+    The words of the bit-flip channel hold no zeros, and those that could show a subtle mistake are
+    seldom firm. But a decoder that is built for that channel may read nothing but signs.
+    """
+    if _experiments(model, tally).reads_sizes():
+        return replace(model, channel=channels.choose("awgn"))
+    return model
+
 
 # --------------------------------------------------------------------------------------------------
 # Experiments that tell whether very large LLRs, or exact zeros, break a floating-point decoder.
 #
-# When a value overflows, and which way a NaN is decided, differs from program to program, so no model
-# of ours would give their answers. Instead their decoder gets the same easy words in three forms:
-# with moderate LLRs, with very large ones, and with zeros in place of the weak ones.
+# When a value overflows, and which way a NaN is decided, differs from program to program, so no
+# model of ours would give their answers. Instead their decoder gets the same easy words in three
+# forms: with moderate LLRs, with very large ones, and with zeros in place of the weak ones.
 
 
 WORDS = 100
+FIRST_BATCH = 4
+"""Under a time budget the words are sent in batches that start this small."""
 FEWEST_LOST = 3
 """A form must lose so many of the words that are decoded in the moderate form."""
 FEWEST_TELLING = 5
@@ -75,9 +202,9 @@ class Experiments:
             bit = chance.choice(np.flatnonzero(is_weak[word]))
             self.large[word, bit] = -SURE_BUT_WRONG * signs[word, bit]
 
-    def findings(self) -> list[Finding]:
-        """Return what the other forms show. A word counts only if its moderate form is decoded."""
-        model, found = self.model, []
+    def findings(self) -> Iterator[Finding]:
+        """Yield what the other forms show. A word counts only if its moderate form is decoded."""
+        model = self.model
         decoded = [one.answered == one.codeword for one in self._send(self.moderate)]
         for sort, numbers, cause in (
             ("very large", self.large, _overflow),
@@ -87,8 +214,7 @@ class Experiments:
             decodable = [one for one in exchanges if one.expected == one.codeword]
             lost = list(itertools.compress(decodable, model.faults(decodable)))
             if len(lost) >= FEWEST_LOST:
-                found.append(Finding(cause(_damage_spreads(model, lost)), sort, exchanges))
-        return found
+                yield Finding(cause(_damage_spreads(model, lost)), sort, exchanges)
 
     def reads_sizes(self) -> bool:
         """Return whether their decoder gets most of the words right that need more than signs."""
@@ -102,7 +228,16 @@ class Experiments:
         return len(telling) >= FEWEST_TELLING and 2 * sum(telling) > len(telling)
 
     def _send(self, numbers: Array) -> list[Exchange]:
-        return self.model.exchanges(self.engine, self.codewords, self.model.written(numbers))
+        """Send the words in batches that fit the time, and raise `OverBudget` if it runs out."""
+        model, execution, exchanges = self.model, self.model.execution, list[Exchange]()
+        waiting = zip(self.codewords, model.written(numbers), strict=True)
+        for batch in batches(
+            waiting, FIRST_BATCH if execution.seconds else WORDS, WORDS, execution.deadline
+        ):
+            execution.check("the experiment with their decoder")
+            codewords, words = zip(*batch, strict=True)
+            exchanges += model.exchanges(self.engine, codewords, words)
+        return exchanges
 
 
 def _overflow(spreads: bool) -> Cause:
@@ -131,121 +266,5 @@ def _damage_spreads(model: SoftModel, lost: Sequence[Exchange]) -> bool:
     return bool((is_strong & (symbols_of(answered) != symbols_of(codewords))).any())
 
 
-# --------------------------------------------------------------------------------------------------
-# The verdict on a floating-point decoder, where a differing word is not always a fault.
-
-
-FEWEST_FIRM = 20
-"""An agreement needs so many firm words, with one of each sort among them."""
-COARSER_RTOLS = USUAL_RTOL, 1e-2, 3e-2
-"""These are the precisions that may be named. A few faults cannot tell finer steps apart."""
-FEWEST_FOR_A_CAUSE = 3
-"""On fewer faults than this, which are all close calls, a mistake may fit by chance."""
-MARGIN = 2
-"""The faults must vanish at a precision so many times finer than the one that is named."""
-UNTRIED = (
-    Cause("overflow", "it got no very large LLRs, since it was not seen to read their sizes"),
-    Cause("nan", "it got no LLRs of 0, since it was not seen to read their sizes"),
-)
-
-
-def widened(model: SoftModel, tally: Tally) -> SoftModel:
-    """Return the model on the Gaussian channel, if their decoder reads the sizes of its LLRs.
-
-    The words of the bit-flip channel hold no zeros, and those that could show a subtle mistake are
-    seldom firm. But a decoder that is built for that channel may read nothing but signs.
-    """
-    if _experiments(model, tally).reads_sizes():
-        return replace(model, channel=channels.choose("awgn"))
-    return model
-
-
 def _experiments(model: SoftModel, tally: Tally) -> Experiments:
     return Experiments(model, tally.engine, [one.codeword for one in tally.first_vectors])
-
-
-def weighed(
-    verdict: DecoderVerdict, model: SoftModel, tally: Tally, diagnosis: Diagnosis
-) -> DecoderVerdict:
-    """Return the verdict, from the counts of the words that were sent."""
-    if model.has_one_size:
-        found, verdict = [], replace(verdict, could_hide=(*verdict.could_hide, *UNTRIED))
-    else:
-        found = _experiments(model, tally).findings()
-    for _, sort, exchanges in found:
-        tally.count([sort] * len(exchanges), exchanges)
-    evidence = {sort: tally.evidence[sort] for sort in tally.sent}
-    verdict = replace(
-        verdict,
-        words=dict(tally.sent),
-        wrong=dict(tally.wrong),
-        rtol=model.rtol,
-        firm=evidence,
-        pairs=paired(tally.first_exchanges),
-    )
-    if found:
-        # A decoder that clips too low also loses words with very large LLRs.
-        clipping = clipping_causes(model, tally.faults, list(tally.right), diagnosis.deadline())
-        causes = clipping or [each.cause for each in found]
-        return diagnosis.disagreement(verdict, tally.faults, causes)
-    if tally.faults:
-        return _with_faults(verdict, model, tally, diagnosis)
-    if imbalance := model.imbalance(tally.first_exchanges):
-        return _out_of_balance(replace(verdict, imbalance=imbalance), model, tally, diagnosis)
-    if lacking := _lacking(evidence):
-        advice = f"Too few words were firm to tell: {lacking}. More `words` may settle it."
-        return replace(verdict, verdict="undecided", advice=(advice,), could_hide=())
-    return verdict
-
-
-def _with_faults(
-    verdict: DecoderVerdict, model: Model, tally: Tally, diagnosis: Diagnosis
-) -> DecoderVerdict:
-    causes = diagnosis.causes(tally.faults, list(tally.right))
-    is_explained = bool(causes) and len(tally.faults) >= FEWEST_FOR_A_CAUSE
-    if is_explained or not (rtol := _coarse_enough(model, tally)):
-        return diagnosis.disagreement(verdict, tally.faults, causes)
-    text = (
-        "their arithmetic is coarser than was assumed, as with a look-up table; if it is meant to "
-        f"be, verify again with `rtol={rtol:g}`"
-    )
-    causes = [Cause("precision", text), *causes]
-    return replace(
-        verdict, verdict="undecided", causes=tuple(causes), rtol_needed=rtol, could_hide=()
-    )
-
-
-def _coarse_enough(model: Model, tally: Tally) -> float | None:
-    """Return the finest precision at which no fault is left, and neither side does worse."""
-    exchanges = list(dict.fromkeys([*tally.faults, *tally.first_exchanges]))
-    for rtol in COARSER_RTOLS:
-        if rtol > (model.rtol or 0) and model.with_rtol(rtol / MARGIN).accounts_for(exchanges):
-            return rtol
-    return None
-
-
-def _out_of_balance(
-    verdict: DecoderVerdict, model: Model, tally: Tally, diagnosis: Diagnosis
-) -> DecoderVerdict:
-    """Return a disagreement in which no single word is a fault, with the word that differs most."""
-    differing = [one for one in tally.first_exchanges if one.answered != one.expected]
-    same = [one for one in tally.first_exchanges if one.answered == one.expected]
-    shown = max(differing, key=lambda one: bits_apart(one.answered, one.expected))
-    clean = model.noiseless(shown.codeword, shown.received)
-    return replace(
-        verdict,
-        verdict="disagrees",
-        causes=tuple(diagnosis.causes(differing, same)),
-        fault=Fault(shown.received, shown.expected, shown.answered, minimal=False),
-        disturbed=tuple(disturbed(model, shown.received, clean)),
-        could_hide=(),
-    )
-
-
-def _lacking(firm: dict[str, int]) -> str | None:
-    """Say what the firm words lack, if they are too few for an agreement."""
-    if (count := sum(firm.values())) < FEWEST_FIRM:
-        return f"{count}, where {FEWEST_FIRM} are needed"
-    if missing := [sort for sort, count in firm.items() if not count]:
-        return "none of the sort " + " or ".join(f"'{sort}'" for sort in missing)
-    return None

@@ -1,32 +1,39 @@
-"""`verify_results`, which joins the readers of `formats.results` to the judge."""
+"""`verify_results`: it reads the runs of a file, and has each one judged."""
 
 import math
 import numbers
 from dataclasses import replace
+from typing import Any
 
 from rgsym import channels
+from rgsym.api.arguments import choose_method
 from rgsym.channels import Channel
-from rgsym.codes.code import Code, require_code
+from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders import Decoder
-from rgsym.errors import Error, how_many, one_of, whole_number
+from rgsym.errors import Error, how_many, positive_number, whole_number
 from rgsym.formats.results import ColumnNames, Results, read_results
 from rgsym.formats.text.cells import quoted
-from rgsym.results.claims import Claims, Printed
+from rgsym.methods.auto import Auto
+from rgsym.methods.base import CurveProblem, Method
+from rgsym.methods.density_evolution.method import DensityEvolution
+from rgsym.results.measurements import Printed, Run
 from rgsym.results.targets import Over
 from rgsym.results.verdict import ResultsVerdict
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import Rng, seed_from
 from rgsym.verify.results.compare import Tolerance, contradicts_its_counts
-from rgsym.verify.results.deadline import Deadline, least_seconds
 from rgsym.verify.results.judge import ASK_FOR_FRAMES, Judge, verdict_on_file
-from rgsym.verify.results.reference import Referee
-from rgsym.verify.results.setup import interpret
+from rgsym.verify.results.reference import Reference
+from rgsym.verify.results.setup import SHORT_CODE, interpret
 
 SECONDS, RTOL = 20.0, 1e-6
+LEAST_SECONDS, LEAST_SECONDS_IF_SHORT = 0.25, 2.0
+"""A smaller budget is raised to these. On a short code that is enough for a verdict."""
 
 
 def verify_results(
-    code: Code,
+    code: CodeLike,
     results: Results,
     *,
     channel: Channel | str | None = None,
@@ -36,7 +43,7 @@ def verify_results(
     iterations: int | None = None,
     frames: int | None = None,
     rtol: float | None = None,
-    method: str = "auto",
+    method: Method[CurveProblem, Any] | str = "auto",
     depth: int | None = None,
     finish: int | None = None,
     seconds: float | None = None,
@@ -52,13 +59,14 @@ def verify_results(
 
     Parameters
     ----------
-    code : Code
-        The code that their engine was given.
+    code : Code or str
+        The code that their engine was given, or its name, such as "hamming:3".
     results : path, file, dict of columns, list of dicts or pandas.DataFrame
         A file holds CSV, a plain table, JSON, a workbook, or the output of AFF3CT or
         ldpc-toolbox. Columns are found by name. In a table in memory, bits count from 0.
     channel : Channel or str, optional
-        By default the one that their columns name. With "bsc", a column x is taken for p.
+        "bec", "bsc", "awgn" or a channel of your own. By default the one that the results name,
+        or else that their column of channel values implies. With "bsc", a column x is taken for p.
     columns : dict, optional
         What their columns are, such as {"frames": "testsCount", "ignore": ["rber"]}. The keys are
         the manual's names. A setting in a line such as "# loops: 6" can be named likewise.
@@ -72,13 +80,15 @@ def verify_results(
         The number of frames behind each point that does not give its own.
     rtol : float, optional
         The relative error allowed (1e-6), or the digits printed if those are looser.
-    method : {"auto", "rg", "de"}
+    method : {"auto", "rg", "de"} or a method
         "auto" compares with the truth: exact where that is quick, else an estimate. "rg" and
-        "de" check an engine of that approximation against ours.
+        "de" check an engine of that approximation against ours, as does an object such as
+        `rgsym.methods.RG(depth=3)`.
     depth, finish : int, optional
         For "rg", as in `curve`.
     seconds : float, optional
-        The time for all of it, the search for a cause included: 20 by default.
+        The time for all of it, the search for a cause included: 20 by default. A code of up to
+        128 bits gets at least 2, and any other at least 0.25.
     rng : int or numpy.random.Generator, optional
         The seed of our simulation, 0 by default.
     jobs : int, optional
@@ -110,60 +120,85 @@ def verify_results(
     ----------
     Cassagne and others, *AFF3CT: A fast forward error correction toolbox!*, 2019.
     """
-    code, method = require_code(code), one_of("method", method, ("auto", "rg", "de"))
+    code = require_code(code)
     if rtol is not None and not (isinstance(rtol, numbers.Real) and 0 <= float(rtol) < math.inf):
         raise Error(f"rtol must be a number from 0 up, not {rtol!r}")
     if iterations is not None:
         whole_number("iterations", iterations)
-    execution, seed = Execution.create(jobs, progress, seconds=seconds), seed_from(rng)
-    time = Deadline(max(execution.seconds or SECONDS, least_seconds(code)))
+    if seconds is not None:
+        least = LEAST_SECONDS_IF_SHORT if code.n <= SHORT_CODE else LEAST_SECONDS
+        seconds = max(positive_number("seconds", seconds), least)
+    execution = Execution.create(jobs, progress, seconds=seconds)
+    time = execution.deadline if seconds else Deadline(SECONDS)
+
     runs = read_results(results, columns, None if channel is None else channels.choose(channel))
     bits = over if over is None or isinstance(over, str | int) else list(over)
-    knows_frames = frames is not None or rtol is not None
     readings = [
-        interpret(code, run, bits, decoder, iterations, method, knows_frames) for run in runs
+        interpret(
+            code,
+            run,
+            execution,
+            over=bits,
+            decoder=decoder,
+            iterations=iterations,
+            approximation=_approximation(method, run, depth, finish),
+            knows_frames=frames is not None or rtol is not None,
+        )
+        for run in runs
     ]
     everything = [point for run in runs for point in run.points]
     tolerance = Tolerance.of(everything, RTOL if rtol is None else float(rtol))
+    reference = Reference(execution, tolerance, seed_from(rng))
 
     judges, verdicts = list[Judge](), list[ResultsVerdict]()
-    referees: dict[tuple[int, int], Referee] = {}
-    for run, reading in zip(runs, readings, strict=True):
-        rg = {
-            "depth": whole_number("depth", (run.depth or 2) if depth is None else depth, 1),
-            "finish": whole_number("finish", (run.finish or 1) if finish is None else finish, 1),
-        }
-        referee = referees.setdefault((rg["depth"], rg["finish"]), Referee(execution, seed, rg))
-        claims = with_frames(run, frames, len(reading.setup.over))
-        claims = without_vague_errors(claims, len(reading.setup.over))
+    for setup, run in readings:
+        counted = _without_vague_errors(_with_frames(run, frames, len(setup.over)), len(setup.over))
         share = time.part(1 / (len(runs) - len(verdicts)))
-        judges.append(Judge(claims, reading, referee, tolerance, share, rtol is not None))
+        judges.append(Judge(counted, setup, reference, share, exact_rates=rtol is not None))
         verdicts.append(judges[-1].verdict())
     return verdict_on_file(judges, verdicts)
 
 
-def with_frames(claims: Claims, frames: int | None, bits: int) -> Claims:
+def _approximation(
+    method: Method[CurveProblem, Any] | str, run: Run, depth: int | None, finish: int | None
+) -> Method[CurveProblem, Any] | None:
+    """Return the method that their engine follows, or None if it should give the truth."""
+    depth = None if depth is None else whole_number("depth", depth, 1)
+    finish = None if finish is None else whole_number("finish", finish, 1)
+    if method == "auto":
+        return None
+    from rgsym.methods.rg.method import RG
+
+    if isinstance(method, str):
+        depth, finish = depth or run.depth or None, finish or run.finish or None
+    methods = {"auto": Auto, "rg": RG, "de": DensityEvolution}
+    chosen = choose_method(method, methods, depth=depth, finish=finish)
+    if isinstance(chosen, Auto) and chosen != Auto():
+        raise Error("verify sizes its own simulation: give Auto no options, and the seed as `rng`")
+    return None if isinstance(chosen, Auto) else chosen
+
+
+def _with_frames(run: Run, frames: int | None, bits: int) -> Run:
     """Give frames to each point that has none: from the bits counted in its row, or this number."""
     given = None if frames is None else Printed(how_many("frames", frames, 1, 10**18))
     counted = {
         point.at: Printed(point.bits.value / bits, point.bits.slack / bits)
-        for point in claims.points
+        for point in run.points
         if point.bits and point.bits.least >= bits
     }
     points = tuple(
-        replace(point, frames=point.frames or counted.get(point.at, given))
-        for point in claims.points
+        replace(point, frames=point.frames or counted.get(point.at, given)) for point in run.points
     )
     if any(point.rate is None and point.frames is None for point in points):
-        hints = [caveat.text for caveat in claims.caveats if caveat.setting == "frames"]
+        hints = [caveat.text for caveat in run.caveats if caveat.setting == "frames"]
         raise Error("; ".join([f"the results count errors: {ASK_FOR_FRAMES}", *hints]))
-    return replace(claims, points=points)
+    return replace(run, points=points)
 
 
-def without_vague_errors(claims: Claims, bits: int) -> Claims:
+def _without_vague_errors(run: Run, bits: int) -> Run:
     """A column "errors" counts what the rate beside it does only if it gives that rate."""
-    if not claims.vague_errors or not any(contradicts_its_counts(p, bits) for p in claims.points):
-        return claims
-    points = tuple(replace(p, errors=None) if p.rate else p for p in claims.points)
-    note = f"The column {quoted(claims.vague_errors)} is not used: it does not give their rates."
-    return replace(claims, points=points, notes=(*claims.notes, note))
+    if not run.vague_errors or not any(contradicts_its_counts(p, bits) for p in run.points):
+        return run
+    points = tuple(replace(p, errors=None) if p.rate else p for p in run.points)
+    note = f"The column {quoted(run.vague_errors)} is not used: it does not give their rates."
+    return replace(run, points=points, notes=(*run.notes, note))

@@ -1,7 +1,7 @@
 """Which of the usual mistakes fits their numbers.
 
-Each is first tried at a few channel values. Those that survive are held to the whole run, and
-ranked by likelihood.
+Each mistake is another setup. It is first tried at a few channel values. Those that survive are
+held to the whole run, and ranked by likelihood.
 """
 
 import math
@@ -10,35 +10,43 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from rgsym.channels import AXES
+from rgsym.channels import EBN0, ESN0
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Remark
-from rgsym.results.claims import Claim
+from rgsym.methods.density_evolution.method import DensityEvolution
+from rgsym.results.measurements import Measurement
 from rgsym.results.targets import Target
 from rgsym.results.verdict import Cause
+from rgsym.runtime.budget import Deadline, OverBudget
 from rgsym.verify import rivals
-from rgsym.verify.results.compare import DOUBTFUL, Comparison, Tolerance, worst_finding
-from rgsym.verify.results.deadline import SHORT_CODE, Deadline
-from rgsym.verify.results.reference import SHARP_ENOUGH, Referee
-from rgsym.verify.results.setup import MOST_BITS_ELIMINATED, FrontEnd, Setup, information_sets
+from rgsym.verify.results.compare import DOUBTFUL, PointTest, worst_finding
+from rgsym.verify.results.reference import SHARP_ENOUGH, Reference
+from rgsym.verify.results.setup import (
+    MOST_BITS_ELIMINATED,
+    SHORT_CODE,
+    FrontEnd,
+    Setup,
+    information_sets,
+)
 
-# --------------------------------------------------------------------------------------------------
-# The usual mistakes, each as another setup under which their numbers might be right.
-
-
-MOST_ITERATIONS = 200
-FEW_EDGES = 40
-SCALES = (0.5, 0.625, 0.7, 0.75, 0.8, 0.875, 0.9, 1)
-OFFSETS = (0, 0.15, 0.25, 0.5, 0.75, 1, 1.5, 2)
-LIMITS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10)
-GAINS = (0.25, 0.5, 2, 4)
-
-HALF = Cause("half errors", "an unknown bit is guessed, or counted as half an error")
-UNSCALED = "llrs not scaled by the noise"
+PROBES, FEW_RATES, FINALISTS, OF_A_FAMILY = 3, 24, 8, 3
+FOR_SCREENING = 0.5
+ROUGH = 0.45
+"""Our share of the variance at which a first look ends."""
+SHARP, LEAST_GAIN = 0.2, 0.5
+"""A vague reference fits anything. So unless its share of the variance is below the first, a cause
+must bring the rates that were furthest off at least this much closer."""
+A_LEAD, AS_GOOD, STILL_FITS = 2, 6, 10
+"""Differences in -2 ln likelihood. The first holds when the references are sharpened. Within the
+second, which is odds of 20 to 1, the data cannot tell two causes apart."""
+GOOD_FIT = 2.5
+"""The score in the tests of the whole run past which a cause with a free size is not named."""
 
 
 class Mistake(NamedTuple):
+    """A cause, and the setup under which their numbers are right if it is the true one."""
+
     cause: Cause
     setup: Setup
 
@@ -54,21 +62,247 @@ class Family(NamedTuple):
     """About -2 ln of how likely each is beforehand: one with many sizes fits more by chance."""
 
 
+class Diagnosis(NamedTuple):
+    causes: Sequence[Cause] = ()
+    advice: Sequence[str] = ()
+    tied: bool = False
+
+
+class _Fit(NamedTuple):
+    deviance: float
+    mistake: Mistake
+    family: Family
+    passes: bool = False
+    """Whether the whole run fits well enough to name it. If not, it may still rival another."""
+    excess: float = 0
+    """By how much its squared scores add up to more than those of the true cause would."""
+
+
+def diagnose(
+    before: Sequence[PointTest], setup: Setup, reference: Reference, time: Deadline
+) -> Diagnosis:
+    """Return the mistakes that explain these tests, or else advice on why none is named."""
+    search = _Search(before, reference, all(each.check.high is None for each in before))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Remark)
+        sorts = list(families(setup, {each.measured.of for each in before}))
+        finalists = search.screen(sorts, time)
+        fits = sorted(search.confirm(finalists, time), key=lambda fit: round(fit.deviance, 6))
+    best = list({fit.mistake.cause.name: fit for fit in fits[::-1]}.values())
+    best.sort(key=fits.index)
+    # A fault that shows in no single rate is too faint to tell a plain mistake from a fitted one.
+    faint = not any(each.check.verdict == "disagrees" for each in before)
+    rivals = [
+        fit for fit in best if fit.deviance < best[0].deviance + (STILL_FITS if faint else AS_GOOD)
+    ]
+    names = ", ".join(fit.mistake.cause.name for fit in rivals)
+    is_plain = best and best[0].passes and not best[0].family.surprise
+    if setup.takes_hard_decisions and not is_plain and _is_better(before):
+        # rgsym cannot try soft decisions for every decoder, and a fitted bias mimics their gain.
+        text = f"Their decoder may take soft decisions: {setup.decoder.title} is given hard ones."
+        return Diagnosis(advice=[f"{text} These fit too: {names}." if best else text])
+    # A mistake that the time did not reach may be the true one, unless it could not do better.
+    is_safe = best and not best[0].family.surprise and max(best[0].excess, 0) < search.untried
+    if search.untried < math.inf and not is_safe:
+        so_far = f" So far these fit: {names}." if best else ""
+        return Diagnosis(advice=[f"The time ran out among the causes: raise `seconds`.{so_far}"])
+    if not (best and best[0].passes):
+        return Diagnosis(advice=["None of the usual causes fits."])
+    if len(rivals) > 1 and (faint or best[0].family.surprise):
+        return Diagnosis(advice=[f"These fit alike, so none is named: {names}."])
+    near = [fit for fit in best if fit.deviance < best[0].deviance + STILL_FITS]
+    causes = [fit.mistake.cause for fit in near if fit.passes or fit in rivals]
+    if len(rivals) > 1:
+        return Diagnosis(causes, [f"The data cannot tell these apart: {names}."], tied=True)
+    return Diagnosis(causes)
+
+
+@dataclass
+class _Search:
+    """It screens the mistakes at a few channel values, and confirms the best on all."""
+
+    before: Sequence[PointTest]
+    reference: Reference
+    exactly: bool
+    """Whether exact values were within reach, and so may be for the mistakes too."""
+    untried: float = field(default=math.inf, init=False)
+    """The least surprise of a mistake that the time did not reach."""
+    trials_left: int = field(default=0, init=False)
+
+    def screen(self, sorts: Sequence[Family], time: Deadline) -> list[_Fit]:
+        probes, found = self._probes(), list[_Fit]()
+        whole, reserve = len(probes) == len(self.before), (1 - FOR_SCREENING) * time.left
+        self.trials_left = sum(map(_trials, sorts))
+        for family in sorts:
+            if whole and any(fit.deviance + A_LEAD <= family.surprise for fit in found):
+                continue  # it could not win
+            fits = self._members(family, probes, time, reserve)
+            fitting = sorted((f for f in fits if f.deviance < math.inf), key=lambda f: f.deviance)
+            found += fitting[: OF_A_FAMILY - family.ordered]
+        found.sort(key=lambda fit: fit.deviance)
+        return [
+            fit for fit in found[:FINALISTS] if fit.deviance < found[0].deviance + 3 * STILL_FITS
+        ]
+
+    def confirm(self, finalists: Sequence[_Fit], time: Deadline) -> Iterator[_Fit]:
+        measurements = [each.measured for each in self.before]
+        for done, (_, mistake, family, *_) in enumerate(finalists):
+            share = time.part(1 / (len(finalists) - done))
+            after = self._compared(measurements, mistake, family, share, SHARP_ENOUGH)
+            if self._explains(after, mistake, family):
+                limit = GOOD_FIT if len(family.values) > 1 else DOUBTFUL
+                passes = worst_finding(after, mistake.setup).score < limit
+                deviance = _deviance(after, mistake.setup) + family.surprise
+                excess = sum(_news(each) ** 2 - 1 for each in after if each.telling)
+                yield _Fit(deviance, mistake, family, passes, excess)
+
+    def _probes(self) -> list[Measurement]:
+        """Return the measurements at the values that show the fault best, or all of them."""
+
+        def merit(each: PointTest) -> float:
+            failing = max(each.check.theirs, each.check.value, 0)
+            return min(_distance(each), 3 * DOUBTFUL) * math.pow(failing, 0.1)
+
+        plain = sorted((e for e in self.before if _distance(e) > 2 * DOUBTFUL), key=merit)[::-1]
+        values = list(dict.fromkeys(each.measured.at for each in plain))[:PROBES]
+        # Picking among rates that are barely off would pick their noise, and overstate the fault.
+        cheap = self.exactly and len(self.before) <= FEW_RATES
+        return [
+            e.measured
+            for e in self.before
+            if cheap or len(values) < PROBES or e.measured.at in values
+        ]
+
+    def _members(
+        self, family: Family, probes: list[Measurement], time: Deadline, reserve: float
+    ) -> Iterator[_Fit]:
+        """Each in turn; or, where failures grow along the family, those that a bisection meets."""
+        values = list(family.values)
+        while values:
+            middle = len(values) // 2 if family.ordered else 0
+            after: list[PointTest] = []
+            if mistake := family.mistake(values[middle]):
+                # Most end at once, so each may take more than its share, and some of the reserve.
+                seconds = max(2 * (time.left - reserve), time.left - reserve / 2, 0)
+                share = Deadline(seconds / max(self.trials_left, 2))
+                after = self._compared(probes, mistake, family, share, ROUGH)
+                yield _Fit(_deviance(after, mistake.setup) + family.surprise, mistake, family)
+            too_good = sum(_gap(each) * min(abs(each.score), 10) for each in after) > 0
+            values = values[middle + 1 :] if too_good or not family.ordered else values[:middle]
+            self.trials_left -= 1
+
+    def _compared(
+        self,
+        measurements: list[Measurement],
+        mistake: Mistake,
+        family: Family,
+        time: Deadline,
+        share: float,
+    ) -> list[PointTest]:
+        """Return no tests where the mistake is out of reach, or makes no sense for this code."""
+        try:
+            if time.seconds:
+                return self.reference.briefly(
+                    measurements, mistake.setup, time, self.exactly, share
+                )
+        except OverBudget:
+            pass
+        except Error:
+            return []
+        self.untried = min(self.untried, family.surprise)
+        return []
+
+    def _explains(self, after: Sequence[PointTest], mistake: Mistake, family: Family) -> bool:
+        """Whether the rates that were furthest off are decided, and now much closer."""
+        if _deviance(after, mistake.setup) == math.inf:
+            return False
+        random = [each for each in after if each.telling and each.check.frames]
+        if len(family.values) > 1 and 0 < len(random) < 3:
+            return False  # a free size fits a rate or two whatever the fault
+        furthest = min(max(map(_distance, self.before)) / 2, DOUBTFUL)
+        pairs = [
+            (old, new)
+            for old, new in zip(self.before, after, strict=True)
+            if _distance(old) >= furthest and new.check.verdict == "agrees"
+            if not _is_spared(new, mistake.setup)
+        ]
+        if pairs and all(new.our_share < SHARP for _, new in pairs):
+            return True
+        was, left = (sum(abs(_gap(pair[side])) for pair in pairs) for side in (0, 1))
+        return bool(pairs) and left <= LEAST_GAIN * was
+
+
+def _is_better(tests: Sequence[PointTest]) -> bool:
+    """Whether their rates are below ours wherever they are far from them."""
+    return all(each.score < 0 for each in tests if abs(each.score) > DOUBTFUL)
+
+
+def _trials(family: Family) -> int:
+    return len(family.values).bit_length() if family.ordered else len(family.values)
+
+
+def _distance(test: PointTest) -> float:
+    return max(abs(test.score), abs(test.size_score or 0))
+
+
+def _gap(test: PointTest) -> float:
+    """From -1 to 1: by how much their rate exceeds ours."""
+    theirs, ours = test.check.theirs, test.check.value
+    return (theirs - ours) / (abs(theirs) + ours or 1)
+
+
+def _is_spared(test: PointTest, setup: Setup) -> bool:
+    """Guessing allows the block so wide a range that a fit there shows nothing."""
+    return setup.halved and setup.target(test.measured.of) == "block"
+
+
+def _news(test: PointTest) -> float:
+    """Return its score. Beside the frame errors, only the size of bursts tells anything new."""
+    return test.score if test.size_score is None else test.size_score
+
+
+def _deviance(tests: Sequence[PointTest], setup: Setup) -> float:
+    """-2 ln likelihood, but for a constant. A vague reference fits anything, and pays for it."""
+    if not tests or any(each.check.verdict == "disagrees" for each in tests):
+        return math.inf
+    total = 0.0
+    for each in tests:
+        total += max(_news(each) ** 2, _is_spared(each, setup))
+        total -= math.log(max(1 - each.our_share, 0.01))
+    return total
+
+
+# --------------------------------------------------------------------------------------------------
+# The usual mistakes. One that assumes something of the channel is tried only where that is claimed.
+
+
+MOST_ITERATIONS = 200
+FEW_EDGES = 40
+SCALES = (0.5, 0.625, 0.7, 0.75, 0.8, 0.875, 0.9, 1)
+OFFSETS = (0, 0.15, 0.25, 0.5, 0.75, 1, 1.5, 2)
+LIMITS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10)
+GAINS = (0.25, 0.5, 2, 4)
+
+HALF = Cause("half errors", "an unknown bit is guessed, or counted as half an error")
+UNSCALED = "llrs not scaled by the noise"
+
+
 def families(setup: Setup, targets: Collection[Target]) -> Iterator[Family]:
     """The plainest and commonest first."""
     plain = [*_of_erasures(setup), *_of_counting(setup, targets), *_of_axes(setup)]
-    if setup.method == "auto":
+    if not setup.approximation:
         plain += [*_of_decoders(setup), *_of_llrs(setup)]
     yield from map(_alone, plain)
-    if setup.method != "rg":
+    if not hasattr(setup.approximation, "depth"):  # a depth takes the place of iterations
         yield from _iterations(setup)
-    if setup.method == "auto":
+    if not setup.approximation:
         yield from _corrections(setup)
         yield from _front_ends(setup)
         yield from _damaged_matrices(setup)
         if "block" not in targets and setup.decoder.passes_beliefs and not setup.code.is_forest:
             text = "these are the values of density evolution, which ignores the loops of the graph"
-            yield _alone(Mistake(Cause("density evolution", text), replace(setup, method="de")))
+            other = replace(setup, approximation=DensityEvolution())
+            yield _alone(Mistake(Cause("density evolution", text), other))
     yield _biased_channel(setup)
     for cause, other in plain[1:] if setup.leaves_erasures else ():
         both = Cause(f"{cause.name} and {HALF.name}", f"{cause.text}; and {HALF.text}")
@@ -82,19 +316,20 @@ def _alone(mistake: Mistake, surprise: float = 0) -> Family:
 def _of_erasures(setup: Setup) -> Iterator[Mistake]:
     if setup.leaves_erasures:
         yield Mistake(HALF, replace(setup, halved=True))
+    if setup.leaves_erasures and setup.channel.counts_by_weight:
         text = "their x is the chance that a bit arrives, 1 - x"
         yield Mistake(Cause("x for 1 - x", text), replace(setup, gain=-1, offset=1))
 
 
 def _of_axes(setup: Setup) -> Iterator[Mistake]:
-    axis = AXES[setup.axis]
-    if not axis.unit:
+    axis = setup.axis
+    if axis not in (EBN0, ESN0):
         return
     for other in setup.channel.axes:
-        if other.unit and other != axis:
+        if other in (EBN0, ESN0) and other != axis:
             text = f"their {axis.text} is really {other.text}, so the noise is off by the code rate"
             cause = Cause(f"{other.text} for {axis.text}".lower(), text)
-            yield Mistake(cause, replace(setup, axis=other.name))
+            yield Mistake(cause, replace(setup, axis=other))
 
 
 def _of_counting(setup: Setup, targets: Collection[Target]) -> Iterator[Mistake]:
@@ -163,9 +398,12 @@ def _of_decoders(setup: Setup) -> Iterator[Mistake]:
 
 
 def _with_decoder(setup: Setup, decoder: Decoder) -> Setup:
-    if decoder.reads != "llrs":
-        setup = replace(setup, front_end=None, zero_word=False)
-    return replace(setup, decoder=decoder)
+    other = replace(setup, decoder=decoder)
+    return replace(
+        other,
+        front_end=setup.front_end if other.reads_llrs else None,
+        zero_word=setup.zero_word and other.depends_on_the_word,
+    )
 
 
 def _changed(setup: Setup, name: str, text: str, **parameters: object) -> Mistake | None:
@@ -177,12 +415,13 @@ def _changed(setup: Setup, name: str, text: str, **parameters: object) -> Mistak
 
 
 def _of_llrs(setup: Setup) -> Iterator[Mistake]:
-    if setup.decoder.reads != "llrs" or setup.front_end:
+    if not setup.reads_llrs or setup.front_end:
         return
-    for gain, given in (1, "what was received"), (2, "twice what was received"):
+    unscaled = (1, "what was received"), (2, "twice what was received")
+    for gain, given in unscaled if setup.channel.offers("reliability") else ():
         cause = Cause(UNSCALED, f"their LLRs are not scaled by the noise: they are {given}")
         yield Mistake(cause, replace(setup, front_end=FrontEnd(setup.channel, gain, power=0)))
-    if not setup.zero_word:
+    if setup.channel.symmetric and not setup.zero_word:
         text = (
             "only the zero word is sent, which flatters their decoder, since a total of 0 is "
             "decided as 0; send random codewords"
@@ -231,7 +470,7 @@ def _front_ends(setup: Setup) -> Iterator[Family]:
         cause = Cause("llrs scaled wrongly", f"their LLRs are {gain:g} times the true ones")
         return Mistake(cause, replace(setup, front_end=FrontEnd(setup.channel, gain)))
 
-    if setup.decoder.reads == "llrs" and not setup.front_end:
+    if setup.reads_llrs and not setup.front_end:
         yield Family(LIMITS[::-1], clipped, True, surprise=3)
         yield Family(GAINS, scaled, surprise=3)
 
@@ -260,7 +499,7 @@ def _damaged_matrices(setup: Setup) -> Iterator[Family]:
 
 
 def _biased_channel(setup: Setup) -> Family:
-    axis = AXES[setup.axis]
+    axis = setup.axis
 
     def shifted(decibels: float) -> Mistake:
         way = "above" if decibels > 0 else "below"
@@ -274,224 +513,7 @@ def _biased_channel(setup: Setup) -> Family:
         text = f"their {axis.text} is about {gain:g} times the stated one"
         return Mistake(Cause("biased channel", text), replace(setup, gain=gain))
 
-    if axis.unit:
+    if axis.unit == "dB":
         reach = math.ceil(100 * max(4, 1 - 10 * math.log10(setup.rate or 1)))
         return Family([step / 100 for step in range(reach, -reach, -2) if step], shifted, True, 4)
     return Family([step / 200 for step in range(100, 401) if step != 200], scaled, True, 4)
-
-
-# --------------------------------------------------------------------------------------------------
-# Which of the usual mistakes fits their numbers.
-
-
-PROBES, FEW_RATES, FINALISTS, OF_A_FAMILY = 3, 24, 8, 3
-FOR_SCREENING = 0.5
-ROUGH = 0.45
-"""Our share of the variance at which a first look ends."""
-SHARP, LEAST_GAIN = 0.2, 0.5
-"""A vague reference fits anything. So unless its share of the variance is below the first, a cause
-must bring the rates that were furthest off at least this much closer."""
-A_LEAD, AS_GOOD, STILL_FITS = 2, 6, 10
-"""Differences in -2 ln likelihood. The first holds when the references are sharpened. Within the
-second, which is odds of 20 to 1, the data cannot tell two causes apart."""
-GOOD_FIT = 2.5
-"""The score in the tests of the whole run past which a cause with a free size is not named."""
-
-
-class Diagnosis(NamedTuple):
-    causes: Sequence[Cause] = ()
-    advice: Sequence[str] = ()
-    tied: bool = False
-
-
-class _Fit(NamedTuple):
-    deviance: float
-    mistake: Mistake
-    family: Family
-    passes: bool = False
-    """Whether the whole run fits well enough to name it. If not, it may still rival another."""
-    excess: float = 0
-    """By how much its squared scores add up to more than those of the true cause would."""
-
-
-def diagnose(
-    before: Sequence[Comparison], setup: Setup, referee: Referee, rule: Tolerance, time: Deadline
-) -> Diagnosis:
-    search = _Search(before, referee, rule, all(each.check.high is None for each in before))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Remark)
-        sorts = list(families(setup, {each.claim.of for each in before}))
-        finalists = search.screen(sorts, time)
-        fits = sorted(search.confirm(finalists, time), key=lambda fit: round(fit.deviance, 6))
-    best = list({fit.mistake.cause.name: fit for fit in fits[::-1]}.values())
-    best.sort(key=fits.index)
-    # A fault that shows in no single rate is too faint to tell a plain mistake from a fitted one.
-    faint = not any(each.check.verdict == "disagrees" for each in before)
-    rivals = [
-        fit for fit in best if fit.deviance < best[0].deviance + (STILL_FITS if faint else AS_GOOD)
-    ]
-    names = ", ".join(fit.mistake.cause.name for fit in rivals)
-    is_plain = best and best[0].passes and not best[0].family.surprise
-    if setup.takes_hard_decisions and not is_plain and _is_better(before):
-        # rgsym cannot try soft decisions for every decoder, and a fitted bias mimics their gain.
-        text = f"Their decoder may take soft decisions: {setup.decoder.title} is given hard ones."
-        return Diagnosis(advice=[f"{text} These fit too: {names}." if best else text])
-    # A mistake that the time did not reach may be the true one, unless it could not do better.
-    is_safe = best and not best[0].family.surprise and max(best[0].excess, 0) < search.untried
-    if search.untried < math.inf and not is_safe:
-        so_far = f" So far these fit: {names}." if best else ""
-        return Diagnosis(advice=[f"The time ran out among the causes: raise `seconds`.{so_far}"])
-    if not (best and best[0].passes):
-        return Diagnosis(advice=["None of the usual causes fits."])
-    if len(rivals) > 1 and (faint or best[0].family.surprise):
-        return Diagnosis(advice=[f"These fit alike, so none is named: {names}."])
-    near = [fit for fit in best if fit.deviance < best[0].deviance + STILL_FITS]
-    causes = [fit.mistake.cause for fit in near if fit.passes or fit in rivals]
-    if len(rivals) > 1:
-        return Diagnosis(causes, [f"The data cannot tell these apart: {names}."], tied=True)
-    return Diagnosis(causes)
-
-
-@dataclass
-class _Search:
-    before: Sequence[Comparison]
-    referee: Referee
-    tolerance: Tolerance
-    exactly: bool
-    """Whether exact values were within reach, and so may be for the mistakes too."""
-    untried: float = field(default=math.inf, init=False)
-    """The least surprise of a mistake that the time did not reach."""
-    trials_left: int = field(default=0, init=False)
-
-    def screen(self, sorts: Sequence[Family], time: Deadline) -> list[_Fit]:
-        probes, found = self._probes(), list[_Fit]()
-        whole, reserve = len(probes) == len(self.before), (1 - FOR_SCREENING) * time.left
-        self.trials_left = sum(map(_trials, sorts))
-        for family in sorts:
-            if whole and any(fit.deviance + A_LEAD <= family.surprise for fit in found):
-                continue  # it could not win
-            fits = self._members(family, probes, time, reserve)
-            fitting = sorted((f for f in fits if f.deviance < math.inf), key=lambda f: f.deviance)
-            found += fitting[: OF_A_FAMILY - family.ordered]
-        found.sort(key=lambda fit: fit.deviance)
-        return [
-            fit for fit in found[:FINALISTS] if fit.deviance < found[0].deviance + 3 * STILL_FITS
-        ]
-
-    def confirm(self, finalists: Sequence[_Fit], time: Deadline) -> Iterator[_Fit]:
-        claims = [each.claim for each in self.before]
-        for done, (_, mistake, family, *_) in enumerate(finalists):
-            share = time.part(1 / (len(finalists) - done))
-            after = self._compared(claims, mistake, family, share, SHARP_ENOUGH)
-            if self._explains(after, mistake, family):
-                limit = GOOD_FIT if len(family.values) > 1 else DOUBTFUL
-                passes = worst_finding(after, mistake.setup).score < limit
-                deviance = _deviance(after, mistake.setup) + family.surprise
-                excess = sum(_news(each) ** 2 - 1 for each in after if each.telling)
-                yield _Fit(deviance, mistake, family, passes, excess)
-
-    def _probes(self) -> list[Claim]:
-        """The claims at the values that show the fault best for the fewest frames; or all."""
-
-        def merit(each: Comparison) -> float:
-            failing = max(each.check.theirs, each.check.value, 0)
-            return min(_distance(each), 3 * DOUBTFUL) * math.pow(failing, 0.1)
-
-        plain = sorted((e for e in self.before if _distance(e) > 2 * DOUBTFUL), key=merit)[::-1]
-        values = list(dict.fromkeys(each.claim.at for each in plain))[:PROBES]
-        # Picking among rates that are barely off would pick their noise, and overstate the fault.
-        cheap = self.exactly and len(self.before) <= FEW_RATES
-        return [
-            e.claim for e in self.before if cheap or len(values) < PROBES or e.claim.at in values
-        ]
-
-    def _members(
-        self, family: Family, probes: list[Claim], time: Deadline, reserve: float
-    ) -> Iterator[_Fit]:
-        """Each in turn; or, where failures grow along the family, those that a bisection meets."""
-        values = list(family.values)
-        while values:
-            middle = len(values) // 2 if family.ordered else 0
-            after: list[Comparison] = []
-            if mistake := family.mistake(values[middle]):
-                # Most end at once, so each may take more than its share, and some of the reserve.
-                seconds = max(2 * (time.left - reserve), time.left - reserve / 2, 0)
-                share = Deadline(seconds / max(self.trials_left, 2), time.watch)
-                after = self._compared(probes, mistake, family, share, ROUGH)
-                yield _Fit(_deviance(after, mistake.setup) + family.surprise, mistake, family)
-            too_good = sum(_gap(each) * min(abs(each.score), 10) for each in after) > 0
-            values = values[middle + 1 :] if too_good or not family.ordered else values[:middle]
-            self.trials_left -= 1
-
-    def _compared(
-        self, claims: list[Claim], mistake: Mistake, family: Family, time: Deadline, share: float
-    ) -> list[Comparison]:
-        """Nothing, where the mistake is out of reach or makes no sense for this code."""
-        if not time.left:
-            self.untried = min(self.untried, family.surprise)
-            return []
-        try:
-            return self.referee.briefly(
-                claims, mistake.setup, self.tolerance, time, self.exactly, share
-            )
-        except Error:
-            return []
-
-    def _explains(self, after: Sequence[Comparison], mistake: Mistake, family: Family) -> bool:
-        """Whether the rates that were furthest off are decided, and now much closer."""
-        if _deviance(after, mistake.setup) == math.inf:
-            return False
-        random = [each for each in after if each.telling and each.check.frames]
-        if len(family.values) > 1 and 0 < len(random) < 3:
-            return False  # a free size fits a rate or two whatever the fault
-        furthest = min(max(map(_distance, self.before)) / 2, DOUBTFUL)
-        pairs = [
-            (old, new)
-            for old, new in zip(self.before, after, strict=True)
-            if _distance(old) >= furthest and new.check.verdict == "agrees"
-            if not _is_spared(new, mistake.setup)
-        ]
-        if pairs and all(new.our_share < SHARP for _, new in pairs):
-            return True
-        was, left = (sum(abs(_gap(pair[side])) for pair in pairs) for side in (0, 1))
-        return bool(pairs) and left <= LEAST_GAIN * was
-
-
-def _is_better(comparisons: Sequence[Comparison]) -> bool:
-    """Whether their rates are below ours wherever they are far from them."""
-    return all(each.score < 0 for each in comparisons if abs(each.score) > DOUBTFUL)
-
-
-def _trials(family: Family) -> int:
-    return len(family.values).bit_length() if family.ordered else len(family.values)
-
-
-def _distance(comparison: Comparison) -> float:
-    return max(abs(comparison.score), abs(comparison.size_score or 0))
-
-
-def _gap(comparison: Comparison) -> float:
-    """From -1 to 1: by how much their rate exceeds ours."""
-    theirs, ours = comparison.check.theirs, comparison.check.value
-    return (theirs - ours) / (abs(theirs) + ours or 1)
-
-
-def _is_spared(comparison: Comparison, setup: Setup) -> bool:
-    """Guessing allows the block so wide a range that a fit there shows nothing."""
-    return setup.halved and setup.target(comparison.claim.of) == "block"
-
-
-def _news(comparison: Comparison) -> float:
-    """Return its score. Beside the frame errors, only the size of bursts tells anything new."""
-    return comparison.score if comparison.size_score is None else comparison.size_score
-
-
-def _deviance(comparisons: Sequence[Comparison], setup: Setup) -> float:
-    """-2 ln likelihood, but for a constant. A vague reference fits anything, and pays for it."""
-    if not comparisons or any(each.check.verdict == "disagrees" for each in comparisons):
-        return math.inf
-    total = 0.0
-    for each in comparisons:
-        total += max(_news(each) ** 2, _is_spared(each, setup))
-        total -= math.log(max(1 - each.our_share, 0.01))
-    return total

@@ -1,5 +1,9 @@
-"""One of their rates against the range that a right engine stays in."""
+"""The statistical tests: of each of their rates, and then of a run as a whole.
 
+A rate is tested against the range that a right engine stays in, which `margins` gives.
+"""
+
+import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -8,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgsym.results.claims import Claim, Interval, Printed
 from rgsym.results.curve import Point
+from rgsym.results.measurements import Interval, Measurement, Printed
 from rgsym.results.verdict import Check, Outcome
 from rgsym.runtime.deferred import special
 from rgsym.verify.results import margins
 from rgsym.verify.results.margins import ABOVE, BELOW, WHOLE_FRAMES, Array, Bursts, Noise
-from rgsym.verify.results.setup import NO_LEEWAY, Leeway, Setup, leeway
+from rgsym.verify.results.setup import Setup
 
 FALSE_ALARMS = 2e-4
 """For a whole file. Its tests share this evenly, so they may depend on each other in any way."""
@@ -33,100 +37,105 @@ MISPRINT = 0.02
 
 BEYOND_REACH = "beyond the reach of our reference in this time"
 
-
-class Ours(NamedTuple):
-    """What we know of one rate."""
-
-    points: Sequence[Point]
-    """One exact value; or a plain simulation's, and perhaps an estimate of rare failures."""
-    bursts: Bursts | None = None
-    shared: bool = False
-    """Whether its error is much the same at every channel value."""
+STEEPER_WHEN_SOFT = math.pi / 2
+"""Soft decisions are worth up to this factor in SNR, and make a curve so much steeper."""
+MOST_LOG_FACTOR = 50
 
 
 class Tolerance(NamedTuple):
+    """How far a rate may lie from ours. It is the same for all the points of a file."""
+
     score: float
     """Past this normal score a test fails."""
     rtol: float
 
     @classmethod
-    def of(cls, claims: Sequence[Claim], rtol: float) -> "Tolerance":
-        tests = sum(1 + (claim.failures is not None) for claim in claims)
+    def of(cls, measurements: Sequence[Measurement], rtol: float) -> "Tolerance":
+        tests = sum(1 + (measured.failures is not None) for measured in measurements)
         return cls(-float(special.ndtri(FALSE_ALARMS / (2 * tests))), rtol)
 
 
+class Leeway(NamedTuple):
+    """By how much the rounding of a channel value can lower a rate, and raise it."""
+
+    below: float
+    above: float
+    of_noise: float
+    """The greatest relative change of the noise itself."""
+
+
+NO_LEEWAY = Leeway(0, 0, 0)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
-    claim: Claim
+class PointTest:
+    """The test of one point: the `Check` that is shown, and the scores that judge the run."""
+
+    measured: Measurement
     check: Check
     score: float
     """By how many standard deviations their rate exceeds ours."""
     size_score: float | None = None
     """The same for the bits that they lose in a failed frame."""
     our_share: float = 0
-    """Of the variance of the difference."""
+    """The share of the variance of the difference that comes from our estimate."""
     shared: bool = False
+    """Whether our error is much the same at every channel value."""
     leeway: Leeway = NO_LEEWAY
     suspicious: bool = False
-    """Undecided, yet outside our interval."""
+    """Whether it is undecided, yet outside our interval."""
     telling: bool = False
+    """Whether it agrees, and could have shown a fault."""
 
-    def undecided(self, note: str | None, suspicious: bool = True) -> "Comparison":
+    def undecided(self, note: str | None, suspicious: bool = True) -> "PointTest":
         check = replace(self.check, verdict="undecided", note=note, could_hide=None)
         return replace(self, check=check, suspicious=suspicious, telling=False)
 
 
-def their_rate(claim: Claim, bits: int) -> Printed:
-    """From the counts if there are any, each frame holding so many of what they count."""
-    if claim.errors is None or claim.frames is None:
-        assert claim.rate is not None
-        return claim.rate
-    rate = claim.errors.value / claim.frames.value / bits
-    return Printed(rate, claim.errors.most / claim.frames.least / bits - rate)
+def compare(
+    measured: Measurement,
+    setup: Setup,
+    ours: Sequence[Point],
+    tolerance: Tolerance,
+    bursts: Bursts | None = None,
+) -> PointTest:
+    """Test their rate against the sharpest of ours.
 
-
-def contradicts_its_counts(claim: Claim, bits: int) -> bool:
-    """Whether the rate is not that of the counts beside it, for a mean over so many bits."""
-    if not (claim.rate and claim.errors and claim.errors.value and claim.frames):
-        return False
-    counted = their_rate(claim, bits if claim.of == "mean" else 1)
-    room = counted.slack + 2 * claim.rate.slack + MISPRINT * counted.value
-    return abs(counted.value - claim.rate.value) > room
-
-
-def is_counted(claim: Claim) -> bool:
-    """Whether the rate is a plain count over frames. One with an interval may be sampled anyhow."""
-    degenerate = not claim.interval or claim.interval.low == claim.interval.high
-    return bool(claim.frames and (claim.errors or degenerate))
-
-
-def compare(claim: Claim, setup: Setup, ours: Ours, tolerance: Tolerance) -> Comparison:
-    """Against the sharpest reference. A plain simulation that rules the rate out has the say."""
-    found = [_Test(claim, setup, point, ours, tolerance).run() for point in ours.points]
+    `ours` holds one exact value; or a plain simulation's, and perhaps an estimate of rare failures.
+    A plain simulation that rules the rate out has the say.
+    """
+    found = [_Tester(measured, setup, point, bursts, tolerance).run() for point in ours]
     if found[0].check.verdict == "disagrees":
         found = [each for each in found if each.check.verdict == "disagrees"]
     return min(found, key=lambda each: (each.check.high or 0) - (each.check.low or 0))
 
 
-class _Test:
+class _Tester:
+    """It works out the test of one measurement against one of our points."""
+
     def __init__(
-        self, claim: Claim, setup: Setup, point: Point, ours: Ours, tolerance: Tolerance
+        self,
+        measured: Measurement,
+        setup: Setup,
+        point: Point,
+        bursts: Bursts | None,
+        tolerance: Tolerance,
     ) -> None:
-        self.claim, self.setup, self.ours, self.limit = claim, setup, ours, tolerance.score
+        self.measured, self.setup, self.limit = measured, setup, tolerance.score
         self.scores = self.limit * STEPS
-        of = setup.target(claim.of)
-        self.bursts = (ours.bursts or WHOLE_FRAMES) if of == "mean" else WHOLE_FRAMES
-        self.bursty = of == "mean" and is_counted(claim)
-        self.theirs = their_rate(claim, len(setup.over) if of == "mean" else 1)
+        of = setup.target(measured.of)
+        self.bursts = (bursts or WHOLE_FRAMES) if of == "mean" else WHOLE_FRAMES
+        self.bursty = of == "mean" and is_counted(measured)
+        self.theirs = their_rate(measured, len(setup.over) if of == "mean" else 1)
         # A guess may be right, so it spares a frame at most half the time.
         self.spared = setup.halved and of == "block"
         self.point = _halved(point) if setup.halved and not self.spared else point
         value = self.point.value
         self.slack = max(self.theirs.slack, tolerance.rtol * value) + ROUNDING * value
-        self.leeway = leeway(setup, claim.at, value or self.point.high or 0)
+        self.leeway = leeway(setup, measured.at, value or self.point.high or 0)
 
-    def run(self) -> Comparison:
-        claim, point, theirs = self.claim, self.point, self.theirs.value
+    def run(self) -> PointTest:
+        measured, point, theirs = self.measured, self.point, self.theirs.value
         noise = self._noise()
         score, allowed = self._placed(noise)
         size_score, sizes = self._burst_sizes()
@@ -149,34 +158,33 @@ class _Test:
             # Bursts of unknown size widen their range without end, so ask for no more than this.
             suspicious |= self.bursty and theirs > GROSS * (point.high or GROSS * point.value)
         check = Check(
-            at=claim.at,
-            of=claim.of,
+            at=measured.at,
+            of=measured.of,
             verdict=verdict,
             theirs=theirs,
-            frames=claim.frames and claim.frames.value,
+            frames=measured.frames and measured.frames.value,
             **{name: getattr(point, name) for name in ("value", "low", "high", "kind", "method")},
             allowed=allowed,
             could_hide=None if verdict == "disagrees" else self._could_hide(allowed),
             note=note,
         )
-        return Comparison(
-            claim=claim,
+        return PointTest(
+            measured=measured,
             check=check,
             score=score,
             size_score=size_score,
             our_share=doubt**2 / (doubt**2 + own**2 or 1),
-            shared=self.ours.shared,
             leeway=self.leeway,
             suspicious=suspicious,
             telling=verdict == "agrees" and self._could_show_a_fault(allowed),
         )
 
     def _noise(self) -> Noise:
-        claim = self.claim
-        if claim.frames and is_counted(claim):
-            return self.bursts.noise(claim.frames.value)
-        if claim.rate and claim.interval:
-            return margins.of_estimate(claim.rate.value, claim.interval)
+        measured = self.measured
+        if measured.frames and is_counted(measured):
+            return self.bursts.noise(measured.frames.value)
+        if measured.rate and measured.interval:
+            return margins.of_estimate(measured.rate.value, measured.interval)
         return margins.no_noise
 
     def _placed(self, noise: Noise) -> tuple[float, tuple[float, float]]:
@@ -201,7 +209,7 @@ class _Test:
 
     def _burst_sizes(self) -> tuple[float | None, str]:
         """Given their number of failed frames, the bit errors have a far narrower range."""
-        failures, frames, bursts = self.claim.failures, self.claim.frames, self.bursts
+        failures, frames, bursts = self.measured.failures, self.measured.frames, self.bursts
         if self.setup.halved or self.setup.swapped or bursts.seen < FEWEST_BURSTS:
             return None, ""
         if not (self.bursty and frames and failures and failures.value):
@@ -222,20 +230,22 @@ class _Test:
 
     def _could_see_no_error(self) -> bool:
         """Whether they count bit errors where none is expected, whatever the size of bursts."""
-        if not (self.bursty and self.claim.frames and self.theirs.least > 0):
+        if not (self.bursty and self.measured.frames and self.theirs.least > 0):
             return False
         interval, most = _interval(self.point), self.point.value
         if interval:
             most += float(margins.stretched(most, interval, np.array(self.limit), ABOVE))
-        expected = (most + self.leeway.above) * len(self.setup.over) * self.claim.frames.value
+        expected = (most + self.leeway.above) * len(self.setup.over) * self.measured.frames.value
         return bool(expected < special.ndtr(-self.limit))
 
     def _misses_by_interval(self) -> bool:
-        claim = self.claim
-        if not (claim.rate and claim.interval and claim.interval.low < claim.interval.high):
+        measured = self.measured
+        if not (
+            measured.rate and measured.interval and measured.interval.low < measured.interval.high
+        ):
             return False
-        score, _ = self._placed(margins.of_estimate(claim.rate.value, claim.interval))
-        return abs(score) > self.limit and bool(claim.errors and claim.errors.value)
+        score, _ = self._placed(margins.of_estimate(measured.rate.value, measured.interval))
+        return abs(score) > self.limit and bool(measured.errors and measured.errors.value)
 
     def _usual_widths(self, noise: Noise) -> tuple[float, float]:
         """Of the 95% range of their rate, and of our interval: the longer side of each."""
@@ -246,9 +256,9 @@ class _Test:
 
     def _unseen(self, score: float) -> float:
         """The rate at which their run may still see no error at all."""
-        if not (self.claim.frames and is_counted(self.claim)):
+        if not (self.measured.frames and is_counted(self.measured)):
             return 0
-        return -float(special.log_ndtr(-score)) * self.bursts.mean / self.claim.frames.value
+        return -float(special.log_ndtr(-score)) * self.bursts.mean / self.measured.frames.value
 
     def _weakness(self, own: float, doubt: float, allowed: tuple[float, float]) -> str | None:
         """Why the reference cannot vouch for a rate that it does not contradict."""
@@ -268,10 +278,12 @@ class _Test:
         return min(reach / value, 1e300)
 
     def _could_show_a_fault(self, allowed: tuple[float, float]) -> bool:
-        value, frames = self.point.value, self.claim.frames
+        value, frames = self.point.value, self.measured.frames
         if not 0 < value < 1 or (frames and frames.value < FEWEST_FRAMES):
             return False
-        least, most, *_ = allowed if is_counted(self.claim) else self.claim.interval or allowed
+        least, most, *_ = (
+            allowed if is_counted(self.measured) else self.measured.interval or allowed
+        )
         return least > value / GROSS or most < min(GROSS * value, (1 + value) / 2)
 
 
@@ -292,6 +304,53 @@ def _halved(point: Point) -> Point:
     return replace(point, value=point.value / 2, low=low, high=high)
 
 
+def their_rate(measured: Measurement, bits: int) -> Printed:
+    """From the counts if there are any, each frame holding so many of what they count."""
+    if measured.errors is None or measured.frames is None:
+        assert measured.rate is not None
+        return measured.rate
+    rate = measured.errors.value / measured.frames.value / bits
+    return Printed(rate, measured.errors.most / measured.frames.least / bits - rate)
+
+
+def contradicts_its_counts(measured: Measurement, bits: int) -> bool:
+    """Whether the rate is not that of the counts beside it, for a mean over so many bits."""
+    if not (measured.rate and measured.errors and measured.errors.value and measured.frames):
+        return False
+    counted = their_rate(measured, bits if measured.of == "mean" else 1)
+    room = counted.slack + 2 * measured.rate.slack + MISPRINT * counted.value
+    return abs(counted.value - measured.rate.value) > room
+
+
+def is_counted(measured: Measurement) -> bool:
+    """Whether the rate is a plain count over frames. One with an interval may be sampled anyhow."""
+    degenerate = not measured.interval or measured.interval.low == measured.interval.high
+    return bool(measured.frames and (measured.errors or degenerate))
+
+
+def leeway(setup: Setup, at: float, rate: float) -> Leeway:
+    """Bound the change of a rate over all the channel values that round to `at`.
+
+    By the lemma of Neyman and Pearson, no event of probability P depends more steeply on the
+    chance p of an erasure or flip than "w or more of the n bits are hit", where w gives that event
+    the same P. So d ln P / d ln p is at most about (w - n p) / (1 - p).
+    """
+    if not (slack := setup.rounding.get(at)) or not 0 < rate < 1:
+        return NO_LEEWAY
+    channel, n = setup.channel, len(setup.code.sent)
+    least, p, most = sorted(
+        channel.noise_seen("bits", setup.noise(value)) for value in (at - slack, at, at + slack)
+    )
+    if not 0 < p < 1:
+        return NO_LEEWAY
+    hits = bisect.bisect(range(n), False, key=lambda w: special.bdtrc(w, n, p) < rate)
+    slope = max(hits - n * p, 1) / (1 - p)
+    if channel.outputs[0] == "llrs" and setup.reads_llrs:
+        slope *= STEEPER_WHEN_SOFT
+    rise = math.expm1(min(slope * math.log(most / p), MOST_LOG_FACTOR))
+    return Leeway(rate * (1 - (least / p) ** slope), min(rate * rise, 1 - rate), 1 - least / most)
+
+
 # --------------------------------------------------------------------------------------------------
 # Tests of a run as a whole: twelve rates, each a little low, are a fault.
 #
@@ -307,11 +366,13 @@ NAMES = {"block": "frame errors", "mean": "bit errors"}
 ROUNDED = 0.01
 """Relative: by how much a count may seem to fall when it is worked out from a printed rate."""
 
-Sample = tuple[float, int]
+Draw = tuple[float, int]
 """A channel value, and which of the samples at that value."""
 
 
 class Finding(NamedTuple):
+    """The outcome of one test of a whole run."""
+
     score: float = 0
     """In standard deviations, from 0 up."""
     text: str = ""
@@ -322,14 +383,14 @@ class Finding(NamedTuple):
         return self.score > self.limit
 
 
-def worst_finding(comparisons: Sequence[Comparison], setup: Setup) -> Finding:
-    usable = [each for each in comparisons if not each.suspicious and _is_random(each)]
+def worst_finding(tests: Sequence[PointTest], setup: Setup) -> Finding:
+    usable = [each for each in tests if not each.suspicious and _is_random(each)]
     samples = list(_samples(usable))
     repeated = {at for (at, number), _ in samples if number}
-    series: dict[str, dict[Sample, list[tuple[float, float]]]] = {}
+    series: dict[str, dict[Draw, list[tuple[float, float]]]] = {}
     for sample, each in samples:
-        share = each.our_share if each.shared or each.claim.at in repeated else 0
-        scores = {NAMES.get(str(each.claim.of), "errors by bit"): each.score}
+        share = each.our_share if each.shared or each.measured.at in repeated else 0
+        scores = {NAMES.get(str(each.measured.of), "errors by bit"): each.score}
         if each.size_score is not None:
             scores["bit errors in a failed frame"] = each.size_score
         for name, score in scores.items():
@@ -341,13 +402,13 @@ def worst_finding(comparisons: Sequence[Comparison], setup: Setup) -> Finding:
     return max(findings, key=lambda finding: (finding.is_doubtful, finding.score))
 
 
-def _samples(comparisons: Sequence[Comparison]) -> Iterator[tuple[Sample, Comparison]]:
+def _samples(tests: Sequence[PointTest]) -> Iterator[tuple[Draw, PointTest]]:
     """A point that comes again is a new sample, unless it is a copy or a running total."""
-    alike: dict[tuple[float, object], dict[Claim, Comparison]] = {}
-    for each in comparisons:
-        alike.setdefault((each.claim.at, each.claim.of), {})[each.claim] = each
-    for (at, _), by_claim in alike.items():
-        rows = list(by_claim.values())
+    alike: dict[tuple[float, object], dict[Measurement, PointTest]] = {}
+    for each in tests:
+        alike.setdefault((each.measured.at, each.measured.of), {})[each.measured] = each
+    for (at, _), distinct in alike.items():
+        rows = list(distinct.values())
         if all(_goes_on(*pair) for pair in itertools.pairwise(each.check for each in rows)):
             rows = rows[-1:]
         yield from (((at, number), each) for number, each in enumerate(rows))
@@ -359,12 +420,12 @@ def _goes_on(first: Check, second: Check) -> bool:
     return before < after and first.theirs * before <= second.theirs * after * (1 + ROUNDED)
 
 
-def _is_random(comparison: Comparison) -> bool:
+def _is_random(test: PointTest) -> bool:
     """Whether its score is near normal for a right engine. Against a mere bound it is one-sided."""
-    claim, check = comparison.claim, comparison.check
+    measured, check = test.measured, test.check
     if check.verdict == "undecided" and not check.value:
         return False
-    return bool(claim.frames or claim.interval or comparison.our_share)
+    return bool(measured.frames or measured.interval or test.our_share)
 
 
 def _of_scores(name: str, scores: Sequence[float], shared: Sequence[float]) -> Iterator[Finding]:
@@ -382,12 +443,13 @@ def _of_scores(name: str, scores: Sequence[float], shared: Sequence[float]) -> I
     yield Finding(scatter, text)
 
 
-def _pooled(comparisons: Sequence[Comparison], setup: Setup) -> Iterator[Finding]:
+def _pooled(tests: Sequence[PointTest], setup: Setup) -> Iterator[Finding]:
     """All failed frames in one count, which sees most where each point expects only a few."""
     blocks = [
         each
-        for each in comparisons
-        if each.claim.of == setup.target(each.claim.of) == "block" and is_counted(each.claim)
+        for each in tests
+        if each.measured.of == setup.target(each.measured.of) == "block"
+        and is_counted(each.measured)
         if each.check.verdict != "undecided"
     ]
     if not blocks:
@@ -397,15 +459,17 @@ def _pooled(comparisons: Sequence[Comparison], setup: Setup) -> Iterator[Finding
     for each in blocks:
         check = each.check
         least = check.value if check.low is None else check.low
-        rate, slack = their_rate(each.claim, 1)
+        rate, slack = their_rate(each.measured, 1)
         slack += each.leeway.above if rate > check.value else each.leeway.below
         rates.append((rate, slack, check.value, least, check.high or check.value))
     theirs, slack, value, low, high = frames @ np.array(rates) / frames.sum()
-    claim = Claim(at=0, of="block", rate=Printed(theirs, slack), frames=Printed(frames.sum()))
+    measured = Measurement(
+        at=0, of="block", rate=Printed(theirs, slack), frames=Printed(frames.sum())
+    )
     ours = Point(of="block", value=value, kind="exact", method="exact")
     if high > low:
         ours = replace(ours, low=low, high=high, trials=1)
-    score = compare(claim, setup, Ours([ours]), Tolerance(FAULTY, 0)).score
+    score = compare(measured, setup, [ours], Tolerance(FAULTY, 0)).score
     counts = f"{theirs * frames.sum():,.0f} for {value * frames.sum():,.0f} expected"
     yield Finding(abs(score), f"{_one_way('frame errors', score)} ({counts})", DOUBTFUL_TOTAL)
 

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsym.results.claims import Interval
+from rgsym.results.measurements import Interval
 from rgsym.runtime.deferred import special
 
 Array = NDArray[Any]

@@ -1,30 +1,29 @@
-"""Our side of the comparison: exact where that is quick, and else sampled where it matters most."""
+"""Our reference: exact where that is quick, and else sampled where it matters most.
+
+The steps are those of `methods.auto`. What is added here is the steering: the frames go to the
+points whose tests are still in doubt.
+"""
 
 import contextlib
 import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from rgsym.api.curve import METHODS, Exact, options_of
-from rgsym.channels.grid import Grid
 from rgsym.errors import Refused
-from rgsym.methods.base import CurveProblem, Problem
-from rgsym.methods.simulation.method import fields_of
-from rgsym.methods.simulation.rare.method import AT_ONCE, RareFailures
-from rgsym.methods.simulation.sample import Stop
-from rgsym.results.claims import Claim
-from rgsym.results.curve import Point
+from rgsym.methods import auto
+from rgsym.methods.base import Problem, solve
+from rgsym.methods.simulation.sampler import Sampler, Stop
+from rgsym.results.curve import Curve, Point
+from rgsym.results.measurements import Measurement
 from rgsym.results.targets import Target, Targets
 from rgsym.results.verdict import Check
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
-from rgsym.verify.results.compare import Comparison, Ours, Tolerance, compare, is_counted
-from rgsym.verify.results.deadline import Deadline
-from rgsym.verify.results.sampler import Sampler
+from rgsym.verify.results.compare import PointTest, Tolerance, compare, is_counted
+from rgsym.verify.results.margins import Bursts
 from rgsym.verify.results.setup import Setup
 
 FIRST_TRIALS = 256
@@ -46,213 +45,260 @@ BEFORE_RARE, FOR_RARE, ONCE_SETTLED, FOR_EXACT = 0.3, 0.6, 0.25, 0.7
 """Shares of the time. A run is settled once it disagrees, or all that is left is out of reach."""
 LEAST_FOR_RARE = 0.3
 """Of their share: what rare failures keep if plain simulation could reach every point."""
-REFERENCE_FEWEST_FAILURES = 10
+FEWEST_FAILURES = 10
 """A point is out of reach if our simulation cannot expect to see so many."""
+LEAST_FOR_A_STEP = 0.1
+"""Exact values get so many seconds even where the share of a run or a mistake is less."""
+HEAVY_NOISE = 1.5
+"""A few frames are tried at this multiple of the greatest noise, to see how long a burst can be."""
+PILOT_FRAMES, ROOM_FOR_LONGER = 64, 1.5
 
 Rates = dict[tuple[Target, float], Point]
 
 
-@dataclass
-class Reference:
-    """What is known of one problem, by target and noise."""
-
-    problem: Problem
-    computed: Rates = field(default_factory=dict)
-    rare: Rates = field(default_factory=dict)
-    sampler: Sampler | None = None
-    refused: bool = False
-    """Whether exact values are out of reach."""
-
-
 @dataclass(frozen=True)
-class Referee:
-    """Compares claims with ours under any setup, and keeps what it worked out on the way."""
+class Reference:
+    """It tests their measurements against our rates under any setup, and keeps those rates."""
 
     execution: Execution
+    tolerance: Tolerance
     seed: int = 0
-    options: dict[str, Any] = field(default_factory=dict)
-    """Of the approximation that was asked for."""
-    references: dict[Hashable, Reference] = field(default_factory=dict)
+    known: dict[Hashable, "_Known"] = field(default_factory=dict)
 
     def thoroughly(
-        self, claims: Sequence[Claim], setup: Setup, tolerance: Tolerance, time: Deadline
-    ) -> list[Comparison]:
-        """With rare failures too, if plain simulation leaves a rate vague."""
-        work = _Work(self, claims, setup, tolerance)
+        self, measurements: Sequence[Measurement], setup: Setup, time: Deadline
+    ) -> list[PointTest]:
+        """Test them against exact rates; else simulate, and build on the lightest failures."""
+        work = _Work(self, measurements, setup)
         work.compute(time)
-        if work.may_go_after_rare_failures():
+        if work.may_build_on_lightest(time):
             work.sample(time.part(BEFORE_RARE))
-            work.go_after_rare_failures(time)
+            work.build_on_lightest(time)
         return work.sample(time, until_settled=True)
 
     def briefly(
         self,
-        claims: Sequence[Claim],
+        measurements: Sequence[Measurement],
         setup: Setup,
-        tolerance: Tolerance,
         time: Deadline,
         exactly: bool,
         our_share: float | None = None,
-    ) -> list[Comparison]:
-        """For one of many setups. Exact values are sought only if they may be within reach.
+    ) -> list[PointTest]:
+        """Test them under one of many setups. Exact rates are sought only if `exactly` is true.
 
         Given `our_share` of the variance, it ends there, or as soon as a rate disagrees.
         """
-        work = _Work(self, claims, setup, tolerance, our_share or SHARP_ENOUGH)
-        if exactly or setup.method != "auto":
+        work = _Work(self, measurements, setup, our_share or SHARP_ENOUGH)
+        if exactly or setup.approximation:
             work.compute(time)
-        comparisons = work.sample(time, until_refuted=bool(our_share))
-        time.watch.read()
-        return comparisons
+        return work.sample(time, until_refuted=bool(our_share))
 
-    def reference(self, claims: Sequence[Claim], setup: Setup) -> Reference:
-        named = {setup.target(claim.of) for claim in claims}
+    def gaps(
+        self,
+        measurements: Sequence[Measurement],
+        setup: Setup,
+        checks: Sequence[Check],
+        time: Deadline,
+    ) -> list[float | None]:
+        """Return how many dB more they need for each rate than we do, where our curve reaches."""
+        if sampler := self.known_of(measurements, setup).sampler:
+            return _gaps(checks, setup, sampler, time)
+        return [None] * len(checks)
+
+    def known_of(self, measurements: Sequence[Measurement], setup: Setup) -> "_Known":
+        named = {setup.target(measured.of) for measured in measurements}
         bits = sorted(target for target in named if isinstance(target, int))
         totals = [target for target in ("mean", "block") if target in named]
-        problem = Problem(
-            setup.code,
-            setup.channel,
-            setup.decoder,
-            Targets((*totals, *bits), setup.over),
-            zero_word=setup.zero_word,
-            front_end=setup.front_end,
+        targets, decoder = Targets((*totals, *bits), setup.over), setup.decoder
+        # A user's channel, decoder or method need not be hashable.
+        parts = setup.channel.label, type(decoder), decoder.label, decoder.iterations
+        front_end = setup.front_end and (
+            setup.front_end.gain,
+            setup.front_end.power,
+            setup.front_end.limit,
         )
-        decoder = type(setup.decoder), setup.decoder.label, setup.decoder.iterations
-        key = replace(problem, decoder=decoder), setup.method  # type: ignore[arg-type]
-        return self.references.setdefault(key, Reference(problem))
+        key = setup.code, targets, parts, setup.zero_word, front_end, repr(setup.approximation)
+        if key not in self.known:
+            self.known[key] = _Known(
+                Problem(
+                    setup.code,
+                    setup.channel,
+                    decoder.prepared_for(setup.code, self.execution),
+                    targets,
+                    zero_word=setup.zero_word,
+                    front_end=setup.front_end,
+                )
+            )
+        return self.known[key]
 
-    def sampler(self, reference: Reference, time: Deadline) -> Sampler:
-        if not reference.sampler:
-            reference.sampler = Sampler(reference.problem, self.seed, self.execution, time)
-        return reference.sampler
+
+@dataclass
+class _Known:
+    """What we know of one problem, by target and noise."""
+
+    problem: Problem
+    computed: Rates = field(default_factory=dict)
+    """The exact values, or those of the approximation."""
+    rare: Rates = field(default_factory=dict)
+    sampler: Sampler | None = None
+    refused: bool = False
+    """Whether exact values are out of reach."""
+    _bursts: dict[float, tuple[tuple[int, float], Bursts]] = field(default_factory=dict)
+
+    def bursts(self, noises: Sequence[float]) -> dict[float, Bursts]:
+        """Return the sizes of the bursts in our sample at each noise."""
+        assert self.sampler
+        longest = self.longest_burst()
+        for noise in noises:
+            sample = self.sampler[noise]
+            if self._bursts.get(noise, [None])[0] != (state := (sample.trials, longest)):
+                self._bursts[noise] = state, Bursts.of(sample.bursts, longest)
+        return {noise: self._bursts[noise][1] for noise in noises}
+
+    def longest_burst(self) -> float:
+        """Return the greatest share of bits that a frame can lose.
+
+        A frame that collapses shows it, unless the channel may have rare bursts of its own.
+        """
+        assert self.sampler
+        samples = [sample for sample in self.sampler.samples.values() if sample.failures]
+        collapses = any(2 * each.failures > each.trials >= PILOT_FRAMES for each in samples)
+        if not (collapses and self.problem.channel.memoryless):
+            return 1
+        longest = max(int(np.flatnonzero(sample.bursts)[-1]) for sample in samples)
+        return min(ROOM_FOR_LONGER * longest / len(self.problem.targets.over), 1)
 
 
 class _Work:
-    """Some claims under one setup."""
+    """The work on our rates for some measurements under one setup."""
 
     def __init__(
         self,
-        referee: Referee,
-        claims: Sequence[Claim],
+        reference: Reference,
+        measurements: Sequence[Measurement],
         setup: Setup,
-        tolerance: Tolerance,
         our_share: float = SHARP_ENOUGH,
     ) -> None:
-        self.our_share = our_share
-        self.referee, self.claims, self.setup, self.tolerance = referee, claims, setup, tolerance
-        self.reference = referee.reference(claims, setup)
-        self.noise_of = {claim.at: setup.noise(claim.at) for claim in claims}
+        self.reference, self.measurements, self.setup = reference, measurements, setup
+        self.our_share, self.known = our_share, reference.known_of(measurements, setup)
+        self.noise_of = {measured.at: setup.noise(measured.at) for measured in measurements}
         self.noises = sorted(set(self.noise_of.values()))
 
     @property
     def is_computed(self) -> bool:
-        target = self.reference.problem.targets.of[0]
-        return all((target, noise) in self.reference.computed for noise in self.noises)
+        target = self.known.problem.targets.of[0]
+        return all((target, noise) in self.known.computed for noise in self.noises)
 
     def compute(self, time: Deadline) -> None:
-        """The approximation that was asked for, or else the exact values if they are quick."""
-        reference, name = self.reference, self.setup.method
-        if self.is_computed or reference.refused:
+        """Work out the approximation that was asked for, or else the exact values if they fit."""
+        known, method = self.known, self.setup.approximation
+        if self.is_computed or known.refused:
             return
-        if name != "auto":
-            options = {key: v for key, v in self.referee.options.items() if key in options_of(name)}
-            reference.computed |= self._run(METHODS[name](**options), self.noises, time.left, time)
-            return
-        try:
-            reference.computed |= self._run(Exact(), self.noises, FOR_EXACT * time.left, time)
-        except Refused:
-            reference.refused = True
+        problem = auto.at(known.problem, self.noises)
+        if method:
+            known.computed |= _rates(solve(method, problem, self._within(time.left)), self.noises)
+        elif curve := auto.exact_if_it_fits(problem, self._within(FOR_EXACT * time.left)):
+            known.computed |= _rates(curve, self.noises)
+        else:
+            known.refused = True
 
-    def may_go_after_rare_failures(self) -> bool:
-        return not (self.is_computed or RareFailures().obstacle(self._problem(self.noises)))
+    def may_build_on_lightest(self, time: Deadline) -> bool:
+        problem = auto.at(self.known.problem, self.noises)
+        return not self.is_computed and auto.can_build_on_lightest(problem, self._within(time.left))
 
-    def go_after_rare_failures(self, time: Deadline) -> None:
-        """Where the simulation is vague, and so short of failures that more of it will not do."""
-        sampler, comparisons = self.reference.sampler, self.compared()
-        vague = {self.noise_of[each.claim.at] for each in comparisons if each.our_share > 0.2}
+    def build_on_lightest(self, time: Deadline) -> None:
+        """Estimate rare failures where the simulation is vague, and more of it would not do."""
+        known, sampler, tests = self.known, self.known.sampler, self.compared()
+        vague = {self.noise_of[each.measured.at] for each in tests if each.our_share > 0.2}
         wanted = sorted(n for n in vague if n and not (sampler and sampler[n].failures > 1_000))
-        block = self.reference.problem.targets.of[0]
-        if time.seconds == math.inf or all((block, n) in self.reference.rare for n in wanted):
-            return
-        if _disagrees(comparisons):
+        block, left = known.problem.targets.of[0], time.left
+        if not left or _disagrees(tests) or all((block, n) in known.rare for n in wanted):
             return
         # The more of these points plain simulation can still reach, the more time it keeps.
         reachable = {
-            self.noise_of[each.claim.at]
-            for each in comparisons
-            if sampler
-            and self._expected(each, sampler, time.left / len(wanted)) >= REFERENCE_FEWEST_FAILURES
+            self.noise_of[each.measured.at]
+            for each in tests
+            if sampler and self._expected(each, sampler, left / len(wanted)) >= FEWEST_FAILURES
         }
         share = max(len(set(wanted) - reachable) / len(wanted), LEAST_FOR_RARE) * FOR_RARE
         with contextlib.suppress(Refused):
-            method = RareFailures(seed=self.referee.seed)
-            self.reference.rare |= self._run(method, wanted, share * time.left, time)
+            problem, execution = auto.at(known.problem, wanted), self._within(share * left)
+            curve = auto.build_on_lightest(problem, execution, self.reference.seed)
+            known.rare |= _rates(curve, wanted)
 
     def sample(
         self, time: Deadline, until_settled: bool = False, until_refuted: bool = False
-    ) -> list[Comparison]:
-        """In rounds. Each shares out half the time left, so that no channel value starves."""
+    ) -> list[PointTest]:
+        """Simulate in rounds. Each shares out half the time left, so that no point starves."""
         if self.is_computed:
-            comparisons, needs_bursts = (
-                self.compared(),
-                self.setup.method == "auto" and self._bursty(),
-            )
-            if not needs_bursts or (until_refuted and _disagrees(comparisons)):
-                return comparisons
-        sampler = self.referee.sampler(self.reference, time)
+            tests = self.compared()
+            needs_bursts = not self.setup.approximation and self._bursty()
+            if not needs_bursts or (until_refuted and _disagrees(tests)):
+                return tests
+        if not (sampler := self.known.sampler):
+            execution, seed = self.reference.execution.quietly(), self.reference.seed
+            sampler = self.known.sampler = Sampler(self.known.problem, execution, seed)
         if new := [noise for noise in self.noises if not sampler[noise].trials]:
             share = time.left / len(new) / 2
             first = Stop(max(FIRST_TRIALS, FIRST_BITS // self.setup.code.n), None, share)
             sampler.extend(dict.fromkeys(new, first), time)
             if self._bursty():
-                sampler.find_longest_burst(time)
+                self._find_longest_burst(sampler, time)
         shares = {noise: sampler.seconds.get(noise, 0) for noise in self.noises}
         while True:
-            comparisons = self.compared()
-            weights, left = self._weights(comparisons, sampler, time), time.left
-            if not weights or not left or (until_refuted and _disagrees(comparisons)):
-                return comparisons
+            tests = self.compared()
+            left = time.left
+            weights = self._weights(tests, sampler, left)
+            if not weights or not left or (until_refuted and _disagrees(tests)):
+                return tests
             in_reach = any(weight != WEIGHTS["out of reach"] for weight in weights.values())
-            settled = until_settled and (_disagrees(comparisons) or not in_reach)
+            settled = until_settled and (_disagrees(tests) or not in_reach)
             if settled and (left := min(left, _once_settled(time) - time.spent)) <= 0:
-                return comparisons
+                return tests
             seconds = left / sum(weights.values()) / (2 if left > time.seconds / 10 else 1)
             stops: dict[float, Stop] = {}
             for noise in sorted(weights, key=lambda noise: -weights[noise]):
                 # The smallest batch of a slow point overruns its share, and then it waits.
                 spent = sampler.seconds.get(noise, 0)
                 shares[noise] = min(shares[noise], spent) + seconds * weights[noise]
-                if shares[noise] > spent or not stops or sampler.incremental:
-                    trials = self._batch(noise, comparisons, sampler)
+                if shares[noise] > spent or not stops or sampler.shares_trials:
+                    trials = self._batch(noise, tests, sampler)
                     stops[noise] = Stop(trials, None, seconds * weights[noise])
             sampler.extend(stops, time)
 
-    def compared(self) -> list[Comparison]:
-        reference, sampler = self.reference, self.reference.sampler
-        bursts = sampler.bursts(self.noises) if sampler and self._bursty() else {}
-        shared = bool(sampler and sampler.incremental)
+    def compared(self) -> list[PointTest]:
+        """Test each measurement against what is known so far."""
+        known, sampler, tolerance = self.known, self.known.sampler, self.reference.tolerance
+        bursts = known.bursts(self.noises) if sampler and self._bursty() else {}
+        shared = bool(sampler and sampler.shares_trials)
         sampled = {}
         if sampler and not self.is_computed:
-            sampled = {noise: fields_of(sampler[noise]) for noise in self.noises}
-        comparisons = []
-        for claim in self.claims:
-            of, noise = key = self.setup.target(claim.of), self.noise_of[claim.at]
-            points = [Point(of=of, **sampled[noise][of]) if sampled else reference.computed[key]]
-            points += [reference.rare[key]] if key in reference.rare else []
-            ours = Ours(points, bursts.get(noise), shared)
-            comparisons.append(compare(claim, self.setup, ours, self.tolerance))
-        return comparisons
+            sampled = {noise: sampler.points(noise) for noise in self.noises}
+        tests = []
+        for measured in self.measurements:
+            of, noise = key = self.setup.target(measured.of), self.noise_of[measured.at]
+            ours = [sampled[noise][of] if sampled else known.computed[key]]
+            if key in known.rare:
+                ours.append(known.rare[key])
+            test = compare(measured, self.setup, ours, tolerance, bursts.get(noise))
+            tests.append(replace(test, shared=shared))
+        return tests
 
-    def _weights(
-        self, comparisons: list[Comparison], sampler: Sampler, time: Deadline
-    ) -> dict[float, float]:
-        """For each noise that wants more trials, its claim on the time."""
+    def _find_longest_burst(self, sampler: Sampler, time: Deadline) -> None:
+        """Unless most frames fail somewhere already, try a few under heavy noise."""
+        channel = self.setup.channel
+        if sampler.samples and channel.memoryless and self.known.longest_burst() == 1:
+            noise = min(HEAVY_NOISE * max(sampler.samples), float(channel.axes[0].most))
+            sampler.extend({noise: Stop(PILOT_FRAMES, None, time.left / 20)}, time)
+
+    def _weights(self, tests: list[PointTest], sampler: Sampler, left: float) -> dict[float, float]:
+        """Return the claim on the time of each noise that wants more trials."""
         weights: dict[float, float] = {}
-        for each in comparisons:
-            noise = self.noise_of[each.claim.at]
+        for each in tests:
+            noise = self.noise_of[each.measured.at]
             sample, frames = sampler[noise], each.check.frames or 0
             sharp = each.our_share <= self.our_share
-            enough_bursts = not self._bursty([each.claim]) or (
+            enough_bursts = not self._bursty([each.measured]) or (
                 sample.trials >= frames / self.our_share or sample.failures >= MOST_BURSTS
             )
             done = sharp and enough_bursts and sample.trials >= FEWEST_TRIALS / self.our_share
@@ -263,65 +309,57 @@ class _Work:
                 weight = SHARP_ENOUGH
             elif each.suspicious or abs(each.score) > SUSPICIOUS_SCORE:
                 weight = WEIGHTS["suspicious"]
-            elif (
-                sample.trials
-                and self._expected(each, sampler, time.left) < REFERENCE_FEWEST_FAILURES
-            ):
+            elif sample.trials and self._expected(each, sampler, left) < FEWEST_FAILURES:
                 weight = WEIGHTS["out of reach"]
             elif each.check.verdict == "undecided":
                 weight = WEIGHTS["undecided"]
             weights[noise] = max(weight, weights.get(noise, 0))
         return weights
 
-    def _expected(self, comparison: Comparison, sampler: Sampler, seconds: float) -> float:
+    def _expected(self, test: PointTest, sampler: Sampler, seconds: float) -> float:
         """Return the failures that our sample would hold after so many more seconds."""
-        noise = self.noise_of[comparison.claim.at]
+        noise = self.noise_of[test.measured.at]
         trials = sampler[noise].trials
         speed = trials / (sampler.seconds.get(noise) or 1e-9)
-        return _failing(comparison) * (trials + speed * min(seconds, 600))
+        return _failing(test) * (trials + speed * min(seconds, 600))
 
-    def _batch(self, noise: float, comparisons: list[Comparison], sampler: Sampler) -> int:
+    def _batch(self, noise: float, tests: list[PointTest], sampler: Sampler) -> int:
         """Return the most frames that a round may add at this noise, if its time allows."""
-        here = [each for each in comparisons if self.noise_of[each.claim.at] == noise]
+        here = [each for each in tests if self.noise_of[each.measured.at] == noise]
         rare = FAILURES_A_ROUND / max(*map(_failing, here), RAREST)
         return max(GROWTH * sampler[noise].trials, FIRST_TRIALS, int(rare))
 
-    def _bursty(self, claims: Sequence[Claim] | None = None) -> bool:
+    def _bursty(self, measurements: Sequence[Measurement] | None = None) -> bool:
         """Whether bit errors are counted, so that the sizes of bursts are needed."""
         target = self.setup.target
-        return any(target(c.of) == "mean" and is_counted(c) for c in claims or self.claims)
+        return any(
+            target(c.of) == "mean" and is_counted(c) for c in measurements or self.measurements
+        )
 
-    def _problem(self, noises: Sequence[float]) -> CurveProblem:
-        grid = Grid(self.setup.channel.axes[0].name, tuple(Fraction(repr(n)) for n in noises))
-        return CurveProblem(**vars(self.reference.problem), grid=grid)
-
-    def _run(self, method: Any, noises: Sequence[float], seconds: float, time: Deadline) -> Rates:
-        problem = self._problem(noises)
-        if obstacle := method.obstacle(problem):
-            raise Refused(obstacle)
-        try:
-            curve = method.run(problem, self.referee.execution.within(max(seconds, AT_ONCE)))
-        finally:
-            time.watch.read(at_most=seconds)
-        return {
-            (target, noise): point
-            for target in problem.targets.of
-            for noise, point in zip(noises, curve[target], strict=True)
-        }
+    def _within(self, seconds: float) -> Execution:
+        return self.reference.execution.within(max(seconds, LEAST_FOR_A_STEP))
 
 
-def _disagrees(comparisons: Sequence[Comparison]) -> bool:
-    return any(each.check.verdict == "disagrees" for each in comparisons)
+def _rates(curve: Curve, noises: Sequence[float]) -> Rates:
+    return {
+        (target, noise): point
+        for target in curve.of
+        for noise, point in zip(noises, curve[target], strict=True)
+    }
+
+
+def _disagrees(tests: Sequence[PointTest]) -> bool:
+    return any(each.check.verdict == "disagrees" for each in tests)
 
 
 def _once_settled(time: Deadline) -> float:
     return min(ONCE_SETTLED * time.seconds, 60)
 
 
-def _failing(comparison: Comparison) -> float:
+def _failing(test: PointTest) -> float:
     """The share of frames that fail, by their account or ours, whichever is greater."""
-    claim, check = comparison.claim, comparison.check
-    failures = claim.failures.value if claim.failures else 1
+    measured, check = test.measured, test.check
+    failures = measured.failures.value if measured.failures else 1
     return max(check.theirs, check.value, failures / (check.frames or math.inf))
 
 
@@ -333,14 +371,13 @@ ROUNDS, STEP, FINEST_STEP = 16, 1.12, 1.01
 """The steps are ratios of noise."""
 STEEPEST = 8
 """The ratio of neighbouring rates up to which a straight line will do."""
-GAP_FEWEST_FAILURES, ENOUGH_FAILURES = 8, 200
+FAILURES_TO_COUNT, ENOUGH_FAILURES = 8, 200
 SATURATED = 0.9
 
 
-def gaps(
+def _gaps(
     checks: Sequence[Check], setup: Setup, sampler: Sampler, time: Deadline
 ) -> list[float | None]:
-    """For each rate: how much more Eb/N0 they need for it than we do, where our curve reaches."""
     decibels = setup.channel.decibels
     if not any(decibels(setup.noise(check.at)) is not None for check in checks):
         return [None] * len(checks)
@@ -350,7 +387,7 @@ def gaps(
         curve = sorted(
             (math.log(rate), ours)
             for noise, sample in sampler.samples.items()
-            if sample.failures >= GAP_FEWEST_FAILURES and (ours := decibels(noise)) is not None
+            if sample.failures >= FAILURES_TO_COUNT and (ours := decibels(noise)) is not None
             if (rate := sample.estimates()[check.of].value)
             if check.of != "block" or rate < 1
         )

@@ -15,7 +15,8 @@ from rgsym.decoders.decoder import decode_each
 from rgsym.decoders.number_formats import FixedPoint
 from rgsym.errors import Error
 from rgsym.results.verdict import Pairs
-from rgsym.verify.decoders.llrs.rounding import LEVEL, Rounding
+from rgsym.runtime.execution import Execution
+from rgsym.verify.decoders.llrs.rounding import EDGES_AT_ONCE, LEVEL, Rounding
 from rgsym.verify.decoders.model import (
     Exchange,
     Model,
@@ -25,6 +26,176 @@ from rgsym.verify.decoders.model import (
     letters_of,
     symbols_of,
 )
+
+DECIMALS = 4
+USUAL_RTOL = 1e-5
+"""Single precision is well within this, even after a hundred operations."""
+FINEST_RTOL = 1e-12
+COARSEST_RTOL = 0.1
+VERY_LARGE = 700.0
+"""This is the largest LLR that is sent. Its exponential is still finite in double precision."""
+NOISES_SAMPLED, BITS_SAMPLED = 240, 1_000
+"""A channel that does not know its Bhattacharyya parameter is sampled so often."""
+
+
+@dataclass(frozen=True)
+class SoftModel(Model):
+    fixed: FixedPoint | None
+    """The format in which words are written, which stays when another decoder is tried."""
+    stated_rtol: float = USUAL_RTOL
+
+    blank = " "
+
+    @classmethod
+    def of(
+        cls, code: Code, channel: Channel, decoder: Decoder, execution: Execution
+    ) -> "SoftModel":
+        return cls(code, channel, decoder, execution, _fixed_point(decoder))
+
+    @property
+    def rtol(self) -> float | None:
+        return None if _fixed_point(self.decoder) else self.stated_rtol
+
+    def with_rtol(self, rtol: float) -> "SoftModel":
+        if self.rtol is None:
+            super().with_rtol(rtol)
+        if not (isinstance(rtol, Real) and FINEST_RTOL <= rtol <= COARSEST_RTOL):
+            raise Error(f"rtol must be from {FINEST_RTOL:g} to {COARSEST_RTOL:g}, not {rtol!r}")
+        return replace(self, stated_rtol=float(rtol))
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        return Rounding(self.decoder, self.code, self.stated_rtol, self.execution)
+
+    @cached_property
+    def has_one_size(self) -> bool:
+        """Whether the channel gives all LLRs of a word one size, as the bit-flip channel does."""
+        sizes = abs(self._some_llrs(self.noise_at(0.5)))
+        return bool((sizes == sizes[0]).all())
+
+    def noise_at(self, bhattacharyya: float) -> float:
+        """Return the noise with about this Bhattacharyya parameter, to make a word so hard."""
+        if self.channel.offers("noise_at"):
+            return self.channel.noise_at(bhattacharyya)
+        return float(np.interp(bhattacharyya, *self._sampled_bhattacharyya))
+
+    @cached_property
+    def _sampled_bhattacharyya(self) -> tuple[Array, Array]:
+        """Return rising values of B, which is the mean of 1 / cosh(L / 2), and their noises."""
+        least, most = float(self.channel.axes[0].least), float(self.channel.axes[0].most)
+        noises = least + (most - least) * np.geomspace(1e-12, 1, NOISES_SAMPLED, endpoint=False)
+        found = np.array([np.mean(1 / np.cosh(self._some_llrs(noise) / 2)) for noise in noises])
+        rises = found > np.maximum.accumulate([-1, *found[:-1]])
+        return found[rises], noises[rises]
+
+    def _some_llrs(self, noise: float) -> Array:
+        bits = np.arange(BITS_SAMPLED, dtype=np.uint8) % 2
+        return self.sent_through(bits, noise, np.random.default_rng(0)).astype(float)
+
+    def sent_through(
+        self, word: Array, noise: float, rng: np.random.Generator, hidden: Sequence[int] = ()
+    ) -> Array:
+        """Return the channel's LLRs. Those of bits that are sure, as on a Z channel, are finite."""
+        llrs = self.channel.receive(word[None], noise, rng, "llrs", hidden)[0]
+        return np.asarray(llrs.clip(-VERY_LARGE, VERY_LARGE))
+
+    @property
+    def unit(self) -> float:
+        return 2.0**-self.fixed.fraction if self.fixed else 1.0
+
+    @property
+    def largest(self) -> float:
+        """The size at which a right decoder may saturate. Only very large words go past it."""
+        return self.fixed.largest_message if self.fixed else LEVEL
+
+    @property
+    def patterns(self) -> None:
+        return None
+
+    def read(self, words: Sequence[str]) -> Array:
+        numbers = np.array([word.split() for word in words], float)
+        return numbers.astype(np.int64) if self.fixed else numbers
+
+    def saturated(self, numbers: Array) -> Array:
+        return np.asarray(np.clip(numbers, -self.largest, self.largest))
+
+    def rounded(self, numbers: Array) -> Array:
+        """Return the numbers as they are sent: whole units, or a few decimals and no -0."""
+        if self.fixed:
+            return np.asarray(np.rint(numbers), np.int64)
+        return np.asarray(numbers.astype(float).round(DECIMALS) + 0.0)
+
+    def written(self, numbers: Array) -> list[str]:
+        return [" ".join(map(str, word)) for word in self.rounded(numbers).tolist()]
+
+    def llrs(self, words: Sequence[str]) -> Array:
+        return self.read(words) * self.unit
+
+    def answers(self, words: Sequence[str]) -> list[str]:
+        found, at_once = list[str](), EDGES_AT_ONCE // self.size + 1
+        for start in range(0, len(words), at_once):
+            if start:
+                self.execution.check("the decoding of the words")
+            llrs = self.llrs(words[start : start + at_once])
+            if self.decoder.message_passing:
+                found += letters_of(self.decoder.decode(self.code, llrs))
+            else:
+                found += letters_of(decode_each(self.decoder, self.code, llrs))
+        return found
+
+    def noiseless(self, codeword: str, received: str) -> str:
+        """With the word's median size at every sent bit."""
+        sent = list(self.code.sent)
+        sizes = np.sort(abs(self.read([received])[0, sent]))
+        word = np.zeros((1, self.code.n))
+        word[:, sent] = np.where(symbols_of([codeword])[:, sent], -1, 1) * (
+            sizes[len(sizes) // 2] or sizes[-1] or 1
+        )
+        return self.written(word)[0]
+
+    def allows(self, exchanges: Sequence[Exchange]) -> list[bool]:
+        if self.rtol is None:
+            return super().allows(exchanges)
+        llrs, answers = self._arrays(exchanges)
+        return list(~self.rounding.blames(llrs, answers) & (answers <= 1).all(axis=1))
+
+    def are_evidence(self, right: Sequence[Exchange]) -> list[bool]:
+        if self.rtol is None or not right:
+            return super().are_evidence(right)
+        return list(self.rounding.counts(*self._arrays(right)))
+
+    def settles(self, words: Sequence[str]) -> list[bool]:
+        if self.rtol is None or not words:
+            return super().settles(words)
+        return list(self.rounding.settles(self.llrs(words)))
+
+    def imbalance(self, exchanges: Sequence[Exchange]) -> str | None:
+        if self.rtol is None:
+            return None
+        codewords, received, expected, answered = zip(*exchanges, strict=True)
+        words = symbols_of(codewords), symbols_of(answered), symbols_of(expected)
+        return imbalance(self.llrs(received), *words, self.rounding.extreme_answers)
+
+    def _arrays(self, exchanges: Sequence[Exchange]) -> tuple[Array, Array]:
+        """Return the LLRs and their answers, each with a word a row."""
+        _, received, _, answered = zip(*exchanges, strict=True)
+        return self.llrs(received), symbols_of(answered)
+
+    def traced(self, vectors: Sequence[Vector]) -> list[TracedVector]:
+        if not (passing := self.decoder.message_passing):
+            return super().traced(vectors)
+        lines: list[list[str]] = [[] for _ in vectors]
+        written = str if self.fixed else "{:.9g}".format
+        llrs = self.llrs([one.received for one in vectors])
+        for running, totals in passing.iterate(self.code, llrs.T):
+            for word in running:
+                lines[word].append(" ".join(map(written, totals[:, word].tolist())))
+        return [TracedVector(*one, tuple(own[1:])) for one, own in zip(vectors, lines, strict=True)]
+
+
+def _fixed_point(decoder: Decoder) -> FixedPoint | None:
+    return decoder.message_passing.numbers.fixed if decoder.message_passing else None
+
 
 # --------------------------------------------------------------------------------------------------
 # Their answers beside ours on the same noise, where no single word shows a fault.
@@ -106,139 +277,3 @@ def _is_mostly_above(first: Array, second: Array) -> bool:
 def _apart(words: Array, others: Array) -> Array:
     distances: Array = (words != others).sum(axis=1)
     return distances
-
-
-# --------------------------------------------------------------------------------------------------
-# The golden model of a soft decoder. A word is n numbers, which in fixed point are units.
-
-
-DECIMALS = 4
-USUAL_RTOL = 1e-5
-"""Single precision is well within this, even after a hundred operations."""
-FINEST_RTOL = 1e-12
-COARSEST_RTOL = 0.1
-
-
-@dataclass(frozen=True)
-class SoftModel(Model):
-    fixed: FixedPoint | None
-    """The format in which words are written, which stays when another decoder is tried."""
-    stated_rtol: float = USUAL_RTOL
-
-    blank = " "
-
-    @classmethod
-    def of(cls, code: Code, channel: Channel, decoder: Decoder) -> "SoftModel":
-        return cls(code, channel, decoder, _fixed_point(decoder))
-
-    @property
-    def rtol(self) -> float | None:
-        return None if _fixed_point(self.decoder) else self.stated_rtol
-
-    def with_rtol(self, rtol: float) -> "SoftModel":
-        if self.rtol is None:
-            super().with_rtol(rtol)
-        if not (isinstance(rtol, Real) and FINEST_RTOL <= rtol <= COARSEST_RTOL):
-            raise Error(f"rtol must be from {FINEST_RTOL:g} to {COARSEST_RTOL:g}, not {rtol!r}")
-        return replace(self, stated_rtol=float(rtol))
-
-    @cached_property
-    def rounding(self) -> Rounding:
-        return Rounding(self.decoder, self.code, self.stated_rtol)
-
-    @cached_property
-    def has_one_size(self) -> bool:
-        """Whether the channel gives all LLRs of a word one size, as the bit-flip channel does."""
-        noise, rng = self.channel.noise_at(0.5), np.random.default_rng(0)
-        sizes = abs(self.channel.receive(np.zeros(100, np.uint8), noise, rng, "llrs"))
-        return bool((sizes == sizes[0]).all())
-
-    @property
-    def unit(self) -> float:
-        return 2.0**-self.fixed.fraction if self.fixed else 1.0
-
-    @property
-    def largest(self) -> float:
-        """The size at which a right decoder may saturate. Only very large words go past it."""
-        return self.fixed.largest_message if self.fixed else LEVEL
-
-    @property
-    def patterns(self) -> None:
-        return None
-
-    def read(self, words: Sequence[str]) -> Array:
-        numbers = np.array([word.split() for word in words], float)
-        return numbers.astype(np.int64) if self.fixed else numbers
-
-    def saturated(self, numbers: Array) -> Array:
-        return np.asarray(np.clip(numbers, -self.largest, self.largest))
-
-    def rounded(self, numbers: Array) -> Array:
-        """Return the numbers as they are sent: whole units, or a few decimals and no -0."""
-        if self.fixed:
-            return np.asarray(np.rint(numbers), np.int64)
-        return np.asarray(numbers.astype(float).round(DECIMALS) + 0.0)
-
-    def written(self, numbers: Array) -> list[str]:
-        return [" ".join(map(str, word)) for word in self.rounded(numbers).tolist()]
-
-    def llrs(self, words: Sequence[str]) -> Array:
-        return self.read(words) * self.unit
-
-    def answers(self, words: Sequence[str]) -> list[str]:
-        if self.decoder.message_passing:
-            return letters_of(self.decoder.decode(self.code, self.llrs(words)))
-        return letters_of(decode_each(self.decoder, self.code, self.llrs(words)))
-
-    def noiseless(self, codeword: str, received: str) -> str:
-        """With the word's median size at every sent bit."""
-        sent = list(self.code.sent)
-        sizes = np.sort(abs(self.read([received])[0, sent]))
-        word = np.zeros((1, self.code.n))
-        word[:, sent] = np.where(symbols_of([codeword])[:, sent], -1, 1) * (
-            sizes[len(sizes) // 2] or sizes[-1] or 1
-        )
-        return self.written(word)[0]
-
-    def allows(self, exchanges: Sequence[Exchange]) -> list[bool]:
-        if self.rtol is None:
-            return super().allows(exchanges)
-        llrs, answers = self._arrays(exchanges)
-        return list(~self.rounding.blames(llrs, answers) & (answers <= 1).all(axis=1))
-
-    def are_evidence(self, right: Sequence[Exchange]) -> list[bool]:
-        if self.rtol is None or not right:
-            return super().are_evidence(right)
-        return list(self.rounding.counts(*self._arrays(right)))
-
-    def settles(self, words: Sequence[str]) -> list[bool]:
-        if self.rtol is None or not words:
-            return super().settles(words)
-        return list(self.rounding.settles(self.llrs(words)))
-
-    def imbalance(self, exchanges: Sequence[Exchange]) -> str | None:
-        if self.rtol is None:
-            return None
-        codewords, received, expected, answered = zip(*exchanges, strict=True)
-        words = symbols_of(codewords), symbols_of(answered), symbols_of(expected)
-        return imbalance(self.llrs(received), *words, self.rounding.extreme_answers)
-
-    def _arrays(self, exchanges: Sequence[Exchange]) -> tuple[Array, Array]:
-        """Return the LLRs and their answers, each with a word a row."""
-        _, received, _, answered = zip(*exchanges, strict=True)
-        return self.llrs(received), symbols_of(answered)
-
-    def traced(self, vectors: Sequence[Vector]) -> list[TracedVector]:
-        if not (passing := self.decoder.message_passing):
-            return super().traced(vectors)
-        lines: list[list[str]] = [[] for _ in vectors]
-        written = str if self.fixed else "{:.9g}".format
-        llrs = self.llrs([one.received for one in vectors])
-        for running, totals in passing.iterate(self.code, llrs.T):
-            for word in running:
-                lines[word].append(" ".join(map(written, totals[:, word].tolist())))
-        return [TracedVector(*one, tuple(own[1:])) for one, own in zip(vectors, lines, strict=True)]
-
-
-def _fixed_point(decoder: Decoder) -> FixedPoint | None:
-    return decoder.message_passing.numbers.fixed if decoder.message_passing else None

@@ -1,11 +1,8 @@
-"""The words on which rounding cannot change what a floating-point decoder answers.
+"""What rounding can change in the answers of a floating-point decoder.
 
-Rounding changes an answer at a tie, and on a word that does not settle, where each iteration
-magnifies small errors. Both show when our decoder is run again in other arithmetics. A word is
-*firm* if every run ends on the same answer, however large the totals grew on the way.
-
-Two kinds of bit are free, and are left out of that comparison: one whose total ends at 0, and one
-whose LLR is so large that a decoder which levels off could not turn it.
+A right decoder rounds, it breaks ties as it likes, and its LLRs and messages may level off at any
+size from about 14 up. An `Arithmetic` is one such way to compute, and our decoder can be run in it.
+`Rounding` makes such runs to tell a fault from rounding.
 """
 
 import itertools
@@ -22,14 +19,8 @@ from rgsym.decoders.abilities import Array, PassesMessages
 from rgsym.decoders.decoder import decode_each
 from rgsym.decoders.message_passing import of_others
 from rgsym.decoders.number_formats import FloatingPoint
+from rgsym.runtime.execution import Execution
 from rgsym.verify.decoders.fitting import overriding
-
-# --------------------------------------------------------------------------------------------------
-# The ways in which a right floating-point decoder may differ from ours.
-#
-# It rounds, it breaks ties as it likes, and its LLRs and messages may level off at any size from
-# about 14 up. An `Arithmetic` is one such way, and our decoder can be run in it.
-
 
 LEVEL = 14.0
 """A right decoder may level off from this size on, where tanh(L / 2) is within 2e-6 of 1."""
@@ -46,6 +37,8 @@ NUDGE = 1e-300
 """This gives a total a sign, and changes no sum."""
 EDGES_AT_ONCE = 1_000_000
 """Words are decoded side by side until they have so many edges in all."""
+RUNS = "the decoding of the words in other arithmetics"
+"""This is what a refusal calls the work."""
 
 TIE_RULES: list[Callable[[Array], Array | int]] = [
     lambda llrs: 1,
@@ -83,18 +76,19 @@ class Arithmetic:
     tie_rule: Callable[[Array], Array | int] | None = None
     seed: int = 0
 
-    def run(self, decoder: Decoder, code: Code, llrs: Array) -> Outcome:
+    def run(self, decoder: Decoder, code: Code, llrs: Array, execution: Execution) -> Outcome:
         """Decode each row of `llrs` in this arithmetic."""
         rng = np.random.default_rng(self.seed)
         llrs = self._received(llrs, rng)
         if not (passing := decoder.message_passing):
+            execution.check(RUNS)
             bits = decode_each(decoder, code, llrs) == 1
             return Outcome(1.0 - 2 * bits, bits, np.zeros(len(llrs), int), np.zeros_like(bits))
         if self.error or self.level < math.inf:
             passing = self._with_errors(passing, rng)
         at_once = EDGES_AT_ONCE // (code.n + sum(code.check_degrees)) + 1
-        starts = range(0, len(llrs), at_once)
-        parts = [self._outcome(passing, code, llrs[start : start + at_once].T) for start in starts]
+        blocks = (llrs[start : start + at_once].T for start in range(0, len(llrs), at_once))
+        parts = [self._outcome(passing, code, block, execution) for block in blocks]
         return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _received(self, llrs: Array, rng: np.random.Generator) -> Array:
@@ -120,11 +114,14 @@ class Arithmetic:
 
         return overriding(passing, check_rule=staticmethod(check_rule))
 
-    def _outcome(self, passing: PassesMessages, code: Code, llrs: Array) -> Outcome:
+    def _outcome(
+        self, passing: PassesMessages, code: Code, llrs: Array, execution: Execution
+    ) -> Outcome:
         bits, last_change = llrs < 0, np.zeros(llrs.shape[1], int)
         unreached = np.zeros_like(bits)
         unreached[list(code.hidden)] = True
         for done, (_, totals) in enumerate(passing.iterate(code, llrs)):
+            execution.check(RUNS)
             if code.hidden:
                 unreached &= totals == 0
             if self.tie_rule:
@@ -184,7 +181,14 @@ def rougher(rtol: float) -> Iterator[Arithmetic]:
 
 
 # --------------------------------------------------------------------------------------------------
-# The words on which rounding cannot change what a floating-point decoder answers.
+# Firm words.
+#
+# Rounding changes an answer at a tie, and on a word that does not settle, where each iteration
+# magnifies small errors. Both show when our decoder is run again in other arithmetics. A word is
+# *firm* if every run ends on the same answer, however large the totals grew on the way.
+#
+# Two kinds of bit are free, and are left out of that comparison: one whose total ends at 0, and one
+# whose LLR is so large that a decoder which levels off could not turn it.
 
 
 RUNS_TO_COUNT = 2
@@ -221,6 +225,7 @@ class Rounding:
     decoder: Decoder
     code: Code
     rtol: float
+    execution: Execution
 
     def counts(self, llrs: Array, answers: Array) -> Array:
         """Return whether each word is firm and was answered rightly."""
@@ -236,7 +241,7 @@ class Rounding:
         ours = self._ours(llrs)
         unreached = ours.outcome.unreached
         if unreached.any():
-            unreached &= Arithmetic(error=self.rtol).run(self.decoder, self.code, llrs).unreached
+            unreached &= self._run(Arithmetic(error=self.rtol), llrs).unreached
         has_no_free_bit = np.asarray((~ours.free | unreached).all(axis=1))
         runs, copies = self._runs(RUNS_TO_SETTLE), self._copies(EDGES_TO_SETTLE)
         return self._stay_firm(has_no_free_bit, ours, runs, copies)
@@ -261,7 +266,10 @@ class Rounding:
     def extreme_answers(self, llrs: Array) -> Iterator[Array]:
         """Yield the answers in each arithmetic that is at an end of what is right."""
         for arithmetic in extremes(self.rtol):
-            yield arithmetic.run(self.decoder, self.code, llrs).bits
+            yield self._run(arithmetic, llrs).bits
+
+    def _run(self, arithmetic: Arithmetic, llrs: Array) -> Outcome:
+        return arithmetic.run(self.decoder, self.code, llrs, self.execution)
 
     def _runs(self, count: int) -> Iterator[Arithmetic]:
         usual = extremes(self.rtol)
@@ -273,7 +281,7 @@ class Rounding:
         return min(edges // (1 + sum(self.code.check_degrees)) + 1, MOST_COPIES)
 
     def _ours(self, llrs: Array) -> _Ours:
-        outcome = Arithmetic().run(self.decoder, self.code, llrs)
+        outcome = self._run(Arithmetic(), llrs)
         ties = abs(outcome.totals) <= self.rtol
         turned_though_large = (abs(llrs) > LEVEL) & (outcome.bits != (llrs < 0))
         return _Ours(llrs, outcome, free=ties | turned_though_large)
@@ -287,7 +295,7 @@ class Rounding:
             if not firm.any():
                 break
             words = np.flatnonzero(firm).repeat(copies)
-            run = arithmetic.run(self.decoder, self.code, ours.llrs[words])
+            run = self._run(arithmetic, ours.llrs[words])
             apart = abs(run.last_change - ours.outcome.last_change[words])
             firm[words[~ours.matches(run.bits, words) | (apart > ITERATIONS_APART)]] = False
         return firm

@@ -1,4 +1,4 @@
-"""Which words a soft decoder is sent.
+"""The words that a soft decoder is sent.
 
 Noise alone seldom saturates a total or ties two messages. So most words are what the channel gives
 times a gain, which makes them saturate or only a few units. In floating point two more sorts hold
@@ -19,16 +19,16 @@ from rgsym.codes.code import Code
 from rgsym.codes.codewords import Codewords
 from rgsym.decoders.abilities import Array, PassesMessages
 from rgsym.results.verdict import Cause
-from rgsym.runtime.clock import now
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.seeds import stream
 from rgsym.verify.decoders.llrs.causes import Flaw, near_mistakes
-from rgsym.verify.decoders.llrs.model import SoftModel
+from rgsym.verify.decoders.llrs.model import VERY_LARGE, SoftModel
 from rgsym.verify.decoders.model import (
+    SHARE_TO_PREPARE,
     Aimed,
     Vector,
     batches,
     letters_of,
-    ready_by,
     symbols_of,
     trapping_sets,
 )
@@ -36,8 +36,7 @@ from rgsym.verify.decoders.model import (
 QUIETEST, NOISIEST = 0.001, 0.99
 """As Bhattacharyya parameters."""
 EDGES_AT_FIRST = 200_000
-VERY_LARGE = 700.0
-"""This is the largest LLR that is sent. Its exponential is still finite in double precision."""
+
 WEAK = 0.5, 8.0
 """The weak bits of a very large word have sizes in this range."""
 
@@ -55,9 +54,9 @@ class Recipe(NamedTuple):
     zeros: Sequence[int] = ()
 
 
-def soft_vectors(model: SoftModel, count: int, seed: int, deadline: float) -> Iterator[Vector]:
+def soft_vectors(model: SoftModel, count: int, seed: int, deadline: Deadline) -> Iterator[Vector]:
     rng, chance, size = stream(seed), random.Random(seed), min(count, model.block)
-    traps = trapping_sets(model.code, chance, ready_by(deadline))
+    traps = trapping_sets(model.code, chance, deadline.part(SHARE_TO_PREPARE))
     codewords = Codewords(model.code, rng)
     drawn = itertools.chain.from_iterable(codewords.draw(size, rng) for _ in itertools.count())
     planned = zip(_recipes(model, traps, chance), drawn, strict=True)
@@ -65,44 +64,6 @@ def soft_vectors(model: SoftModel, count: int, seed: int, deadline: float) -> It
         words = model.written(np.array([_word(model, *each, rng) for each in block]))
         sorts, sent = [recipe.sort for recipe, _ in block], np.array([word for _, word in block])
         yield from map(Vector, sorts, words, model.answers(words), letters_of(sent))
-
-
-def first_generation(model: SoftModel, codewords: Array, rng: np.random.Generator) -> Array:
-    """Words to breed from: three in four have false starts, and the others are small."""
-    words, largest, edge = [], model.largest, _edge(model.code)
-    for index, codeword in enumerate(codewords):
-        if index % 4:
-            recipe = Recipe("", edge * rng.uniform(0.3, 1.3), largest * between(1, 8, rng.random()))
-            words.append(
-                _with_false_starts(model, _word(model, recipe, codeword, rng), codeword, rng)
-            )
-        else:
-            recipe = Recipe("", edge * rng.uniform(0.4, 1), between(1, largest, rng.random()))
-            words.append(_word(model, recipe, codeword, rng))
-    return np.array(words)
-
-
-def _with_false_starts(
-    model: SoftModel, word: Array, codeword: Array, rng: np.random.Generator
-) -> Array:
-    """Flip a few bits of the highest degree, and in each of their checks one more, at full size.
-
-    Every check then drives such a bit's total into saturation, on the wrong side. Once the other
-    flips are mended the total swings back through 0, where what was lost in saturating shows.
-    """
-    code, clean = model.code, np.where(codeword, -model.largest, model.largest)
-    degrees = np.array(code.bit_degrees)
-    for bit in rng.choice(np.flatnonzero(degrees == degrees.max()), rng.integers(1, 4)):
-        for check in code.checks_of[bit]:
-            others = [other for other in code.checks[check] if other != bit]
-            word[others] = clean[others]
-            # In the layered schedule, an earlier check would mend it too soon.
-            earlier = [code.checks_of[other].index(check) + rng.random() for other in others]
-            if others:
-                word[others[np.argmin(earlier)]] *= -1
-        word[bit] = -clean[bit]
-    word[list(code.hidden)] = 0
-    return word
 
 
 def between(least: float, most: float, share: float) -> float:
@@ -151,9 +112,9 @@ def _recipes(
 
 
 def _word(model: SoftModel, recipe: Recipe, codeword: Array, rng: np.random.Generator) -> Array:
-    code, channel = model.code, model.channel
-    noise = channel.noise_at(min(max(recipe.bhattacharyya, QUIETEST), NOISIEST))
-    numbers: Array = channel.receive(codeword, noise, rng, "llrs", code.hidden) / model.unit
+    code = model.code
+    noise = model.noise_at(min(max(recipe.bhattacharyya, QUIETEST), NOISIEST))
+    numbers: Array = model.sent_through(codeword, noise, rng, code.hidden) / model.unit
     if recipe.weak:  # The other bits are sure, so the word's only noise is on these.
         numbers = np.where(numbers == 0, 0, np.where(codeword, -1.0, 1.0))
     numbers[list(recipe.flipped)] *= -1
@@ -180,7 +141,8 @@ def few_enough_to_recover(code: Code, chance: random.Random) -> list[int]:
 # Words aimed at the mistakes that other words seldom show.
 #
 # Each known mistake has a model, so words can be bred until its answer differs from the right one.
-# Their totals part long before their answers do, and the nearer to 0 they part, the fitter the word.
+# Their totals part long before their answers do, and the nearer to 0 they part, the fitter
+# the word.
 
 
 SORT = "aimed at a mistake"
@@ -199,7 +161,7 @@ EDGES_DRAWN = 200_000
 
 @dataclass(frozen=True)
 class _Words:
-    """All are [word, bit]."""
+    """Some words, as arrays that each hold a word a row."""
 
     numbers: Array
     codewords: Array
@@ -218,13 +180,13 @@ class _Words:
 
 
 def aimed_vectors(
-    model: SoftModel, sent: Sequence[Vector], most: int, seed: int, deadline: float
+    model: SoftModel, sent: Sequence[Vector], most: int, seed: int, deadline: Deadline
 ) -> Aimed:
     """Up to `most` words that show the mistakes which those `sent` do not."""
     if not (right := model.decoder.message_passing):
         return Aimed([], ())
     mistakes = list(near_mistakes(model))
-    if now() > deadline:
+    if deadline.passed:
         return Aimed([], tuple(cause for cause, _ in mistakes))
     search = _Search(model, right, sent, most, stream(seed, 1), deadline)
     could_hide = search.unshown(mistakes)
@@ -232,6 +194,8 @@ def aimed_vectors(
 
 
 class _Search:
+    """It breeds words for each mistake, and keeps in `found` those that show one."""
+
     def __init__(
         self,
         model: SoftModel,
@@ -239,7 +203,7 @@ class _Search:
         sent: Sequence[Vector],
         most: int,
         rng: np.random.Generator,
-        deadline: float,
+        deadline: Deadline,
     ) -> None:
         self.model, self.right, self.most = model, right, most
         self.rng, self.deadline = rng, deadline
@@ -260,7 +224,8 @@ class _Search:
         shown = set[int]()
         waiting = deque(enumerate(self._hunt(wrong) for _, wrong in mistakes))
         turns = len(waiting) + self.generations
-        while waiting and turns and now() < self.deadline:
+        while waiting and turns and not self.deadline.passed:
+            self.model.execution.check("the search for words that show each mistake")
             index, hunt = waiting.popleft()
             if is_shown := next(hunt, None):
                 shown.add(index)
@@ -370,3 +335,41 @@ class _Search:
 
     def _settled(self, words: _Words) -> _Words:
         return words[np.array(self.model.settles(self.model.written(words.numbers)), bool)]
+
+
+def first_generation(model: SoftModel, codewords: Array, rng: np.random.Generator) -> Array:
+    """Words to breed from: three in four have false starts, and the others are small."""
+    words, largest, edge = [], model.largest, _edge(model.code)
+    for index, codeword in enumerate(codewords):
+        if index % 4:
+            recipe = Recipe("", edge * rng.uniform(0.3, 1.3), largest * between(1, 8, rng.random()))
+            words.append(
+                _with_false_starts(model, _word(model, recipe, codeword, rng), codeword, rng)
+            )
+        else:
+            recipe = Recipe("", edge * rng.uniform(0.4, 1), between(1, largest, rng.random()))
+            words.append(_word(model, recipe, codeword, rng))
+    return np.array(words)
+
+
+def _with_false_starts(
+    model: SoftModel, word: Array, codeword: Array, rng: np.random.Generator
+) -> Array:
+    """Flip a few bits of the highest degree, and in each of their checks one more, at full size.
+
+    Every check then drives such a bit's total into saturation, on the wrong side. Once the other
+    flips are mended the total swings back through 0, where what was lost in saturating shows.
+    """
+    code, clean = model.code, np.where(codeword, -model.largest, model.largest)
+    degrees = np.array(code.bit_degrees)
+    for bit in rng.choice(np.flatnonzero(degrees == degrees.max()), rng.integers(1, 4)):
+        for check in code.checks_of[bit]:
+            others = [other for other in code.checks[check] if other != bit]
+            word[others] = clean[others]
+            # In the layered schedule, an earlier check would mend it too soon.
+            earlier = [code.checks_of[other].index(check) + rng.random() for other in others]
+            if others:
+                word[others[np.argmin(earlier)]] *= -1
+        word[bit] = -clean[bit]
+    word[list(code.hidden)] = 0
+    return word

@@ -1,11 +1,18 @@
-"""What another engine says of a code: its numbers, and how it came by them."""
+"""What another engine says of a code: its numbers, and how it came by them.
 
-from collections.abc import Callable, Mapping
+A file holds one `Run` or several. A run holds a `Measurement` for each rate at each channel value,
+and a `Caveat` for each thing that could rightly make those differ from ours.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from rgsym.results.targets import Target
 from rgsym.results.verdict import Check
+
+if TYPE_CHECKING:
+    from rgsym.channels import Channel
 
 
 class Printed(NamedTuple):
@@ -32,8 +39,11 @@ class Interval(NamedTuple):
 
 
 class Caveat(NamedTuple):
-    """Something in a file that rgsym did not understand, or cannot model, and that could make a
-    right engine's rates differ from ours. No difference that it could explain is blamed."""
+    """A caveat is something in a run that rgsym did not understand, or cannot model.
+
+    It could make a right engine's rates differ from ours, so no difference that it could explain
+    is blamed.
+    """
 
     text: str
     """A sentence that quotes it."""
@@ -49,6 +59,11 @@ class Caveat(NamedTuple):
     """Whether a difference is met with this text as a question, in place of a verdict."""
     could_hide_a_fault: bool = False
     """Whether it also stops an agreement, since the test may be far looser than it should be."""
+    alternatives: Sequence[Mapping[str, Any]] = ()
+    """Each changes some fields of verify's `Setup`. With none, their rates may lie anywhere."""
+    fit: Literal["between", "exactly", "agrees"] = "between"
+    """What excuses them: lying between the alternatives and ours, or fitting one as a whole run.
+    With "agrees", a run that fits an alternative is taken to be that one, and passes."""
 
 
 class OtherAxis(NamedTuple):
@@ -61,7 +76,7 @@ class OtherAxis(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Claim:
+class Measurement:
     """One result at one channel value: a rate, or errors in so many frames, or both."""
 
     at: float
@@ -77,13 +92,16 @@ class Claim:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Claims:
+class Run:
     """One run of another engine. A setting is None where its source does not give it."""
 
-    points: tuple[Claim, ...] = field(repr=False)
+    points: tuple[Measurement, ...] = field(repr=False)
     axis: str
     """The name of the channel value, such as "x" or "ebn0"."""
-    channel: str | None = None
+    channel: "Channel"
+    """The `Channel` that the user or the file names, or else the usual one of the axis."""
+    names_channel: bool = False
+    """Whether the channel was named, and not only implied by a column."""
     source: str = "a table"
     title: str = ""
     """What tells this run from others in its file."""
