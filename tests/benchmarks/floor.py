@@ -54,7 +54,7 @@ def forecasts():
     for name, channel, decoder, order in (
         ("tanner:155", BEC(), Peeling(), 19),
         ("regular:200,3,6", BEC(), Peeling(), 14),
-        ("bch:127,99", BEC(), MaximumLikelihood(), 10),
+        ("bch:127,106", BEC(), MaximumLikelihood(), 10),
         ("tanner:155", BSC(), GallagerA(), 5),
     ):
         code = rgsym.Code(name)
