@@ -7,8 +7,7 @@ low orders, which cost little, are searched first, and each tells what the highe
 import bisect
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from importlib import import_module
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from rgsym.codes import graph, symmetry
 from rgsym.codes.code import Code
@@ -142,21 +141,3 @@ def symmetries(
             colours = [bit in watched for bit in range(code.n)]
             return symmetry.automorphisms(code, colours, repeats=repeats)
     return symmetry.Group(code.n, [], 1)
-
-
-class Deepening:
-    """The former interface, until its users have moved."""
-
-    def __init__(self, enumeration: Any, execution: Execution) -> None:
-        module = import_module("rgsym.methods.floor.stopping_sets")
-        self.search, self.execution = module.SetSearch(enumeration, execution), execution
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.search, name)
-
-    def up_to(self, order: int | None, seconds: float) -> Any:
-        self.search.execution = self.execution.without_deadline().within(seconds)
-        return self.search.up_to(order)
-
-    def within(self, seconds: float) -> Any:
-        return self.up_to(None, seconds)

@@ -19,7 +19,7 @@ from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.decoders.decoder import wrong_bits
 from rgsym.methods.base import Problem
-from rgsym.methods.floor.deepening import Deepening, Search, symmetries
+from rgsym.methods.floor.deepening import Search, symmetries
 from rgsym.runtime.costs_floor import (
     PATTERNS_SECONDS_A_FLIP,
     PATTERNS_SECONDS_A_PLAIN_STEP,
@@ -264,10 +264,3 @@ class PatternDecoder:
         flips = np.zeros((count, code.n), np.uint8)
         np.put_along_axis(flips, patterns, 1, axis=1)
         return wrong_bits(self.plain, code, flips)
-
-
-class LightPatterns(Deepening):
-    """The former interface, until its users have moved."""
-
-    def __init__(self, problem: Problem, execution: Execution, keep: int = 0) -> None:
-        self.search, self.execution = PatternSearch(problem, execution, keep), execution
