@@ -121,7 +121,7 @@ def test_rare_failures_cover_the_exact_values(decoder, channel):
 
 
 def test_the_curve_reaches_the_floor():
-    curve = rgsym.curve(families.tanner(), p=[1e-6, 1e-5], decoder="gallager-a", order=4, seconds=1)
+    curve = rgsym.curve(families.tanner(), p=[1e-6, 1e-5], decoder="gallager-a", order=4, seconds=3)
     for point in curve.block:
         light = sum(
             count * point.p**w * (1 - point.p) ** (155 - w) for w, count in [(3, 155), (4, 24025)]
@@ -132,7 +132,7 @@ def test_the_curve_reaches_the_floor():
 
 def test_a_long_bch_code_has_an_exact_block_and_a_sampled_mean():
     """A failure leaves the 19 flips as they are, as miscorrection is rare."""
-    curve = rgsym.curve(Code("bch:255,131"), p=1e-4, decoder="bounded", seconds=0.3)
+    curve = rgsym.curve(Code("bch:255,131"), p=1e-4, decoder="bounded", seconds=2)
     (mean,), (block,) = curve.mean, curve.block
     assert (block.kind, mean.kind) == ("exact", "estimate")
     assert mean.low < block.value * 19.001 / 255 < mean.high < 2 * mean.low

@@ -17,6 +17,7 @@ from rgsym.decoders.abilities import STOPPING_SETS, FailingSets
 from rgsym.methods.floor.branching import (
     BITS,
     DEPTH,
+    LARGEST_SET,
     OVERFLOW,
     STEPS,
     TICKET,
@@ -26,7 +27,6 @@ from rgsym.methods.floor.branching import (
     new_graph,
     new_search,
 )
-from rgsym.methods.floor.branching import LARGEST_SET as LARGEST_SET
 from rgsym.methods.floor.deepening import Search, Unfinished, symmetries
 from rgsym.runtime.budget import Deadline, OverBudget
 from rgsym.runtime.costs_floor import STOPPING_SETS_SECONDS_A_STEP, STOPPING_SETS_USUAL_NEIGHBOURS
