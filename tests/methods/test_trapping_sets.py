@@ -132,7 +132,7 @@ def test_the_curve_reaches_the_floor():
 
 def test_a_long_bch_code_has_an_exact_block_and_a_sampled_mean():
     """A failure leaves the 19 flips as they are, as miscorrection is rare."""
-    curve = rgsym.curve(Code("bch:255,131"), p=1e-4, decoder="bounded", seconds=2)
+    curve = rgsym.curve(Code("bch:255,131"), p=1e-4, decoder="bounded:t=18", seconds=0.5)
     (mean,), (block,) = curve.mean, curve.block
     assert (block.kind, mean.kind) == ("exact", "estimate")
     assert mean.low < block.value * 19.001 / 255 < mean.high < 2 * mean.low
