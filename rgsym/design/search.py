@@ -229,6 +229,8 @@ class Designer:
                 walk = self._walk(best, goal, spread)
                 if wanted.keeps_code:
                     self._keep(walk.best)
+                if not (stage or self.pace.steps) and self.pace.out_of_time:
+                    remark("setting up left no time to search: raise `seconds`")
                 self.pace.run(walk, until, self._keep, show)
                 best = walk.best
         if self.pace.taken < (self.pace.steps or 0):
@@ -251,11 +253,9 @@ class Designer:
         self._keep_first(best.code)
         objective = self._objective(best, self._goal(best))
         deadline = Deadline() if self.pace.steps else self.pace.deadline.part(SHARE_TO_CONSTRUCT)
-        for draft in map(Draft.of, codes):
-            if objective.prefers(draft, best):
+        while not deadline.passed and (code := next(codes, None)):
+            if objective.prefers(draft := Draft.of(code), best):
                 best = draft
-            if deadline.passed:
-                break
         return best.code
 
     def _goal(self, draft: Draft) -> Goal:

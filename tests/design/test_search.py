@@ -236,5 +236,7 @@ def test_seconds_cover_the_search_and_the_measuring(channel):
 
 def test_seconds_end_a_search():
     assert design(10, 5, x=0.2, seconds=0.5).steps > 0
+    with pytest.warns(rgsym.Remark, match="no time to search"):
+        assert design(10, 5, x=0.2, seconds=0.01).steps > 0
     with pytest.warns(rgsym.Remark, match="time ran out"):
         assert design(10, 5, x=0.2, seconds=0.01, steps=10**12).steps < 10**12
