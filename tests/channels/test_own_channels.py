@@ -1,0 +1,244 @@
+"""Channels that are written outside the package, against closed forms and plain enumeration."""
+
+import itertools
+import json
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import rgsym
+from rgsym import plot
+from rgsym.channels import AWGN, BEC, BSC, EBN0, ERASED, SIGMA, Axis, Channel, P
+
+REPETITION, EBN0S = "110,011", [0.0, 4.0]
+Q = Axis(name="q", meaning="loss of a one", least="0", most="1")
+
+
+class Rayleigh(Channel):
+    axes, outputs, symmetric = (SIGMA, EBN0), ("llrs", "bits"), True
+
+    def send(self, words, noise, rng):
+        gain = rng.rayleigh(math.sqrt(0.5), words.shape)
+        heard = gain * (1 - 2 * words) + rng.normal(0, noise, words.shape)
+        return 2 * gain * heard / noise**2
+
+
+class Z(Channel):
+    axes, outputs = (P,), ("bits",)
+
+    def send(self, words, noise, rng):
+        words[rng.random(words.shape) < noise] = 0
+        return words
+
+
+@dataclass(frozen=True)
+class Leaky(Channel):
+    """A one is lost with probability q, and a zero with a share of that."""
+
+    share: float
+    axes, outputs = (Q,), ("bits",)
+
+    def send(self, words, noise, rng):
+        return words ^ (rng.random(words.shape) < np.where(words, noise, self.share * noise))
+
+
+class OnesFlipped(BSC):
+    send = Z.send
+
+
+class OnesErased(BEC):
+    def send(self, words, noise, rng):
+        return np.where((words == 1) & (rng.random(words.shape) < noise), ERASED, words)
+
+
+class Faded(AWGN):
+    send = Rayleigh.send
+
+
+def simulated(channel, code=REPETITION, **options):
+    return rgsym.curve(code, channel=channel, of="block", trials=4000, **options)
+
+
+def assert_near(curve, expected):
+    for point, value in zip(curve, expected, strict=True):
+        assert point.kind == "estimate"
+        assert abs(float(point) - value) < 4 * math.sqrt(value * (1 - value) / point.trials)
+
+
+def combined(ebn0, branches):
+    """The error rate of BPSK with maximal-ratio combining of independent Rayleigh branches."""
+    snr = 10 ** (ebn0 / 10) / branches
+    wrong = (1 - math.sqrt(snr / (1 + snr))) / 2
+    terms = (math.comb(branches - 1 + k, k) * (1 - wrong) ** k for k in range(branches))
+    return wrong**branches * sum(terms)
+
+
+@pytest.fixture(scope="module")
+def fading():
+    return simulated(Rayleigh(), ebn0=EBN0S)
+
+
+@pytest.fixture(scope="module")
+def gaussian():
+    return simulated(None, ebn0=EBN0S)
+
+
+def test_rayleigh_fading_is_simulated_beside_awgn(fading, gaussian):
+    assert_near(fading, [combined(ebn0, 3) for ebn0 in EBN0S])
+    assert_near(gaussian, [math.erfc(10 ** (ebn0 / 20)) / 2 for ebn0 in EBN0S])
+    assert (fading.channel_model, gaussian.channel_model) == (Rayleigh(), AWGN())
+    assert fading.ebn0 == tuple(EBN0S) and fading.sigma == gaussian.sigma
+    assert not hasattr(fading, "x")
+
+
+def test_hard_decisions_on_it_are_not_those_of_awgn():
+    flip = combined(4 - 10 * math.log10(3), 1)
+    assert_near(simulated(Rayleigh(), ebn0=4, decoder="ml"), [3 * flip**2 - 2 * flip**3])
+
+
+def test_two_channels_on_one_axis_are_told_apart(fading, gaussian, tmp_path):
+    both = rgsym.table({"R3": [gaussian, fading]})
+    rgsym.save(both, tmp_path / "both.json")
+    loaded = rgsym.load(tmp_path / "both.json")
+    assert list(loaded.values()) == [gaussian, fading] and repr(loaded) == repr(both)
+    assert "on the Gaussian channel and the Rayleigh channel" in loaded.to_latex()
+    assert loaded.to_pandas()["channel"].tolist() == ["awgn"] * 2 + ["rayleigh"] * 2
+    legend = plot.curves(loaded).get_legend_handles_labels()[1]
+    assert [label.partition(",")[0] for label in legend[:2]] == ["AWGN", "Rayleigh"]
+
+
+def test_a_saved_channel_never_passes_for_one_of_ours(fading, gaussian, tmp_path):
+    saved = json.loads(fading.to_json(tmp_path / "fading.json"))
+    assert (saved["version"], saved["channel"]) == (2, "rayleigh")
+    assert json.loads(gaussian.to_json())["version"] == 1
+    loaded = rgsym.load(tmp_path / "fading.json")
+    assert loaded.channel_model != AWGN() and plot.curves(loaded).get_title() == "Rayleigh channel"
+    with pytest.raises(rgsym.Error, match="only the name"):
+        simulated(loaded.channel_model, ebn0=1)
+    with pytest.raises(rgsym.Error, match=r"(?i)rayleigh"):
+        rgsym.verify_results(REPETITION, tmp_path / "fading.json")
+    del saved["channel_model"]
+    (tmp_path / "fading.json").write_text(json.dumps(saved))
+    with pytest.raises(rgsym.Error, match="does not describe"):
+        rgsym.load(tmp_path / "fading.json")
+    assert type("AWGN", (Faded,), {})().label == "own-awgn"
+
+
+def test_results_are_verified_on_it(tmp_path):
+    errors = [round(2000 * combined(ebn0, 3)) for ebn0 in EBN0S]
+    theirs = {"ebn0": EBN0S, "frames": [2000] * 2, "frame errors": errors}
+    verdict = rgsym.verify_results(REPETITION, theirs, channel=Rayleigh())
+    assert verdict.verdict == "agrees" and verdict.channel_model == Rayleigh()
+    assert rgsym.verify_results(REPETITION, theirs, channel="awgn").verdict == "disagrees"
+    rgsym.save(verdict, tmp_path / "verdict.json")
+    assert "Rayleigh" in plot.verdict(rgsym.load(tmp_path / "verdict.json")).get_title()
+
+
+@pytest.mark.parametrize("channel", [Z(), OnesFlipped()], ids=repr)
+def test_a_z_channel_is_simulated_on_random_codewords(channel):
+    """The Hamming code is perfect, so its decoder fails just when two ones or more are lost."""
+    code, p = rgsym.Code("hamming:3"), 0.2
+    words = itertools.product((0, 1), repeat=7)
+    weights = [sum(w) for w in words if not any(sum(w[i] for i in c) % 2 for c in code.checks)]
+    expected = np.mean([1 - (1 - p) ** w - w * p * (1 - p) ** (w - 1) for w in weights])
+    assert_near(simulated(channel, code, p=p, decoder="ml"), [expected])
+
+
+def test_subclasses_are_simulated_as_they_send():
+    assert_near(simulated(OnesErased(), x=[0.5, 0.9]), [0.5**3 / 2, 0.9**3 / 2])
+    assert_near(simulated(Faded(), ebn0=4), [combined(4, 3)])
+
+
+@pytest.mark.parametrize(
+    "channel, decoder, value",
+    [
+        (Z(), "gallager-a", {"p": 0.1}),
+        (OnesFlipped(), "gallager-a", {"p": 0.1}),
+        (OnesFlipped(), "bp", {"p": 0.1}),
+        (OnesErased(), "bp", {"x": 0.1}),
+        (Faded(), "bp", {"ebn0": 1}),
+        (Faded(), "gallager-a", {"ebn0": 1}),
+    ],
+    ids=str,
+)
+def test_what_rests_on_a_claim_is_refused_without_it(channel, decoder, value):
+    asked = {"channel": channel, "decoder": decoder}
+    calls = [
+        lambda: rgsym.polynomials(REPETITION, channel=channel),
+        lambda: rgsym.polynomials(REPETITION, **asked),
+        lambda: rgsym.polynomials(REPETITION, method="rg", **asked),
+        lambda: rgsym.floor(REPETITION, order=2, **asked),
+        lambda: rgsym.threshold(regular=(3, 6), **asked),
+        *(
+            lambda method=method: rgsym.curve(REPETITION, method=method, **asked, **value)
+            for method in ("exact", "rg", "de", "density", "rg-density", "rare")
+        ),
+    ]
+    for call in calls:
+        with pytest.raises(rgsym.Error) as refusal:
+            call()
+        assert "\n" not in str(refusal.value)
+
+
+def test_claims_follow_the_way_of_sending():
+    class Plain(BSC):
+        pass
+
+    class Mixin:
+        send = Z.send
+
+    class Mixed(Mixin, BSC):
+        pass
+
+    class Wrong(Z):
+        symbol = "p"
+
+    class Right(Channel):
+        """As version 1.1 had a channel written."""
+
+        name, title, axes, symbol, outputs = "coin", "a coin", (P,), "p", ("bits",)
+
+        def send(self, words, noise, rng):
+            return words ^ (rng.random(words.shape) < noise)
+
+    for channel in Plain(), Right():
+        found = rgsym.polynomials(REPETITION, channel=channel)
+        assert found.block.counts == (0, 0, 3, 1) and found.channel_model == channel
+        assert f"on {channel.title}" in found.to_latex()
+    for channel in Mixed(), Wrong():
+        with pytest.raises(rgsym.Refused, match=channel.title):
+            rgsym.polynomials(REPETITION, channel=channel)
+    assert (Mixed().name, Mixed().symmetric, Mixed().offers("bhattacharyya")) == ("mixed", None, 0)
+
+
+def test_parameters_and_an_axis_of_its_own_are_saved_and_shown(tmp_path):
+    curves = [simulated(Leaky(share), q=0.3, decoder="ml") for share in (0, 1)]
+    majority = 3 * 0.3**2 - 2 * 0.3**3
+    assert_near([*curves[0], *curves[1]], [majority / 2, majority])
+    rgsym.save(rgsym.table({"R3": curves}), tmp_path / "leaky.json")
+    loaded = rgsym.load(tmp_path / "leaky.json")
+    assert list(loaded.values()) == curves and "Leaky (share = 1)" in repr(loaded)
+    rows = loaded.to_pandas()[["q", "channel"]].to_numpy().tolist()
+    assert rows == [[0.3, "leaky:share=0"], [0.3, "leaky:share=1"]]
+    assert plot.curves(loaded).get_xlabel() == "loss of a one $q$"
+
+
+@pytest.mark.parametrize(
+    "members, cause",
+    [
+        ({"outputs": "bits"}, "needs `outputs`"),
+        ({"axes": P}, "needs `axes`"),
+        ({"axes": (EBN0,)}, "first axis"),
+        ({"axes": (Q,)}, "takes `q`"),
+        ({"send": lambda *_: 0}, "shape"),
+    ],
+)
+def test_a_faulty_class_is_told_what_it_lacks(members, cause):
+    with pytest.raises(rgsym.Error, match=cause):
+        simulated(type("Faulty", (Z,), members)(), p=0.1, decoder="ml")
+
+
+def test_advice_names_only_flags_that_exist(refusal):
+    assert refusal("curve hamming:3 --x 0.1 --channel awgn").endswith("takes --sigma or --ebn0\n")
