@@ -20,6 +20,11 @@ class Cost:
         Whether the estimate was given up part of the way, so that both are lower bounds.
     obstacle : str or None
         What puts the job out of reach whatever the budget.
+
+    Examples
+    --------
+    >>> rgsym.info(rgsym.Code("hamming:3")).costs["sweep"].seconds < 60
+    True
     """
 
     seconds: float = math.inf
@@ -33,10 +38,11 @@ class Cost:
         return not (self.at_least or self.obstacle)
 
     def fits(self, budget: Budget) -> bool:
+        """Whether the job can run within this time and memory."""
         return self.known and self.seconds <= budget.seconds and self.memory <= budget.memory
 
     def then(self, other: "Cost") -> "Cost":
-        """Of this job and the other, run in turn."""
+        """Return the cost of this job and the other, run in turn."""
         return Cost(
             self.seconds + other.seconds,
             max(self.memory, other.memory),

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsym.errors import one_of
+from rgsym.errors import Error, one_of
 from rgsym.results.channel import HeldChannel
 from rgsym.results.container import ByTarget
 from rgsym.results.digits import with_interval
@@ -21,6 +21,10 @@ from rgsym.results.targets import Target
 MOST_ROWS_SHOWN = 60
 USUAL_AXES = ("x", "p", "ebn0", "sigma")
 """A `Point` has a field for each of these."""
+
+
+class _NoSuchAxis(Error, AttributeError):
+    """This is an AttributeError too, so that ``hasattr(curve, "x")`` works."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -134,7 +138,7 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
     Examples
     --------
     >>> curve = rgsym.curve(rgsym.Code([[1, 1]]), x=[0.1, 0.5])
-    >>> curve.channel, curve.array("mean").tolist(), "block" in curve
+    >>> curve.x, curve.array("mean").tolist(), "block" in curve
     ((0.1, 0.5), [0.01, 0.25], True)
 
     References
@@ -165,7 +169,7 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
     def _along(self, axis: str) -> tuple[float, ...]:
         values = [point.on(axis) for point in self[self.points[0].of]]
         if None in values:
-            raise AttributeError(f"this curve has no values of {axis}: its axis is {self.axis}")
+            raise _NoSuchAxis(f"this curve has no values of {axis}: its axis is {self.axis}")
         return tuple(values)  # type: ignore[arg-type]
 
     @property

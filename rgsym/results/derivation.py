@@ -12,13 +12,27 @@ Value = TypeVar("Value")
 
 
 class Step(NamedTuple, Generic[Value]):
-    """What one removal did, with bits and checks counted from 0."""
+    """What one removal did, with bits and checks counted from 0.
+
+    Attributes
+    ----------
+    action : str
+        One of "leaf bit", "leaf check", "bit" for one in a loop, or "finish".
+    node : int
+        The bit or check that was removed.
+    changed : dict
+        The new q of each check of a removed bit; otherwise the new p of one bit.
+
+    Examples
+    --------
+    >>> step = rgsym.derivation(rgsym.Code("11"), 0)[0]
+    >>> step.action, step.node, step.changed
+    ('leaf bit', 1, {0: <exact: x>})
+    """
 
     action: str
-    """One of "leaf bit", "leaf check", "bit" for one in a loop, or "finish"."""
     node: int
     changed: dict[int, Value]
-    """The new q of each check of a removed bit; otherwise the new p of one bit."""
 
     @property
     def letter(self) -> str:

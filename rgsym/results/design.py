@@ -22,7 +22,14 @@ VERDICTS: dict[Verdict, str] = {
 
 
 class OperatingPoint(NamedTuple):
-    """The worst x or Eb/N0 at which a code meets a target; an estimate has a 95% interval."""
+    """The worst x or Eb/N0 at which a code meets a target; an estimate has a 95% interval.
+
+    Examples
+    --------
+    >>> design = rgsym.design_code(6, 3, target_ber=1e-2, channel="bec", steps=20)
+    >>> 0.1 < design.reach_after.value < 0.3
+    True
+    """
 
     value: float
     kind: Kind

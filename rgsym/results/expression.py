@@ -163,6 +163,12 @@ class Expression(Symbolic):
     sympy compares and prints expressions by their class. So `of` makes each an instance of the
     class that sympy gave, such as Add, and every attribute not defined here is that of sympy's own
     expression. Functions of sympy take that one out through `_sympy_`, and work on it alone.
+
+    Examples
+    --------
+    >>> success = 1 - rgsym.polynomials(rgsym.Code("11")).block
+    >>> success, success(0.5), success.kind
+    (1 - x**2, 0.75, 'exact')
     """
 
     _held: Formula

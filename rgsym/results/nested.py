@@ -1,4 +1,8 @@
-"""A polynomial too large to expand, as a short program."""
+"""A polynomial too large to expand, as a short program.
+
+A `Tape` is arithmetic that is written down rather than done, as assignments that share
+subexpressions. A `Nested` is one value on a tape.
+"""
 
 from __future__ import annotations
 
@@ -17,8 +21,9 @@ from rgsym.results.channel import OnErasures
 from rgsym.results.result import Kind, Result
 from rgsym.runtime.deferred import sympy
 
-# --------------------------------------------------------------------------------------------------
-# Arithmetic that is written down rather than done, as assignments that share subexpressions.
+MOST_EXACT_DIGITS = 200_000
+"""An exact value may have so many binary digits. It has its degree times those of x."""
+MOST_WRITTEN_DEGREE = 2_000
 
 
 class Opcode(NamedTuple):
@@ -152,23 +157,27 @@ def _age(name: str) -> tuple[int, str]:
     return len(name), name
 
 
-# --------------------------------------------------------------------------------------------------
-# A polynomial too large to expand, as a short program.
-
-
-MOST_EXACT_DIGITS = 200_000
-"""In binary digits. An exact value is as long as its degree times the length of x."""
-MOST_WRITTEN_DEGREE = 2_000
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Nested(Result, OnErasures):
-    """A closed form in x, as assignments that share subexpressions. Call it for a value."""
+    """A closed form in x, as assignments that share subexpressions. Call it for a value.
+
+    Attributes
+    ----------
+    degree : int
+        An upper bound on the degree of the polynomial.
+    kind : str
+        "exact" on a forest, and "approximate" with loops.
+
+    Examples
+    --------
+    >>> b = rgsym.renormalize(rgsym.Code("1100,0111"), nested=True)
+    >>> b[0](0.5), b[0].kind
+    (0.1875, 'exact')
+    """
 
     _tape: Tape
     _name: str
     degree: int
-    """An upper bound on the degree of the polynomial."""
     kind: Kind
 
     @cached_property

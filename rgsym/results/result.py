@@ -42,7 +42,16 @@ class CodeParameters(Protocol):
 
 @dataclass(frozen=True)
 class SavedCode:
-    """The code of a result that was loaded from a file, which does not hold the matrix."""
+    """The code of a result that was loaded from a file, which does not hold the matrix.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rgsym.save(rgsym.polynomials(rgsym.Code("11")), f"{folder}/b.json")
+    ...     rgsym.load(f"{folder}/b.json").code
+    SavedCode(n=2, m=1, rank=1, k=1, hidden=())
+    """
 
     n: int
     m: int
@@ -66,7 +75,15 @@ class Options(TypedDict, total=False):
 
 
 class Result:
-    """The base of all that rgsym computes. Its tables count bits from 1, as the command does."""
+    """The base of all that rgsym computes. Its tables count bits from 1, as the command does.
+
+    A result that depends on a channel holds that channel as `channel_model`.
+
+    Examples
+    --------
+    >>> rgsym.polynomials(rgsym.Code("11"), channel="bsc").channel_model
+    BSC()
+    """
 
     def with_channel(self, channel: ChannelModel) -> Self:
         """The same result with this as its `channel_model`, if it is of a type that has one.

@@ -30,6 +30,11 @@ class Algebraic:
     """The number numerator(p) / f(p), where p is the one root of `stationary` in `interval`.
 
     Polynomials are their coefficients, lowest order first.
+
+    Examples
+    --------
+    >>> rgsym.threshold(regular=(3, 4)).exact.minimal
+    (3125, -7344, 3888)
     """
 
     value: float
@@ -41,6 +46,7 @@ class Algebraic:
     numerator: tuple[Fraction, ...] = (Fraction(0), Fraction(1))
 
     def as_expr(self) -> sympy.Expr:
+        """The number in sympy, whose `evalf` gives any number of digits."""
         if self.minimal:
             return _root_near(self.minimal, self.value)
         p = _root_near(self.stationary, float(self.interval[0]))

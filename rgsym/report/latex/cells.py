@@ -1,4 +1,4 @@
-"""Text and formulas as LaTeX source. A user's text stays text."""
+"""Text and formulas as LaTeX source, and how wide that is set. A user's text stays text."""
 
 import re
 import unicodedata
@@ -113,7 +113,6 @@ def _code_point(character: str) -> str:
     return rf"[U+{ord(character):04X}]\allowbreak{{}}"
 
 
-# --------------------------------------------------------------------------------------------------
 # How wide LaTeX sets some source, and where it may break the line.
 #
 # Widths are in em of Computer Modern, the widest face of the usual classes, and err on the
