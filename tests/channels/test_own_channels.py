@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pytest
@@ -166,20 +167,20 @@ def test_subclasses_are_simulated_as_they_send():
 def test_what_rests_on_a_claim_is_refused_without_it(channel, decoder, value):
     asked = {"channel": channel, "decoder": decoder}
     calls = [
-        lambda: rgsym.polynomials(REPETITION, channel=channel),
-        lambda: rgsym.polynomials(REPETITION, **asked),
-        lambda: rgsym.polynomials(REPETITION, method="rg", **asked),
-        lambda: rgsym.floor(REPETITION, order=2, **asked),
-        lambda: rgsym.threshold(regular=(3, 6), **asked),
+        partial(rgsym.polynomials, REPETITION, channel=channel),
+        partial(rgsym.polynomials, REPETITION, **asked),
+        partial(rgsym.polynomials, REPETITION, method="rg", **asked),
+        partial(rgsym.floor, REPETITION, order=2, **asked),
+        partial(rgsym.info, REPETITION, **asked),
+        partial(rgsym.threshold, regular=(3, 6), **asked),
         *(
-            lambda method=method: rgsym.curve(REPETITION, method=method, **asked, **value)
+            partial(rgsym.curve, REPETITION, method=method, **asked, **value)
             for method in ("exact", "rg", "de", "density", "rg-density", "rare")
         ),
     ]
     for call in calls:
-        with pytest.raises(rgsym.Error) as refusal:
+        with pytest.raises(rgsym.Error, match=f"^.*{channel.title}.*$"):
             call()
-        assert "\n" not in str(refusal.value)
 
 
 def test_claims_follow_the_way_of_sending():
