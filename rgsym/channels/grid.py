@@ -47,11 +47,6 @@ class Grid:
             raise Error(f"{axis} must hold from 1 to {MOST_POINTS:,} values")
         return cls(axis, tuple(_checked(chosen.axis(axis), value) for value in listed), chosen)
 
-    def require(self, channel: Channel) -> None:
-        _given_axis(channel, dict.fromkeys(AXES) | {self.axis: 0})
-        if channel != self.channel:
-            raise Error(f"`{self.axis}` is for {self.channel.title}")
-
     @property
     def floats(self) -> list[float]:
         """A value too small for a float stays above 0, where nothing would fail."""
@@ -80,7 +75,7 @@ def _given_axis(channel: Channel | None, offered: Mapping[str, Values | None]) -
     usual = [name for name in offered if name in AXES and name != ESN0.name]
     own = [axis.name for axis in channel.axes if axis.name not in AXES] if channel else []
     given = [name for name, values in offered.items() if values is not None]
-    if unknown := [name for name in given if name not in usual + own]:
+    if unknown := [name for name in offered if name not in usual + own]:
         raise Error(f"there is no keyword `{unknown[0]}`")
     if channel is None:
         if len(given) != 1:

@@ -169,7 +169,6 @@ def test_what_rests_on_a_claim_is_refused_without_it(channel, decoder, value):
     calls = [
         partial(rgsym.polynomials, REPETITION, channel=channel),
         partial(rgsym.polynomials, REPETITION, **asked),
-        partial(rgsym.polynomials, REPETITION, method="rg", **asked),
         partial(rgsym.floor, REPETITION, order=2, **asked),
         partial(rgsym.info, REPETITION, **asked),
         partial(rgsym.threshold, regular=(3, 6), **asked),
@@ -181,6 +180,8 @@ def test_what_rests_on_a_claim_is_refused_without_it(channel, decoder, value):
     for call in calls:
         with pytest.raises(rgsym.Error, match=f"^.*{channel.title}.*$"):
             call()
+    with pytest.raises(rgsym.Refused):
+        rgsym.polynomials(REPETITION, method="rg", **asked)
 
 
 def test_claims_follow_the_way_of_sending():
