@@ -20,7 +20,7 @@ from rgsym.report.plots import curves as charts
 from rgsym.report.plots.chart import Size
 from rgsym.report.plots.curves import verdict_chart
 from rgsym.report.plots.tanner import picture_of
-from rgsym.report.style import Style
+from rgsym.report.style import Style, ending
 from rgsym.results.curve import Curve
 from rgsym.results.result import Result
 from rgsym.results.targets import Target
@@ -234,8 +234,8 @@ def save(ax: Axes, path: PathLike) -> None:
     ...     plot.save(plot.tanner("hamming:3"), f"{folder}/graph.tex")
     """
     files.check_plot_path(path)
-    if files.ending(path) != "tex":
-        write_atomically(path, canvas.image(ax, files.ending(path)))
+    if ending(path) != "tex":
+        write_atomically(path, canvas.image(ax, ending(path)))
     elif len(drawn := _DRAWN.get(ax, [])) == 1:
         files.write_picture(drawn[0][0], path, drawn[0][1])
     else:

@@ -27,7 +27,9 @@ __all__ = [
 ]
 
 CHANNELS: dict[str, Channel] = {channel.name: channel for channel in (BEC(), BSC(), AWGN())}
-AXES = {axis.name: axis for axis in (X, P, SIGMA, EBN0, ESN0)}
+"""These are the channels that have a name on the command line."""
+AXES = {axis.name: axis for channel in CHANNELS.values() for axis in channel.axes}
+"""These are their axes, each once."""
 
 
 def choose(channel: Channel | str) -> Channel:
@@ -52,6 +54,3 @@ def usual_channel(axis: str) -> Channel:
 def is_users(channel: ChannelModel) -> bool:
     """Tell whether a channel is the user's own, so that its name alone does not identify it."""
     return channel not in CHANNELS.values()
-
-
-CHANNEL_OF = {axis: usual_channel(axis) for axis in AXES}

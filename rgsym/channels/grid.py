@@ -25,10 +25,7 @@ class Grid:
 
     axis: str
     values: tuple[Fraction, ...]
-    channel: Channel = None  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        vars(self)["channel"] = self.channel or usual_channel(self.axis)
+    channel: Channel
 
     @classmethod
     def choose(cls, channel: Channel | str | None = None, /, **offered: Values | None) -> "Grid":

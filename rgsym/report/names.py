@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rgsym.channels import AXES, is_users, usual_channel
+from rgsym.channels import is_users
 from rgsym.decoders.decoder import title
 from rgsym.report.model import Cell, Entry, Math, distinct, phrase
 from rgsym.report.style import Style
@@ -212,24 +212,22 @@ def axis_of(curve: Curve) -> Axis:
     return curve.channel_model.axis(curve.axis)
 
 
-def axis_symbol(axis: Axis | str, style: Style) -> Math:
+def axis_symbol(axis: Axis, style: Style) -> Math:
     """The user's symbol stands for the noise itself, and never for a ratio in dB."""
-    axis = AXES[axis] if isinstance(axis, str) else axis
     usual = Math(axis.text, axis.latex)
     return usual if axis.unit else style.variable(usual)
 
 
-def axis_heading(axis: Axis | str, style: Style) -> Cell:
-    axis = AXES[axis] if isinstance(axis, str) else axis
+def axis_heading(axis: Axis, style: Style) -> Cell:
     return phrase(axis_symbol(axis, style), f" ({axis.unit})" if axis.unit else "")
 
 
-def quantity(channel: ChannelModel | str, target: Target) -> str:
-    mean, block = (usual_channel(channel) if isinstance(channel, str) else channel).rates
+def quantity(channel: ChannelModel, target: Target) -> str:
+    mean, block = channel.rates
     return {"mean": mean, "block": block}.get(str(target), "Bit failure")
 
 
-def short_quantity(channel: ChannelModel | str, target: Target) -> str:
+def short_quantity(channel: ChannelModel, target: Target) -> str:
     """For a legend: a bit, or a rate by its abbreviation where the channel has one."""
     if isinstance(target, int):
         return f"bit {target + 1}"

@@ -174,7 +174,7 @@ def test_what_rests_on_a_claim_is_refused_without_it(channel, decoder, value):
         partial(rgsym.threshold, regular=(3, 6), **asked),
         *(
             partial(rgsym.curve, REPETITION, method=method, **asked, **value)
-            for method in ("exact", "rg", "de", "density", "rg-density", "rare")
+            for method in ("exact", "rg", "de", "density", "rg-density")
         ),
     ]
     for call in calls:
@@ -182,6 +182,8 @@ def test_what_rests_on_a_claim_is_refused_without_it(channel, decoder, value):
             call()
     with pytest.raises(rgsym.Refused):
         rgsym.polynomials(REPETITION, method="rg", **asked)
+    with pytest.raises(rgsym.Refused):
+        rgsym.curve(REPETITION, method="rare", **asked, **value)
 
 
 def test_claims_follow_the_way_of_sending():

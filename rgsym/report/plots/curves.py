@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rgsym.channels import Axis, is_users, usual_channel
+from rgsym.channels import Axis, is_users
 from rgsym.errors import Error, one_of
 from rgsym.report import names
 from rgsym.report.model import Cell, Entry, distinct, grouped, phrase
@@ -251,7 +251,7 @@ def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
     """Bits at one channel value go against their number. A rate of 0 is at the lower edge."""
     if verdict.runs:  # their curves would run into each other
         verdict = next(run for run in verdict.runs if run.verdict == verdict.verdict)
-    channel = getattr(verdict, "channel_model", None) or usual_channel(verdict.axis)
+    channel = verdict.channel_model
     bits = [check for check in verdict.points if isinstance(check.of, int)]
     by_bit = len({check.at for check in verdict.points}) == 1 < len(bits)
     checks = bits if by_bit else verdict.points

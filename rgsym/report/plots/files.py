@@ -13,9 +13,7 @@ from rgsym.report.plots import canvas, tikz
 from rgsym.report.plots.chart import Chart, Size
 from rgsym.report.plots.curves import chart_of, verdict_chart
 from rgsym.report.plots.tanner import Drawing, Matrix, picture_of
-from rgsym.report.style import IMAGES as IMAGES
-from rgsym.report.style import Style
-from rgsym.report.style import ending as ending
+from rgsym.report.style import IMAGES, Style, ending
 from rgsym.results.curve import Curve
 from rgsym.results.verdict import ResultsVerdict
 from rgsym.runtime.files import PathLike, check_writable, write_atomically
