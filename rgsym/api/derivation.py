@@ -1,4 +1,4 @@
-"""The working behind a polynomial."""
+"""The working behind a polynomial: the steps of the RG, and the messages of a forest."""
 
 from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.errors import Error, whole_number
@@ -74,7 +74,7 @@ def derivations(
     rng: Rng = None,
     seconds: float | None = None,
 ) -> list[Derivation]:
-    """`derivation` for each bit named in `of`, within one budget of time and size."""
+    """Give `derivation` for each bit named in `of`, within one budget of time and size."""
     targets = Targets.choose(code.n, code.sent, "bits" if of is None else of).of
     bits = [target for target in targets if isinstance(target, int)]
     if not bits:

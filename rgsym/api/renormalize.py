@@ -11,9 +11,9 @@ import numpy as np
 from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.errors import Error
 from rgsym.methods.rg import polynomials, values
-from rgsym.methods.rg.renormalization import Renormalization, choose_targets
+from rgsym.methods.rg.renormalization import NO_BLOCK, Renormalization
 from rgsym.results.renormalized import Renormalized
-from rgsym.results.targets import Of, Over, Target
+from rgsym.results.targets import Of, Over, Target, Targets
 from rgsym.runtime.deferred import sympy
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import Rng
@@ -99,7 +99,10 @@ def renormalize(
     Yedidia and Bouchaud, MERL TR 2001-19, section 3.
     """
     code = require_code(code)
-    targets, rg = choose_targets(code, of, over), Renormalization.create(code, depth, finish, rng)
+    targets = Targets.choose(code.n, code.sent, ("bits", "mean") if of is None else of, over)
+    if targets.block:
+        raise Error(NO_BLOCK)
+    rg = Renormalization.create(code, depth, finish, rng)
     execution = Execution.create(jobs, progress, seconds=seconds)
     if nested and x is not None:
         raise Error("a nested form is in the symbol rgsym.x: leave x out, and call the result")

@@ -15,13 +15,15 @@ from rgsym.decoders import Decoder
 from rgsym.errors import Error, positive_number, remark, whole_number
 from rgsym.methods.base import Method, solve
 from rgsym.methods.density_evolution.graphs import Distribution, EdgeClasses, Ensemble
-from rgsym.methods.density_evolution.method import AutoThreshold, DensityEvolution, WholeDensities
+from rgsym.methods.density_evolution.method import DensityEvolution, WholeDensities
 from rgsym.methods.density_evolution.threshold import ThresholdProblem
+from rgsym.methods.prediction import numbers_for
 from rgsym.results.targets import Over, Targets
 from rgsym.results.threshold import Threshold
 from rgsym.runtime.execution import Execution
 
-METHODS = {"auto": AutoThreshold, "de": DensityEvolution, "density": WholeDensities}
+METHODS = {"auto": DensityEvolution, "de": DensityEvolution, "density": WholeDensities}
+"""For "auto" it is whole densities if one number a message will not do."""
 
 MOST_DEGREE = 100_000
 MOST_DEGREES = 300
@@ -122,8 +124,10 @@ def threshold(
     if irregular + sum(given is not None for given in (code, regular, protograph)) != 1:
         raise Error("give one of a code, `regular`, `protograph`, or the two degree distributions")
     channel = channels.choose(channel)
-    chosen = choose_method(method, METHODS, closed_form=bool(closed_form) or None)
     decoder = decoders.choose(decoder, channel)
+    if method == "auto" and not numbers_for(channel, decoder):
+        method = "density"
+    chosen = choose_method(method, METHODS, closed_form=bool(closed_form) or None)
     if decoder.iterations is not None:
         raise Error("a threshold is the limit of many iterations: give the decoder no `iterations`")
     closed_form = closed_form or getattr(chosen, "closed_form", False)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgsym.arithmetics.phi_table import Floats
+from rgsym.arithmetics.probabilities import Floats
 from rgsym.runtime.costs_density import (
     DENSITY_BYTES_AN_ENTRY,
     DENSITY_SECONDS_A_JOIN,
@@ -33,9 +33,9 @@ class PairwiseRule(NamedTuple):
     """What a check makes of the magnitudes that it hears. The signs always multiply."""
 
     combine: Callable[[Floats, Floats], Floats]
-    """Of two magnitudes: it rises with each, and is at most the smaller."""
+    """It takes two magnitudes, rises with each, and is at most the smaller."""
     correct: Callable[[Floats], Floats] | None = None
-    """Lowers the combined magnitude on its way to a bit, as a scale or an offset does."""
+    """It lowers the combined magnitude on its way to a bit, as a scale or an offset does."""
     overconfident: bool = False
     """Whether loops can make large messages wrong, so that the grid must reach further."""
 
@@ -129,7 +129,7 @@ class Densities:
         return min(1e4 * math.exp(-self.size * self.step), 1e-6)
 
     def both(self, u: Density, v: Density) -> Density:
-        """The distribution of the sum."""
+        """Return the distribution of the sum."""
         first, size = self._corrected(u), self.size
         second = first if v is u else self._corrected(v)
         masses = np.zeros(4 * size + 2)
@@ -152,7 +152,7 @@ class Densities:
         return _density(_signed(plus, minus, u.masses[-1] * v.masses[-1]), at_check=True)
 
     def average(self, shares: Iterable[tuple[float, Density]]) -> Density:
-        """The message of a node that is drawn at random."""
+        """Return the message of a node that is drawn at random."""
         parts = [(share * each.masses, each.at_check) for share, each in shares]
         return _density(np.sum([masses for masses, _ in parts], axis=0), parts[-1][1])
 
@@ -253,13 +253,13 @@ def _signed(plus: Floats, minus: Floats, certain: float) -> Floats:
 
 
 def _trimmed(masses: Floats) -> tuple[int, Floats]:
-    """The place of the first mass, and the masses up to the last."""
+    """Return the place of the first mass, and the masses up to the last."""
     places = masses.nonzero()[0]
     return (int(places[0]), masses[places[0] : places[-1] + 1]) if len(places) else (0, masses[:1])
 
 
 def _density(masses: Floats, at_check: bool = False) -> Density:
-    """Scaled to a total of 1, since each iteration would multiply an error in that."""
+    """Scale to a total of 1, since each iteration would multiply an error in that."""
     scaled = masses * (1 / masses.sum())
     scaled[masses <= NEGLIGIBLE] = 0
     return Density(scaled, at_check)

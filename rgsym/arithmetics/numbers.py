@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rgsym.arithmetics.phi_table import NO_TABLE, Floats
-from rgsym.arithmetics.probabilities import Probabilities
+from rgsym.arithmetics.phi_table import NO_TABLE
+from rgsym.arithmetics.probabilities import Floats, Probabilities
 from rgsym.runtime.costs_density import ERASURE_SECONDS_COMPILED, ERASURE_SECONDS_PLAIN
 
 
@@ -21,11 +21,11 @@ class Numbers(Probabilities[Any]):
         super().__init__(0.0, 1.0)
 
     def of_noise(self, noise: Floats) -> Floats:
-        """The first value of a sent bit."""
+        """Return the first value of a sent bit."""
         return noise
 
     def noise_of(self, value: float) -> float:
-        """The inverse of `of_noise`."""
+        """Invert `of_noise`."""
         return value
 
     def average(self, shares: Iterable[tuple[float, Any]]) -> Any:
@@ -34,7 +34,7 @@ class Numbers(Probabilities[Any]):
         return sum(share * value for share, value in parts) / sum(share for share, _ in parts)
 
     def error_rate(self, value: Any) -> Any:
-        """The probability that a bit with this last value fails."""
+        """Return the probability that a bit with this last value fails."""
         return value
 
     def level(self, value: Any) -> Any:

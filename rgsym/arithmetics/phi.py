@@ -7,7 +7,8 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rgsym.arithmetics.phi_table import Floats, phi_table, prefactor
+from rgsym.arithmetics.phi_table import phi_table, prefactor
+from rgsym.arithmetics.probabilities import Floats
 from rgsym.errors import Error, whole_number
 
 GUARD_BITS = 24

@@ -1,4 +1,4 @@
-"""Failure probabilities as sympy polynomials."""
+"""The symbolic arithmetics: sympy polynomials and expressions, and bounds on their size."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from rgsym.arithmetics.probabilities import Probabilities
 from rgsym.runtime.deferred import sympy
 
 MOST_REMEMBERED = 2_000_000
-"""In coefficients, for all the results together."""
+"""The results that are remembered may have so many coefficients in all."""
 SHORT = 300
 """The degree past which sympy's own overhead no longer counts beside a product."""
 
@@ -75,12 +75,20 @@ class PolynomialRing:
         return u.mul(v).slice(0, self.order + 1)
 
 
+class Expressions(Probabilities[Any]):
+    """The arithmetic of sympy expressions, which it leaves unexpanded."""
+
+    def either(self, u: Any, v: Any) -> Any:
+        # Naming each operand once keeps an expression about as long as its degree.
+        return 1 - (1 - u) * (1 - v)
+
+
 # --------------------------------------------------------------------------------------------------
 # The RG run over degrees, which tells the size of its polynomial before any work is done.
 
 
 class Degrees:
-    """Upper bounds: leading terms may cancel, and a message may be constant."""
+    """Each value bounds a degree: leading terms may cancel, and a message may be constant."""
 
     never = always = 0
 
@@ -94,7 +102,7 @@ class Degrees:
 
 
 class TermCounts:
-    """Upper bounds on the number of terms, for polynomials in several variables."""
+    """Each value bounds the number of terms of a polynomial in several variables."""
 
     never, always = 0.0, 1.0
 
@@ -106,13 +114,3 @@ class TermCounts:
 
     def mix(self, chance: float, then: float, otherwise: float) -> float:
         return otherwise + self.both(chance, then + otherwise)
-
-
-# --------------------------------------------------------------------------------------------------
-# The arithmetic of sympy expressions, which it leaves unexpanded.
-
-
-class Expressions(Probabilities[Any]):
-    def either(self, u: Any, v: Any) -> Any:
-        # Naming each operand once keeps an expression about as long as its degree.
-        return 1 - (1 - u) * (1 - v)

@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterable, Sequence, Set
 from functools import reduce
 from typing import Any, Generic, Protocol, TypeVar
 
+from numpy.typing import NDArray
+
 from rgsym.codes.code import Code
 
+Floats = NDArray[Any]
 Value = TypeVar("Value")
 Join = Callable[[Value, Value], Value]
 
@@ -55,13 +58,13 @@ def all_of(arithmetic: Arithmetic[Value], values: Iterable[Value]) -> Value:
 
 
 def first_values(code: Code, arithmetic: Arithmetic[Value], sent: Value) -> list[Value]:
-    """What the channel tells each bit: nothing if it is hidden."""
+    """Return what the channel tells each bit: nothing if it is hidden."""
     hidden = set(code.hidden)
     return [arithmetic.always if bit in hidden else sent for bit in range(code.n)]
 
 
 def repeated(join: Join[Value], start: Value, value: Value, times: int) -> Value:
-    """`start` joined with so many independent copies of `value`, by squaring."""
+    """Join `start` with so many independent copies of `value`, by squaring."""
     while times:
         times, odd = divmod(times, 2)
         start = join(start, value) if odd else start
@@ -72,7 +75,7 @@ def repeated(join: Join[Value], start: Value, value: Value, times: int) -> Value
 def all_but_one(
     join: Join[Value], start: Value, keys: Sequence[int], values: Sequence[Value], wanted: Set[int]
 ) -> dict[int, Value]:
-    """For each wanted key, `start` joined with the values of the others.
+    """For each wanted key, join `start` with the values of the others.
 
     Halving keeps the factors of a polynomial small.
     """

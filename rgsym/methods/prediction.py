@@ -11,7 +11,7 @@ import numpy as np
 
 from rgsym.arithmetics.densities import Densities, PairwiseRule, Quantisation
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.arithmetics.phi_table import Floats
+from rgsym.arithmetics.probabilities import Floats
 from rgsym.channels import Channel
 from rgsym.decoders import Decoder
 from rgsym.errors import remark

@@ -13,12 +13,15 @@ from scipy.optimize import brentq
 import rgsym
 from rgsym import Code, threshold
 from rgsym.arithmetics.densities import Densities
-from rgsym.channels import AWGN
-from rgsym.decoders import MinSum
+from rgsym.arithmetics.numbers import Numbers
+from rgsym.channels import AWGN, BEC
+from rgsym.decoders import MinSum, Peeling
 from rgsym.methods.density_evolution import criteria
 from rgsym.methods.density_evolution import threshold as search
-from rgsym.methods.density_evolution.evolution import GRID_LIMIT, Evolution
+from rgsym.methods.density_evolution.bisection import Bisection
+from rgsym.methods.density_evolution.evolution import GRID_LIMIT, LIMIT, Evolution, FloatEvolution
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
+from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
 
 pytestmark = pytest.mark.filterwarnings("ignore::rgsym.Remark")
@@ -171,6 +174,41 @@ def test_the_top_of_a_search_is_a_lower_bound(asked, tmp_path):
     assert float(found.written().removeprefix("at least ")) <= found.value
     rgsym.save(found, tmp_path / "bound.json")
     assert rgsym.load(tmp_path / "bound.json") == found
+
+
+def test_a_search_that_sees_no_failure_gives_the_bound_that_it_has(coarse):
+    # A chain of bits is a repetition code too, but its messages grow ever more slowly.
+    with pytest.warns(rgsym.Remark, match="too slowly"):
+        found = threshold(regular=(2, 2), channel="bsc", seconds=2)
+    assert found.kind == "lower bound" and 0.3 < found.value < 0.5
+
+
+def test_a_stated_budget_is_time_and_not_an_estimate_of_it(clock, monkeypatch):
+    # No time passes here, though the estimate allows only a few hundred iterations.
+    clock.tick = 0
+    monkeypatch.setattr("rgsym.methods.density_evolution.evolution.EVOLUTION_SECONDS_PLAIN", 1)
+    found = threshold(regular=(1, 4), target_ber=1e-3, seconds=151)
+    assert found.bracket == threshold(regular=(1, 4), target_ber=1e-3, seconds=1e6).bracket
+
+
+def test_a_search_short_of_two_digits_allows_more_iterations():
+    # Bits of degree 2 make the threshold 1 / (4 - 1), which iteration approaches slowly.
+    problem = search.ThresholdProblem(
+        EdgeClasses.of_protograph([[2, 2]], ()), 0, BEC(), Peeling(), [0], None
+    )
+    bisection = Bisection(
+        lambda x: FloatEvolution(problem.graph, Numbers(), x, LIMIT),
+        float,
+        problem.criterion(1, Execution()),
+        bottom=1e-9,
+        top=1,
+        precision=1e-6,
+        most_iterations=30,
+        deadline=Deadline(),
+        work=30,
+    )
+    low, high = bisection.bracket(lambda steps: None)
+    assert 0.99 * high <= low < 1 / 3 < high
 
 
 def test_the_bottom_of_a_search_is_an_upper_bound():

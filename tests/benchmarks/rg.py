@@ -1,13 +1,21 @@
 """The RG and density evolution on large codes, as whole commands, and beside plain Python."""
 
 import tempfile
+import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 import rgsym
+from rgsym import decoders
 from rgsym.arithmetics.probabilities import Probabilities
+from rgsym.channels.grid import Grid
+from rgsym.methods import RG, DensityEvolution, DensityRG, WholeDensities
+from rgsym.methods.base import CurveProblem, PolynomialProblem
 from rgsym.methods.rg.renormalization import Renormalization
+from rgsym.results.targets import Targets
+from rgsym.runtime.execution import Execution
 from tests.benchmarks import measure
 
 POINTS = "--x", "0:1:0.05"
@@ -47,6 +55,37 @@ def accuracy():
     for options in runs:
         found = rgsym.curve(code, ebn0=[1, 2, 3, 4], of="mean", over=range(0, 96, 8), **options)
         print(options, *(f"{point.value:.3g}" for point in found.points), sep=" | ", flush=True)
+
+
+def estimates():
+    """Each method's estimate of its time, beside the processor time that it takes on one thread."""
+    short, long = (rgsym.families.regular(n, 3, 6, girth=6, rng=1) for n in (60, 2000))
+    irregular, x = rgsym.Code(long, hidden=[0]), np.linspace(0.3, 0.5, 21)
+
+    def curve(code, bits, iterations=None, **values):
+        grid, targets = Grid.choose(**values), Targets.choose(code.n, code.sent, range(bits))
+        decoder = decoders.choose("bp", grid.channel, iterations)
+        return CurveProblem(code, grid.channel, decoder, targets, grid)
+
+    erasures = curve(short, 60, x=x)
+    series = PolynomialProblem(short, erasures.channel, erasures.decoder, erasures.targets, 10)
+    jobs = {
+        "RG, to order 10": (RG(), series),
+        "RG in plain Python": (RG(), curve(short, 20, x=x)),
+        "RG with an exact finish": (RG(finish=10), curve(short, 20, x=x)),
+        "RG, compiled": (RG(depth=3), curve(long, 200, x=x)),
+        "RG on Gaussian means": (RG(), curve(long, 200, sigma=2 * x)),
+        "RG on whole densities": (DensityRG(), curve(short, 5, sigma=0.8)),
+        "DE on erasures": (DensityEvolution(), curve(irregular, 1, 10, x=np.linspace(0, 1, 2000))),
+        "DE on Gaussian means": (DensityEvolution(), curve(irregular, 1, 10, sigma=2 * x)),
+        "DE on whole densities": (WholeDensities(), curve(short, 1, 10, sigma=2 * x)),
+    }
+    warnings.simplefilter("ignore", rgsym.Remark)
+    for job, (method, problem) in jobs.items():
+        method.run(problem, Execution())  # which loads the kernels
+        estimate, started = method.cost(problem, Execution()), time.process_time()
+        method.run(problem, Execution())
+        measure.show(job, f"{time.process_time() - started:.2g} s", estimate)
 
 
 def thresholds():
@@ -90,4 +129,4 @@ def long_codes():
 
 
 if __name__ == "__main__":
-    measure.run_named([long_codes, thresholds, accuracy])
+    measure.run_named([long_codes, thresholds, estimates, accuracy])

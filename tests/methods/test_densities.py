@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -37,14 +38,35 @@ def values(code, **options):
 
 
 @pytest.mark.parametrize("decoder", [SumProduct(), MinSum()])
-def test_a_check_is_its_rule_on_every_pair_of_llrs(decoder):
+@pytest.mark.parametrize("entries_a_pair", [0, math.inf], ids=["pair by pair", "by table"])
+def test_a_check_is_its_rule_on_every_pair_of_llrs(decoder, entries_a_pair, monkeypatch):
+    monkeypatch.setattr("rgsym.arithmetics.densities.ENTRIES_A_PAIR", entries_a_pair)
     rule, generator = decoder.pairwise_rule, np.random.default_rng(1)
     densities = Densities(AWGN().llr_distribution(1), rule, Quantisation(0.1, 4))
-    u, v = (Density(np.append(generator.dirichlet(np.ones(81)), 0)) for _ in range(2))
-    combined = RULES[decoder.name](densities.llrs[:, None], densities.llrs)
-    places = np.rint(combined / densities.step).astype(int) + 40
-    expected = np.bincount(places.ravel(), np.outer(u.masses[:-1], v.masses[:-1]).ravel(), 82)
-    np.testing.assert_allclose(densities.either(u, v).masses, expected, atol=1e-15)
+    u, v = (Density(generator.dirichlet(np.ones(82))) for _ in range(2))
+    llrs = np.append(densities.llrs, 1000)  # the last stands for infinity
+    combined = RULES[decoder.name](llrs[:, None], llrs)
+    places = np.minimum(np.rint(combined / densities.step).astype(int) + 40, 81)
+    for other in u, v:
+        expected = np.bincount(places.ravel(), np.outer(u.masses, other.masses).ravel())
+        np.testing.assert_allclose(densities.either(u, other).masses, expected, atol=1e-15)
+
+
+def test_a_poor_channel_takes_little_memory():
+    # A repetition code of three bits fails if two of them are flipped.
+    code, p = Code("110,011"), 0.499
+    values(code, p=0.1, method="density")
+    tracemalloc.start()
+    found = values(code, p=p, method="density")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert found == pytest.approx([3 * p**2 - 2 * p**3]) and peak < 20e6
+
+
+@pytest.mark.parametrize("method", ["density", "rg-density"])
+def test_the_table_of_a_check_is_held_to_the_memory(method):
+    with pytest.raises(rgsym.Refused, match="raise `memory`"):
+        values(TREE, sigma=30, method=method, memory=0.002)
 
 
 @pytest.mark.parametrize("method", ["density", "rg-density"])
@@ -123,6 +145,23 @@ def test_messages_that_say_almost_nothing_are_not_taken_to_have_settled():
     # m0 = 2 (1 - 2p)^2 passes 1/198: at p = 0.4749.
     assert decodes((100, 3), BSC(), SumProduct(), 0.472)
     assert not decodes((100, 3), BSC(), SumProduct(), 0.477)
+
+
+def test_a_level_that_turns_is_not_taken_to_have_settled():
+    # At this noise the mean of exp(-L/2) has a minimum at iteration 20, while errors still fall.
+    code = families.regular(200, 3, 6, girth=6, rng=1)
+    asked = {"sigma": 0.82249, "method": "density", "decoder": "min-sum"}
+    assert values(code, **asked) == pytest.approx(values(code, **asked, iterations=300), rel=1e-3)
+
+
+def test_a_cycle_is_seen_when_iterations_come_one_at_a_time():
+    rule = SumProduct().pairwise_rule
+    densities = Densities(BSC().llr_distribution(6e-5), rule, with_loops(rule).refined(-1))
+    ensemble = Ensemble({3: Fraction(1)}, {1000: Fraction(1)})
+    evolution = Evolution(ensemble, densities, densities.sent, GRID_LIMIT)
+    while not (evolution.settled or evolution.cycles) and evolution.iterations < 200:
+        evolution.advance(evolution.iterations + 1)
+    assert evolution.cycles and not evolution.settled
 
 
 def test_the_threshold_of_sum_product():

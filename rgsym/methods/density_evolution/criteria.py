@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rgsym.arithmetics.phi_table import Floats
+from rgsym.arithmetics.probabilities import Floats
 from rgsym.errors import Refused
 from rgsym.methods.density_evolution.evolution import Evolution
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble, Side

@@ -1,4 +1,14 @@
-"""A graph as density evolution sees it: one message each way for each class of edge."""
+"""The equations of density evolution, over any arithmetic: Yedidia and Bouchaud, section 2.3.
+
+    p_ia = x times the q_bi of the bit's other checks b                    (3)
+    q_ai = 1 - the product of the (1 - p_ja) of the check's other bits j   (4)
+    b_i  = x times the q_ai of all its checks                              (5)
+
+In Gaussian means these are equations (51) and (52) of section 5.1.
+
+After them come the two things that they are iterated on: the classes of edges of a code or a
+protograph, and an ensemble.
+"""
 
 import math
 from collections import Counter
@@ -13,22 +23,13 @@ import numpy as np
 
 from rgsym.arithmetics.densities import Densities
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.arithmetics.phi_table import Floats, PhiTable
-from rgsym.arithmetics.probabilities import Arithmetic, Join, Value, all_but_one, repeated
+from rgsym.arithmetics.phi_table import PhiTable
+from rgsym.arithmetics.probabilities import Arithmetic, Floats, Join, Value, all_but_one, repeated
 from rgsym.codes.code import Code
 from rgsym.codes.graph import neighbours
 from rgsym.codes.symmetry import stable_colours
 from rgsym.methods.exact.trees import Trees
 from rgsym.runtime.jit.kernels import Array, Lists, flatten
-
-# --------------------------------------------------------------------------------------------------
-# The equations of density evolution, over any arithmetic: Yedidia and Bouchaud, section 2.3.
-#
-#     p_ia = x times the q_bi of the bit's other checks b                    (3)
-#     q_ai = 1 - the product of the (1 - p_ja) of the check's other bits j   (4)
-#     b_i  = x times the q_ai of all its checks                              (5)
-#
-# In Gaussian means these are equations (51) and (52) of section 5.1.
 
 
 def from_bit(
@@ -55,7 +56,7 @@ def belief(
 def forest_messages(
     code: Code, arithmetic: Arithmetic[Value], start: Sequence[Value]
 ) -> dict[tuple[int, int], Value]:
-    """The solution on a forest, by sender and receiver. Node n + a is check a.
+    """Solve the equations on a forest, by sender and receiver. Node n + a is check a.
 
     It takes two passes, inwards from the leaves and out again, as in section 2.4.
     """
@@ -73,7 +74,7 @@ def forest_messages(
 def _to_each(
     join: Join[Value], own: Value, edges: Sequence[int], heard: Sequence[Value]
 ) -> dict[int, Value]:
-    """For each edge, `own` joined with what is heard on all the others."""
+    """For each edge, join `own` with what is heard on all the others."""
     counts = Counter(edges)
     for edge, count in counts.items():
         own = repeated(join, own, heard[edge], count - 1)
@@ -91,7 +92,7 @@ class Side(NamedTuple):
     repeats: Array
 
     def others(self, values: Array) -> Array:
-        """For each edge, the sum over the other edges of its node."""
+        """For each edge, sum over the other edges of its node."""
         return np.asarray(np.bincount(self.node, self.repeats * values)[self.node] - values)
 
 
@@ -124,7 +125,7 @@ class EdgeClasses:
 
     @classmethod
     def of_protograph(cls, base: Sequence[Sequence[int]], hidden: Collection[int]) -> "EdgeClasses":
-        """From a matrix whose entries count parallel edges."""
+        """Make the classes from a matrix whose entries count parallel edges."""
         columns = range(len(base[0]))
         bits: list[list[int]] = [[] for _ in columns]
         checks: list[list[int]] = [[] for _ in base]
@@ -137,7 +138,7 @@ class EdgeClasses:
     def iterate(
         self, arithmetic: Arithmetic[Value], start: Sequence[Value], q: Sequence[Value]
     ) -> list[Value]:
-        """The q on every edge after one more flooding iteration."""
+        """Return the q on every edge after one more flooding iteration."""
         p, new = list(q), list(q)
         for x, edges in zip(start, self.bits, strict=True):
             for edge, value in from_bit(arithmetic, x, edges, q).items():
@@ -150,13 +151,9 @@ class EdgeClasses:
     def beliefs(
         self, arithmetic: Arithmetic[Value], start: Sequence[Value], q: Sequence[Value]
     ) -> list[Value]:
-        """The b of each class of bit."""
+        """Return the b of each class of bit."""
         pairs = zip(start, self.bits, strict=True)
         return [belief(arithmetic, x, edges, q) for x, edges in pairs]
-
-    @property
-    def bit_degrees(self) -> set[int]:
-        return set(map(len, self.bits))
 
     @cached_property
     def size(self) -> int:
@@ -194,6 +191,8 @@ Distribution = Mapping[int, Fraction]
 
 @dataclass(frozen=True)
 class Ensemble:
+    """The codes whose edges meet bits and checks of each degree in these shares."""
+
     bits: Distribution
     """The coefficients of lambda."""
     checks: Distribution
@@ -224,10 +223,6 @@ class Ensemble:
         return float(np.sum(1 + 1.5 * np.log2(np.maximum(np.concatenate(gaps), 1))))
 
     @property
-    def bit_degrees(self) -> set[int]:
-        return set(self.bits)
-
-    @property
     def regular(self) -> bool:
         return len(self.bits) == len(self.checks) == 1
 
@@ -243,7 +238,7 @@ class Ensemble:
         return 1 / Fraction(growth) if growth else None
 
     def erasure_threshold(self) -> float:
-        """The minimum of p / lambda(1 - rho(1 - p)), for bits of degree 2 and more."""
+        """Return the minimum of p / lambda(1 - rho(1 - p)), for bits of degree 2 and more."""
         (others_at_bit, lambdas), (others_at_check, rhos) = _arrays(self.bits), _arrays(self.checks)
 
         def least_x(p: Floats) -> Floats:
@@ -254,7 +249,7 @@ class Ensemble:
             return min(_minimum(least_x, 1e-12, 1), float(self.stability_limit or 1))
 
     def least_channel_mean(self, table: PhiTable) -> float:
-        """The least 2 / sigma^2 at which the Gaussian means grow without bound.
+        """Return the least 2 / sigma^2 at which the Gaussian means grow without bound.
 
         Every value r of the bits' average phi must be left behind, and each asks for its own
         channel mean. Working with decay = -log r reaches far past the underflow of r.
@@ -286,7 +281,7 @@ class Ensemble:
 def _terms(
     join: Join[Value], start: Value, heard: Value, shares: Distribution
 ) -> Iterator[tuple[float, Value]]:
-    """Each degree's share, with `start` joined to what a node of it hears on its other edges."""
+    """Yield each degree's share, with `start` joined to what such a node hears on other edges."""
     for before, degree in pairwise([1, *sorted(shares)]):
         start = repeated(join, start, heard, degree - before)
         yield float(shares[degree]), start
@@ -302,7 +297,7 @@ def _nodes_an_edge(distribution: Distribution) -> Fraction:
 
 
 def _arrays(distribution: Distribution) -> tuple[Floats, Floats]:
-    """A column of each degree less one, and the shares."""
+    """Return a column of each degree less one, and the shares."""
     return np.array([list(distribution)], float).T - 1, np.array([*distribution.values()], float)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from rgsym.arithmetics.densities import Densities
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.arithmetics.phi_table import Floats
-from rgsym.arithmetics.probabilities import first_values
+from rgsym.arithmetics.probabilities import Floats, first_values
 from rgsym.errors import Refused, remark
 from rgsym.methods import prediction
 from rgsym.methods.base import CurveProblem
@@ -165,27 +164,6 @@ class WholeDensities:
         return _OnDensities(problem, execution).run()
 
 
-@dataclass(frozen=True)
-class AutoThreshold:
-    """The default for a threshold: one number a message where that will do, else densities."""
-
-    closed_form: bool = False
-
-    def obstacle(self, problem: ThresholdProblem) -> str | None:
-        return self._chosen(problem).obstacle(problem)
-
-    def cost(self, problem: ThresholdProblem, execution: Execution) -> Cost:
-        return self._chosen(problem).cost(problem, execution)
-
-    def run(self, problem: ThresholdProblem, execution: Execution) -> Curve | Threshold:
-        return self._chosen(problem).run(problem, execution)
-
-    def _chosen(self, problem: ThresholdProblem) -> DensityEvolution | WholeDensities:
-        if prediction.numbers_for(problem.channel, problem.decoder):
-            return DensityEvolution(self.closed_form)
-        return WholeDensities()
-
-
 class _Points:
     """The evolutions of one curve, one at each channel value, which share its budget."""
 
@@ -253,7 +231,9 @@ class _OnNumbers(_Points):
         self.require(self.cost)
         code, graph, numbers = self.problem.code, self.graph, self.numbers
         sent = numbers.of_noise(np.array(self.problem.noises))
-        bits, patience = self.problem.targets.bits, EVOLUTION_SECONDS_TO_LOAD / self.points
+        # Loading the kernel is start-up, so under a short budget it comes sooner.
+        patience = min(EVOLUTION_SECONDS_TO_LOAD, self.execution.budget.seconds / 10) / self.points
+        bits = self.problem.targets.bits
         rates, classes = np.empty((self.points, len(bits))), np.take(graph.class_of, bits)
         precision = FULL if self.finite else LIMIT
 

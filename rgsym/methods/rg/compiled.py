@@ -1,4 +1,8 @@
-"""The RG of a large graph in floating point: compiled, many channel values at once, threaded."""
+"""The RG of a large graph in floating point: compiled, many channel values at once, threaded.
+
+`failures` splits the work. The kernels after it are the twins of the rules in `transformations`,
+and of the schedule in `renormalization`, and the tests hold them equal.
+"""
 
 import heapq
 import itertools
@@ -8,18 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.arithmetics.phi_table import Floats, PhiTable, phi, phi_inverse
+from rgsym.arithmetics.phi_table import PhiTable, phi, phi_inverse
+from rgsym.arithmetics.probabilities import Floats
 from rgsym.methods.rg.costs import MOST_LANES, Workload
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.methods.rg.transformations import sum_over_patterns
 from rgsym.runtime.execution import Execution, Task, in_turns
 from rgsym.runtime.jit.kernels import Array, Lists, flatten, inlined, kernel, step
 
-# --------------------------------------------------------------------------------------------------
-# Compiled arithmetic on the rows of one array, which has a column for each channel value.
-#
-# A row at a check holds failure probabilities, or values of phi. A row at a bit holds the same on
-# the erasure channel; on the Gaussian channel it holds means, which add.
+SECONDS_A_CHUNK = 0.2
 
 
 class MessageBuffers(NamedTuple):
@@ -51,202 +52,81 @@ class Workspace(NamedTuple):
     """The first of those for a walk into the neighbourhood, or for the subsets of a group."""
 
 
-@step
-def copy(buffers: MessageBuffers, into: int, row: int) -> None:
-    for lane in range(buffers.values.shape[1]):
-        buffers.values[into, lane] = buffers.values[row, lane]
+def failures(
+    rg: Renormalization,
+    work: Workload,
+    targets: list[int],
+    numbers: Numbers,
+    start: Floats,
+    rows: Floats,
+    execution: Execution,
+) -> Floats:
+    """Return `Renormalization.failure` as [point, target]. Bit i starts at start[rows[i]]."""
+    points = start.shape[1]
+    lanes = max(1, min(points, MOST_LANES))
+    moments = work.compiled(lanes, numbers) / SECONDS_A_CHUNK
+    job = _Job(rg, work, numbers, slices=math.ceil(min(moments, work.nodes)))
+    batch = max(1, min(int(1 / moments), math.ceil(len(targets) / execution.jobs)))
+    result = np.empty((points, len(targets)))
+    chunks = list(itertools.product(range(0, points, lanes), range(0, len(targets), batch)))
 
+    def task(index: int) -> Task:
+        point, first = chunks[index]
+        some_points, some_targets = slice(point, point + lanes), slice(first, first + batch)
+        out = result[some_points, some_targets]
+        return job.fill(out, targets[some_targets], start[:, some_points][rows])
 
-@step
-def either(buffers: MessageBuffers, into: int, row: int) -> None:
-    values = buffers.values
-    for lane in range(values.shape[1]):
-        values[into, lane] += values[row, lane] * (1 - values[into, lane])
-
-
-@step
-def mix(buffers: MessageBuffers, into: int, chance: int, then: int) -> None:
-    values = buffers.values
-    for lane in range(values.shape[1]):
-        weight = values[chance, lane]
-        values[into, lane] = weight * values[then, lane] + (1 - weight) * values[into, lane]
-
-
-@step
-def join(buffers: MessageBuffers, into: int, row: int) -> None:
-    """`both`, for two rows at a bit."""
-    values = buffers.values
-    if len(buffers.table.forward):
-        for lane in range(values.shape[1]):
-            values[into, lane] += values[row, lane]
+    if moments > 1:
+        in_turns(map(task, range(len(chunks))), execution, len(chunks), "RG")
     else:
-        for lane in range(values.shape[1]):
-            values[into, lane] *= values[row, lane]
+        list(execution.results(lambda index: list(task(index)), len(chunks), name="RG"))
+    return result
 
 
-@step
-def to_bit(buffers: MessageBuffers, row: int) -> None:
-    if len(buffers.table.forward):
-        for lane in range(buffers.values.shape[1]):
-            buffers.values[row, lane] = phi_inverse(buffers.table, buffers.values[row, lane])
+class _Job:
+    """The graph as arrays, which every chunk shares."""
 
+    def __init__(self, rg: Renormalization, work: Workload, numbers: Numbers, slices: int) -> None:
+        self.rg, self.numbers, self.slices = rg, numbers, slices
+        # With one type of index, each step of the kernel is compiled once.
+        self.graph = Lists._make(part.astype(np.int64) for part in flatten(rg.graph))
+        self.ranks = np.array(rg.ranks, np.int64)
+        self.by_rank = np.argsort(self.ranks)
+        self.in_four_cycle = np.array(work.group_sizes) > 1 if max(work.group_sizes) > 1 else None
+        self.degree = max(rg.code.bit_degrees) + 2
+        self.spare = 2 * self.degree + max(2 * rg.depth, 2 ** max(work.group_sizes))
 
-@step
-def to_check(buffers: MessageBuffers, row: int) -> None:
-    if len(buffers.table.forward):
-        for lane in range(buffers.values.shape[1]):
-            buffers.values[row, lane] = phi(buffers.table, buffers.values[row, lane])
+    def fill(self, result: Floats, targets: list[int], start: Floats) -> Task:
+        """Fill in the result of each target, yielding after each slice of its removals."""
+        n, nodes, (_, points) = self.rg.code.n, len(self.ranks), start.shape
+        table = self.numbers.table
+        # Whole vectors are quicker than a few lanes left over; the table of phi gains nothing.
+        padded = points if len(table.forward) or points < 3 else -(-points // 8) * 8
+        buffers = MessageBuffers(np.zeros((nodes + self.spare, padded)), table)
+        space, order = self._workspace(), np.empty(nodes, np.int64)
+        for column, target in enumerate(targets):
+            buffers.values[:n, :points], buffers.values[n:nodes], space.live[:] = start, 0, True
+            length, left = schedule(
+                self.graph, n, target, self.rg.finish, self.ranks, self.by_rank, order
+            )
+            for part in np.array_split(order[:length], self.slices):
+                remove_nodes(space, buffers, part, n, self.rg.depth, self.in_four_cycle)
+                yield
+            result[:, column] = self._finish(target, buffers.values[:, :points], left)
 
+    def _workspace(self) -> Workspace:
+        nodes, levels = len(self.ranks), 2 * self.rg.depth
+        sizes = self.degree, levels, levels, nodes, nodes, self.degree, nodes
+        room = (np.zeros(size, np.int64) for size in sizes)
+        firsts = nodes, nodes + self.degree, nodes + 2 * self.degree
+        return Workspace._make((self.graph, np.empty(nodes, bool), *room, *firsts))
 
-# --------------------------------------------------------------------------------------------------
-# The order in which the RG removes nodes, compiled.
-
-
-FIELD = 2**21
-"""An urgency packs three numbers into one integer; each is below this, as the nodes are."""
-
-
-@kernel
-def schedule(
-    graph: Lists, n: int, target: int, finish: int, ranks: Array, by_rank: Array, order: Array
-) -> tuple[int, Array]:
-    """Fill `order`; return its length, and which of the target's nodes it leaves."""
-    distance, degree = np.full(len(ranks), -1), np.zeros(len(ranks), np.int64)
-    heap, bits = [0][:0], 1
-    for node in _search(graph, target, distance)[1:]:
-        degree[node] = graph.start[node + 1] - graph.start[node]
-        bits += node < n
-        if node < n or degree[node] == 1:
-            heap.append(_urgency(distance[node], degree[node], ranks[node]))
-    heapq.heapify(heap)
-    live, length = distance >= 0, 0
-    while heap:
-        node = by_rank[FIELD - 1 - heapq.heappop(heap) % FIELD]
-        if not live[node]:
-            continue
-        if degree[node] > 1 and bits <= finish:
-            break
-        order[length], live[node] = node, False
-        length += 1
-        bits -= node < n
-        for edge in range(graph.start[node], graph.start[node + 1]):
-            other = graph.items[edge]
-            if live[other] and other != target:
-                degree[other] -= 1
-                if other < n or degree[other] == 1:
-                    heapq.heappush(heap, _urgency(distance[other], degree[other], ranks[other]))
-    return length, live
-
-
-@inlined
-def _urgency(distance: int, degree: int, rank: int) -> int:
-    stage = (FIELD if degree > 1 else 0) - distance
-    return (stage * FIELD + degree) * FIELD + FIELD - 1 - rank
-
-
-@kernel
-def _search(graph: Lists, target: int, distance: Array) -> Array:
-    queue = np.empty(len(distance), np.int64)
-    queue[0], distance[target], done, found = target, 0, 0, 1
-    while done < found:
-        node = queue[done]
-        done += 1
-        for edge in range(graph.start[node], graph.start[node + 1]):
-            other = graph.items[edge]
-            if distance[other] < 0:
-                distance[other], queue[found] = distance[node] + 1, other
-                found += 1
-    return queue[:found]
-
-
-# --------------------------------------------------------------------------------------------------
-# The rule for 4-cycles, compiled. A group is a set of checks that they join.
-
-
-WAITING, TAKEN = 1, 2
-"""The marks of a check. That of a bit counts the checks that hold it."""
-
-
-@step
-def conditioned_p(
-    work: Workspace, buffers: MessageBuffers, bit: int, degree: int, slot: int
-) -> None:
-    """What the bit tells its check in `slot`, as a row at a bit."""
-    copy(buffers, work.told + slot, bit)
-    to_bit(buffers, work.told + slot)
-    for other in range(degree):
-        if other != slot:
-            _mark(work, work.checks[other], bit, 1)
-    for other in range(degree):
-        if work.marks[work.checks[other]] == WAITING:
-            size, shared = _gather(work, buffers, work.checks[other])
-            join(buffers, work.told + slot, _all_fail(work, buffers, size, shared))
-    for other in range(degree):
-        if other != slot:
-            _mark(work, work.checks[other], bit, -1)
-
-
-@step
-def _mark(work: Workspace, check: int, bit: int, change: int) -> None:
-    graph = work.graph
-    work.marks[check] = WAITING if change > 0 else 0
-    for edge in range(graph.start[check], graph.start[check + 1]):
-        if work.live[graph.items[edge]] and graph.items[edge] != bit:
-            work.marks[graph.items[edge]] += change
-
-
-@step
-def _gather(work: Workspace, buffers: MessageBuffers, first: int) -> tuple[int, int]:
-    """Find the group of a check, and how each of its checks fails alone. Count checks and bits."""
-    graph, marks = work.graph, work.marks
-    work.group[0], marks[first], done, size, shared = first, TAKEN, 0, 1, 0
-    while done < size:
-        check = work.group[done]
-        copy(buffers, work.heard + done, check)
-        for edge in range(graph.start[check], graph.start[check + 1]):
-            bit = graph.items[edge]
-            if marks[bit] == 1:
-                either(buffers, work.heard + done, bit)
-            elif marks[bit] > 1:
-                if not work.masks[bit]:
-                    work.shared[shared] = bit
-                    shared += 1
-                    for onward in range(graph.start[bit], graph.start[bit + 1]):
-                        if marks[graph.items[onward]] == WAITING:
-                            work.group[size], marks[graph.items[onward]] = (
-                                graph.items[onward],
-                                TAKEN,
-                            )
-                            size += 1
-                work.masks[bit] |= 1 << done
-        to_bit(buffers, work.heard + done)
-        done += 1
-    return size, shared
-
-
-@step
-def _all_fail(work: Workspace, buffers: MessageBuffers, size: int, shared: int) -> int:
-    """Row stack + s is the chance that the subset s of the group fails. Return the whole's row."""
-    if not shared:
-        return work.heard
-    stack, whole = work.stack, (1 << size) - 1
-    for lane in range(buffers.values.shape[1]):
-        buffers.values[stack, lane] = 1
-    to_bit(buffers, stack)
-    for place in range(size):
-        for subset in range(1 << place):
-            copy(buffers, stack + (1 << place) + subset, stack + subset)
-            join(buffers, stack + (1 << place) + subset, work.heard + place)
-    for subset in range(whole + 1):
-        to_check(buffers, stack + subset)
-    for index in range(shared):
-        bit = work.shared[index]
-        holders, work.masks[bit] = work.masks[bit], 0
-        for subset in range(whole + 1):
-            if subset & holders:
-                mix(buffers, stack + subset, bit, stack + (subset & ~holders))
-    to_bit(buffers, stack + whole)
-    return stack + whole
+    def _finish(self, target: int, values: Floats, left: Floats) -> Floats:
+        n, nodes = self.rg.code.n, np.flatnonzero(left).tolist()
+        p = {node: values[node] for node in nodes if node < n}
+        q = {node: values[node] for node in nodes if node >= n}
+        bits_of = {check: [bit for bit in self.rg.graph[check] if bit in p] for check in q}
+        return np.asarray(sum_over_patterns(self.numbers, target, p, q, bits_of))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -357,83 +237,203 @@ def _effective_q(
 
 
 # --------------------------------------------------------------------------------------------------
-# The RG of a large graph in floating point: compiled, many channel values at once, threaded.
+# The rule for 4-cycles, compiled. A group is a set of checks that they join.
 
 
-SECONDS_A_CHUNK = 0.2
+WAITING, TAKEN = 1, 2
+"""The marks of a check. That of a bit counts the checks that hold it."""
 
 
-def failures(
-    rg: Renormalization,
-    work: Workload,
-    targets: list[int],
-    numbers: Numbers,
-    start: Floats,
-    rows: Floats,
-    execution: Execution,
-) -> Floats:
-    """`Renormalization.failure` as an array [point, target]. Bit i starts at start[rows[i]]."""
-    points = start.shape[1]
-    lanes = max(1, min(points, MOST_LANES))
-    moments = work.compiled(lanes, numbers) / SECONDS_A_CHUNK
-    job = _Job(rg, work, numbers, slices=math.ceil(min(moments, work.nodes)))
-    batch = max(1, min(int(1 / moments), math.ceil(len(targets) / execution.jobs)))
-    result = np.empty((points, len(targets)))
-    chunks = list(itertools.product(range(0, points, lanes), range(0, len(targets), batch)))
+@step
+def conditioned_p(
+    work: Workspace, buffers: MessageBuffers, bit: int, degree: int, slot: int
+) -> None:
+    """Work out what the bit tells its check in `slot`, as a row at a bit."""
+    copy(buffers, work.told + slot, bit)
+    to_bit(buffers, work.told + slot)
+    for other in range(degree):
+        if other != slot:
+            _mark(work, work.checks[other], bit, 1)
+    for other in range(degree):
+        if work.marks[work.checks[other]] == WAITING:
+            size, shared = _gather(work, buffers, work.checks[other])
+            join(buffers, work.told + slot, _all_fail(work, buffers, size, shared))
+    for other in range(degree):
+        if other != slot:
+            _mark(work, work.checks[other], bit, -1)
 
-    def task(index: int) -> Task:
-        point, first = chunks[index]
-        some_points, some_targets = slice(point, point + lanes), slice(first, first + batch)
-        out = result[some_points, some_targets]
-        return job.fill(out, targets[some_targets], start[:, some_points][rows])
 
-    if moments > 1:
-        in_turns(map(task, range(len(chunks))), execution, len(chunks), "RG")
+@step
+def _mark(work: Workspace, check: int, bit: int, change: int) -> None:
+    graph = work.graph
+    work.marks[check] = WAITING if change > 0 else 0
+    for edge in range(graph.start[check], graph.start[check + 1]):
+        if work.live[graph.items[edge]] and graph.items[edge] != bit:
+            work.marks[graph.items[edge]] += change
+
+
+@step
+def _gather(work: Workspace, buffers: MessageBuffers, first: int) -> tuple[int, int]:
+    """Find the group of a check, and how each of its checks fails alone. Count checks and bits."""
+    graph, marks = work.graph, work.marks
+    work.group[0], marks[first], done, size, shared = first, TAKEN, 0, 1, 0
+    while done < size:
+        check = work.group[done]
+        copy(buffers, work.heard + done, check)
+        for edge in range(graph.start[check], graph.start[check + 1]):
+            bit = graph.items[edge]
+            if marks[bit] == 1:
+                either(buffers, work.heard + done, bit)
+            elif marks[bit] > 1:
+                if not work.masks[bit]:
+                    work.shared[shared] = bit
+                    shared += 1
+                    for onward in range(graph.start[bit], graph.start[bit + 1]):
+                        if marks[graph.items[onward]] == WAITING:
+                            work.group[size] = graph.items[onward]
+                            marks[graph.items[onward]] = TAKEN
+                            size += 1
+                work.masks[bit] |= 1 << done
+        to_bit(buffers, work.heard + done)
+        done += 1
+    return size, shared
+
+
+@step
+def _all_fail(work: Workspace, buffers: MessageBuffers, size: int, shared: int) -> int:
+    """Row stack + s is the chance that the subset s of the group fails. Return the whole's row."""
+    if not shared:
+        return work.heard
+    stack, whole = work.stack, (1 << size) - 1
+    for lane in range(buffers.values.shape[1]):
+        buffers.values[stack, lane] = 1
+    to_bit(buffers, stack)
+    for place in range(size):
+        for subset in range(1 << place):
+            copy(buffers, stack + (1 << place) + subset, stack + subset)
+            join(buffers, stack + (1 << place) + subset, work.heard + place)
+    for subset in range(whole + 1):
+        to_check(buffers, stack + subset)
+    for index in range(shared):
+        bit = work.shared[index]
+        holders, work.masks[bit] = work.masks[bit], 0
+        for subset in range(whole + 1):
+            if subset & holders:
+                mix(buffers, stack + subset, bit, stack + (subset & ~holders))
+    to_bit(buffers, stack + whole)
+    return stack + whole
+
+
+# --------------------------------------------------------------------------------------------------
+# The order in which the RG removes nodes, compiled.
+
+
+FIELD = 2**21
+"""An urgency packs three numbers into one integer; each is below this, as the nodes are."""
+
+
+@kernel
+def schedule(
+    graph: Lists, n: int, target: int, finish: int, ranks: Array, by_rank: Array, order: Array
+) -> tuple[int, Array]:
+    """Fill `order`; return its length, and which of the target's nodes it leaves."""
+    distance, degree = np.full(len(ranks), -1), np.zeros(len(ranks), np.int64)
+    heap, bits = [0][:0], 1
+    for node in _search(graph, target, distance)[1:]:
+        degree[node] = graph.start[node + 1] - graph.start[node]
+        bits += node < n
+        if node < n or degree[node] == 1:
+            heap.append(_urgency(distance[node], degree[node], ranks[node]))
+    heapq.heapify(heap)
+    live, length = distance >= 0, 0
+    while heap:
+        node = by_rank[FIELD - 1 - heapq.heappop(heap) % FIELD]
+        if not live[node]:
+            continue
+        if degree[node] > 1 and bits <= finish:
+            break
+        order[length], live[node] = node, False
+        length += 1
+        bits -= node < n
+        for edge in range(graph.start[node], graph.start[node + 1]):
+            other = graph.items[edge]
+            if live[other] and other != target:
+                degree[other] -= 1
+                if other < n or degree[other] == 1:
+                    heapq.heappush(heap, _urgency(distance[other], degree[other], ranks[other]))
+    return length, live
+
+
+@inlined
+def _urgency(distance: int, degree: int, rank: int) -> int:
+    stage = (FIELD if degree > 1 else 0) - distance
+    return (stage * FIELD + degree) * FIELD + FIELD - 1 - rank
+
+
+@kernel
+def _search(graph: Lists, target: int, distance: Array) -> Array:
+    queue = np.empty(len(distance), np.int64)
+    queue[0], distance[target], done, found = target, 0, 0, 1
+    while done < found:
+        node = queue[done]
+        done += 1
+        for edge in range(graph.start[node], graph.start[node + 1]):
+            other = graph.items[edge]
+            if distance[other] < 0:
+                distance[other], queue[found] = distance[node] + 1, other
+                found += 1
+    return queue[:found]
+
+
+# --------------------------------------------------------------------------------------------------
+# Compiled arithmetic on the rows of one array, which has a column for each channel value.
+#
+# A row at a check holds failure probabilities, or values of phi. A row at a bit holds the same on
+# the erasure channel; on the Gaussian channel it holds means, which add.
+
+
+@step
+def copy(buffers: MessageBuffers, into: int, row: int) -> None:
+    for lane in range(buffers.values.shape[1]):
+        buffers.values[into, lane] = buffers.values[row, lane]
+
+
+@step
+def either(buffers: MessageBuffers, into: int, row: int) -> None:
+    values = buffers.values
+    for lane in range(values.shape[1]):
+        values[into, lane] += values[row, lane] * (1 - values[into, lane])
+
+
+@step
+def mix(buffers: MessageBuffers, into: int, chance: int, then: int) -> None:
+    values = buffers.values
+    for lane in range(values.shape[1]):
+        weight = values[chance, lane]
+        values[into, lane] = weight * values[then, lane] + (1 - weight) * values[into, lane]
+
+
+@step
+def join(buffers: MessageBuffers, into: int, row: int) -> None:
+    """Apply `both` to two rows at a bit."""
+    values = buffers.values
+    if len(buffers.table.forward):
+        for lane in range(values.shape[1]):
+            values[into, lane] += values[row, lane]
     else:
-        list(execution.results(lambda index: list(task(index)), len(chunks), name="RG"))
-    return result
+        for lane in range(values.shape[1]):
+            values[into, lane] *= values[row, lane]
 
 
-class _Job:
-    """What every chunk shares."""
+@step
+def to_bit(buffers: MessageBuffers, row: int) -> None:
+    if len(buffers.table.forward):
+        for lane in range(buffers.values.shape[1]):
+            buffers.values[row, lane] = phi_inverse(buffers.table, buffers.values[row, lane])
 
-    def __init__(self, rg: Renormalization, work: Workload, numbers: Numbers, slices: int) -> None:
-        self.rg, self.numbers, self.slices = rg, numbers, slices
-        # With one type of index, each step of the kernel is compiled once.
-        self.graph = Lists._make(part.astype(np.int64) for part in flatten(rg.graph))
-        self.ranks = np.array(rg.ranks, np.int64)
-        self.by_rank = np.argsort(self.ranks)
-        self.in_four_cycle = np.array(work.group_sizes) > 1 if max(work.group_sizes) > 1 else None
-        self.degree = max(rg.code.bit_degrees) + 2
-        self.spare = 2 * self.degree + max(2 * rg.depth, 2 ** max(work.group_sizes))
 
-    def fill(self, result: Floats, targets: list[int], start: Floats) -> Task:
-        n, nodes, (_, points) = self.rg.code.n, len(self.ranks), start.shape
-        table = self.numbers.table
-        # Whole vectors are quicker than a few lanes left over; the table of phi gains nothing.
-        padded = points if len(table.forward) or points < 3 else -(-points // 8) * 8
-        buffers = MessageBuffers(np.zeros((nodes + self.spare, padded)), table)
-        space, order = self._workspace(), np.empty(nodes, np.int64)
-        for column, target in enumerate(targets):
-            buffers.values[:n, :points], buffers.values[n:nodes], space.live[:] = start, 0, True
-            length, left = schedule(
-                self.graph, n, target, self.rg.finish, self.ranks, self.by_rank, order
-            )
-            for part in np.array_split(order[:length], self.slices):
-                remove_nodes(space, buffers, part, n, self.rg.depth, self.in_four_cycle)
-                yield
-            result[:, column] = self._finish(target, buffers.values[:, :points], left)
-
-    def _workspace(self) -> Workspace:
-        nodes, levels = len(self.ranks), 2 * self.rg.depth
-        sizes = self.degree, levels, levels, nodes, nodes, self.degree, nodes
-        room = (np.zeros(size, np.int64) for size in sizes)
-        firsts = nodes, nodes + self.degree, nodes + 2 * self.degree
-        return Workspace._make((self.graph, np.empty(nodes, bool), *room, *firsts))
-
-    def _finish(self, target: int, values: Floats, left: Floats) -> Floats:
-        n, nodes = self.rg.code.n, np.flatnonzero(left).tolist()
-        p = {node: values[node] for node in nodes if node < n}
-        q = {node: values[node] for node in nodes if node >= n}
-        bits_of = {check: [bit for bit in self.rg.graph[check] if bit in p] for check in q}
-        return np.asarray(sum_over_patterns(self.numbers, target, p, q, bits_of))
+@step
+def to_check(buffers: MessageBuffers, row: int) -> None:
+    if len(buffers.table.forward):
+        for lane in range(buffers.values.shape[1]):
+            buffers.values[row, lane] = phi(buffers.table, buffers.values[row, lane])

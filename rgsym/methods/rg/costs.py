@@ -1,4 +1,4 @@
-"""What an RG computation costs for one target, from the graph alone."""
+"""What the RG costs, from the graph alone, and the refusal of a job that costs too much."""
 
 import math
 from dataclasses import dataclass

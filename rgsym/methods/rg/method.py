@@ -7,8 +7,7 @@ from typing import Any, cast, overload
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities, Density
-from rgsym.arithmetics.phi_table import Floats
-from rgsym.arithmetics.probabilities import LoopArithmetic
+from rgsym.arithmetics.probabilities import Floats, LoopArithmetic
 from rgsym.codes.symmetry import bit_classes
 from rgsym.errors import Error, remark, whole_number
 from rgsym.methods import prediction

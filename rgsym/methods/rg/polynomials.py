@@ -35,7 +35,7 @@ from rgsym.runtime.execution import Execution
 MOST_DEGREE = 5000
 MOST_TERMS, MOST_VARIABLES = 20_000, 100
 MOST_SIZE = 1e9
-"""In binary digits, for all the coefficients of one request together."""
+"""All the coefficients of one request together may have so many binary digits."""
 SHORTER = "`order=K` for the lowest terms, or `nested` for a closed form"
 
 

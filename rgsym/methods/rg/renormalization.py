@@ -10,12 +10,11 @@ from functools import cached_property
 from rgsym.arithmetics.probabilities import LoopArithmetic, Value, first_values
 from rgsym.codes.code import Code
 from rgsym.codes.graph import Neighbours, neighbours
-from rgsym.errors import Error, remark, whole_number
+from rgsym.errors import remark, whole_number
 from rgsym.methods.rg import transformations as rules
 from rgsym.methods.rg.transformations import JoinedChecks, joined_checks
 from rgsym.results.derivation import Step
 from rgsym.results.result import Kind
-from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.deferred import networkx
 from rgsym.runtime.seeds import Rng, seed_from, stream
 
@@ -23,7 +22,7 @@ MOST_DEPTH = 50
 MOST_JOINED = 12
 """Conditioning on the shared bits of so many checks takes a value for each subset of them."""
 MOST_KEPT = 1_000_000
-"""The nodes of all the schedules that are kept, since each serves every arithmetic."""
+"""Schedules are kept, since each serves every arithmetic, up to so many nodes in all."""
 NO_BLOCK = (
     "the RG follows one bit at a time, so it has no block result here: "
     "ask for bits or mean, or use an exact method"
@@ -38,13 +37,13 @@ class Renormalization:
     depth: int = 2
     finish: int = 1
     seed: int | None = None
-    """Breaks ties at random; without it they go by index."""
+    """It breaks ties at random; without it they go by index."""
     can_condition: bool = True
     """Whether the arithmetic has the `mix` that the rule for 4-cycles needs."""
 
     @classmethod
     def create(cls, code: Code, depth: int | None, finish: int | None, rng: Rng) -> Renormalization:
-        """From a public function's arguments."""
+        """Check a public function's arguments, where None stands for the default."""
         depth = whole_number("depth", cls.depth if depth is None else depth, 1, MOST_DEPTH)
         finish = min(whole_number("finish", cls.finish if finish is None else finish, 1), code.n)
         return cls(code, depth, finish, None if rng is None else seed_from(rng))
@@ -76,7 +75,7 @@ class Renormalization:
     def failure(
         self, target: int, arithmetic: LoopArithmetic[Value], start: Sequence[Value]
     ) -> Value:
-        """The p of the target, which the last step always sets."""
+        """Return the p of the target, which the last step always sets."""
         changed = {target: start[target]}
         for step in self.steps(target, arithmetic, start):
             changed = step.changed
@@ -87,7 +86,7 @@ class Renormalization:
 
     @property
     def kind(self) -> Kind:
-        """Of a result in erasure probabilities."""
+        """The kind of a result in erasure probabilities."""
         return "exact" if self.code.is_forest else "approximate"
 
     @property
@@ -101,7 +100,7 @@ class Renormalization:
         return neighbours(self.code.checks, self.code.checks_of)
 
     def _schedule(self, target: int) -> tuple[list[int], list[int]]:
-        """The bits connected to the target, and the nodes in the order of their removal."""
+        """Return the bits connected to the target, and the nodes in the order of their removal."""
         if known := self._schedules.get(target):
             return known
         n = self.code.n
@@ -141,7 +140,7 @@ class Renormalization:
         )
 
     def groups(self, bit: int) -> list[JoinedChecks]:
-        """A bit's checks, as 4-cycles join them at the start. Removals only split the groups."""
+        """Group a bit's checks as 4-cycles join them at the start. Removals only split groups."""
         checks = self.code.checks_of[bit]
         return joined_checks({a: [k for k in self.code.checks[a] if k != bit] for a in checks})
 
@@ -163,14 +162,6 @@ class Renormalization:
             f"RG of depth {self.depth} assumes a girth of at least {2 * self.depth + 2}, "
             f"and this code has {self.code.girth}: {effect}"
         )
-
-
-def choose_targets(code: Code, of: Of | None, over: Over) -> Targets:
-    """Removing nodes towards one target gives bits and their mean, but never the block."""
-    targets = Targets.choose(code.n, code.sent, ("bits", "mean") if of is None else of, over)
-    if targets.block:
-        raise Error(NO_BLOCK)
-    return targets
 
 
 # --------------------------------------------------------------------------------------------------

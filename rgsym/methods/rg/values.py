@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from rgsym.arithmetics.numbers import Numbers
-from rgsym.arithmetics.phi_table import Floats
 from rgsym.arithmetics.polynomials import Degrees, Expressions
-from rgsym.arithmetics.probabilities import LoopArithmetic, Probabilities, Value
+from rgsym.arithmetics.probabilities import Floats, LoopArithmetic, Probabilities, Value
 from rgsym.errors import Refused
 from rgsym.methods.rg import compiled
 from rgsym.methods.rg.costs import MOST_LANES, Workload, require
