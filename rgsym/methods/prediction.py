@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,8 +16,10 @@ from rgsym.channels import Channel
 from rgsym.decoders import Decoder
 from rgsym.errors import remark
 from rgsym.methods.base import CurveProblem, Fields, Problem, lacks_densities
+from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
+from rgsym.runtime.costs_density import PREDICTION_BYTES_A_POINT
 from rgsym.runtime.execution import Execution
 
 MOST_VALUES = 50_000_000
@@ -115,6 +117,12 @@ def _too_many(problem: CurveProblem) -> str | None:
             "ask for fewer points"
         )
     return None
+
+
+def with_points(cost: Cost, problem: CurveProblem) -> Cost:
+    """Add the memory of the curve itself, which for many bits is most of it."""
+    points = len(problem.grid.values) * len(problem.targets.of)
+    return replace(cost, memory=cost.memory + points * PREDICTION_BYTES_A_POINT)
 
 
 def numbers_for(channel: Channel, decoder: Decoder, closed_form: bool = False) -> Numbers | None:

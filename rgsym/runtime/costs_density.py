@@ -19,6 +19,11 @@ RG_BYTES_A_NODE = 1000
 RG_BYTES_A_RATE = 32
 """Bytes for the error rate of one bit at one channel value, with its passing copies."""
 
+# The curve of either method. No benchmark measures this.
+
+PREDICTION_BYTES_A_POINT = 450
+"""Bytes for one point of a predicted curve, with the fields from which it is made."""
+
 # One operation of an arithmetic. tests/benchmarks/rg.py measures these (`estimates`).
 
 ERASURE_SECONDS_PLAIN = 1e-6

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgsym.arithmetics.densities import Densities
+from rgsym.arithmetics.densities import Densities, Quantisation
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.probabilities import Floats, first_values
 from rgsym.errors import Refused, remark
@@ -178,12 +178,15 @@ class _Points:
         """Return the least cost, since no estimate tells how soon the messages will settle."""
         rounds = math.ceil(self.points / self.execution.jobs)
         first = min(self.most, FIRST_ITERATIONS)
-        return Cost(rounds * first * seconds, memory, at_least=first < self.most)
+        cost = Cost(rounds * first * seconds, memory, at_least=first < self.most)
+        return prediction.with_points(cost, self.problem)
 
     def require(self, cost: Cost) -> None:
         budget, about = self.execution.budget, "at least" if cost.at_least else "about"
         if cost.memory > budget.memory:
-            raise Refused(f"density evolution would take {size(cost.memory)}: raise `memory`")
+            raise Refused(
+                f"density evolution would take {size(cost.memory)}: raise `memory`, or ask for less"
+            )
         if cost.seconds > budget.seconds:
             raise Refused(
                 f"density evolution would take {about} {duration(cost.seconds)}: "
@@ -192,9 +195,10 @@ class _Points:
 
     def to_the_end(self, evolution: Evolution) -> Task:
         """Iterate as asked, or until the messages settle, within one point's share of the time."""
-        execution = self.execution
-        share = execution.most_seconds / math.ceil(self.points / execution.jobs)
-        last = int(min(self.most, share / evolution.seconds))
+        execution, last = self.execution, self.most
+        if not execution.seconds:  # no clock is read, so the result is the same on every machine
+            share = execution.most_seconds / math.ceil(self.points / execution.jobs)
+            last = int(min(last, share / evolution.seconds))
         rounds = math.ceil(max(self.points - self.begun, 1) / execution.jobs)
         deadline = execution.deadline.part(1 / rounds)
         self.begun += 1
@@ -257,8 +261,7 @@ class _OnDensities(_Points):
         code, grid = problem.code, prediction.quantisations(problem)[0]
         self.in_two_passes = code.is_forest and self.asked is None
         if self.in_two_passes:
-            edges = sum(code.check_degrees)
-            self.cost = Cost(self.points * 4 * edges * grid.seconds, 3 * edges * grid.bytes)
+            self.cost = prediction.with_points(self._two_passes(grid, self.points), problem)
         else:
             seconds = plain_seconds(self.graph, grid.seconds)
             self.cost = self.first_iterations(seconds, 3 * self.graph.edges * grid.bytes)
@@ -284,11 +287,14 @@ class _OnDensities(_Points):
             self.execution.without_deadline().check("density evolution")
         return np.take(evolution.error_rates(), np.take(self.graph.class_of, bits))
 
+    def _two_passes(self, grid: Quantisation, points: int) -> Cost:
+        edges = sum(self.problem.code.check_degrees)
+        return Cost(points * 4 * edges * grid.seconds, 3 * edges * grid.bytes)
+
     def _solved(self, densities: Densities, bits: Sequence[int]) -> Floats:
         code = self.problem.code
         # A grid that reaches further, for a very low rate, costs more than the first.
-        edges, grid = sum(code.check_degrees), densities.quantisation
-        self.require(Cost(4 * edges * grid.seconds, 3 * edges * grid.bytes))
+        self.require(self._two_passes(densities.quantisation, 1))
         start = first_values(code, densities, densities.sent)
         beliefs = Trees.of(code).failures(densities, start, bits)
         return np.array([densities.error_rate(beliefs[bit]) for bit in bits])

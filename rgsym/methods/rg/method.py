@@ -88,7 +88,8 @@ class RG:
         ):
             return self._on_densities().cost(problem, execution)
         bits, points = len(_Bits.of(problem, self).run), len(problem.noises)
-        return values.cost_in_floats(Workload.of(rg), bits, points, numbers, execution)[0]
+        cost, _ = values.cost_in_floats(Workload.of(rg), bits, points, numbers, execution)
+        return prediction.with_points(cost, problem)
 
     @overload
     def run(self, problem: CurveProblem, execution: Execution) -> Curve: ...
@@ -123,11 +124,13 @@ class RG:
         prediction.remark_on_numbers(problem, numbers, self.closed_form, "rg-density")
         if not numbers:
             return self._on_densities().run(problem, execution)
+        rg = self._on(problem)
+        require(rg, prediction.with_points(Cost(0), problem), execution, "fewer points or bits")
         bits, sent = _Bits.of(problem, self), numbers.of_noise(np.array(problem.noises))
         start = np.stack([sent, np.full_like(sent, numbers.always)])
         hidden = np.isin(range(code.n), code.hidden).astype(np.intp)
         _remark_on_iterations(problem)
-        rates = values.in_floats(self._on(problem), bits.run, numbers, start, hidden, execution)
+        rates = values.in_floats(rg, bits.run, numbers, start, hidden, execution)
         found = Prediction(bits.run, rates, exact=numbers.exact and code.is_forest)
         return bits.for_all(found).curve(
             problem,
@@ -211,7 +214,7 @@ class DensityRG:
     def _cost(self, problem: CurveProblem, bits: "_Bits") -> Cost:
         work, grid = Workload.of(self._on(problem)), prediction.quantisations(problem)[0]
         seconds = work.plain(grid.seconds) * len(bits.run) * len(problem.noises)
-        return Cost(seconds, work.memory + work.nodes * grid.bytes)
+        return prediction.with_points(Cost(seconds, work.memory + work.nodes * grid.bytes), problem)
 
     def _on(self, problem: CurveProblem) -> Renormalization:
         rg = Renormalization.create(problem.code, self.depth, None, self.seed)
