@@ -5,9 +5,18 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from rgsym.runtime.deferred import numpy
+
+FEW_ENTRIES = 20_000
+"""A matrix of up to so many entries is transposed without numpy."""
+ENTRIES_AT_ONCE = 2**20
+"""A larger one is unpacked in blocks of about so many."""
 FEW_EQUATIONS = 2_500
 """Up to here, plain elimination is as quick as substitution."""
-FEW_UNKNOWNS, MOST_QUICK_PARAMETERS = 64, 4000
+FEW_UNKNOWNS = 64
+"""With no more unknowns than these, a rank is found by plain elimination."""
+MOST_QUICK_PARAMETERS = 4000
+"""Elimination in so many parameters takes a few seconds."""
 
 
 def vector(support: Iterable[int]) -> int:
@@ -35,7 +44,17 @@ def transpose(rows: Sequence[Iterable[int]], width: int) -> list[list[int]]:
 
 def transposed(vectors: Iterable[int], width: int) -> list[int]:
     """The columns of the matrix with these rows."""
-    return list(map(vector, transpose(list(map(support, vectors)), width)))
+    rows = list(vectors)
+    if len(rows) * width <= FEW_ENTRIES:
+        return list(map(vector, transpose(list(map(support, rows)), width)))
+    size, at_once = -(-width // 8), 8 * (ENTRIES_AT_ONCE // (8 * width) + 1)
+    columns = numpy.empty((width, -(-len(rows) // 8)), numpy.uint8)
+    for start in range(0, len(rows), at_once):
+        packed = b"".join(row.to_bytes(size, "little") for row in rows[start : start + at_once])
+        block = numpy.frombuffer(packed, numpy.uint8).reshape(-1, size)
+        entries = numpy.unpackbits(block, 1, width, bitorder="little")
+        columns[:, start // 8 : (start + at_once) // 8] = numpy.packbits(entries.T, 1, "little")
+    return [int.from_bytes(column.tobytes(), "little") for column in columns]
 
 
 def echelon(vectors: Iterable[int]) -> dict[int, int]:
@@ -95,7 +114,9 @@ def null_space(vectors: Iterable[int], width: int) -> list[int]:
 
 def sparse_rank(equations: Sequence[Sequence[int]], unknowns: int) -> int:
     """The rank of a sparse system, without the fill-in of plain elimination."""
-    if unknowns <= FEW_UNKNOWNS:
+    # Substitution takes a step for each one, and elimination a row operation for each pair of rows.
+    is_dense = sum(map(len, equations)) > unknowns**2 * max(len(equations) / 1e5, 1)
+    if unknowns <= FEW_UNKNOWNS or is_dense:
         return len(echelon(map(vector, transpose(equations, unknowns))))
     value, parameters, leftovers = _substituted(equations, unknowns)
     rows, first = list(leftovers), parameters + 20

@@ -16,7 +16,7 @@ from rgsym.codes.code import Code
 from rgsym.codes.cyclic import BCHRoots, bch_roots, field_powers
 from rgsym.errors import Refused
 from rgsym.results.cost import Cost
-from rgsym.runtime.budget import Budget, Deadline
+from rgsym.runtime.budget import Budget, Deadline, duration, size
 from rgsym.runtime.costs_flips import (
     NEAREST_BYTES_A_COSET,
     NEAREST_BYTES_A_PATTERN,
@@ -67,8 +67,10 @@ def nearest(code: Code, radius: int, execution: Execution | None = None) -> "Nea
 def _shortfall(cost: Cost, budget: Budget) -> str:
     """The advice for a job whose cost is known, and is past the budget."""
     if cost.memory <= budget.memory:
-        return "raise `seconds`"
-    return "raise `memory`" if cost.seconds <= budget.seconds else "raise `seconds` and `memory`"
+        return f"{duration(budget.seconds)} are left, so raise `seconds`"
+    if cost.seconds <= budget.seconds:
+        return f"{size(budget.memory)} are left, so raise `memory`"
+    return "raise `seconds` and `memory`"
 
 
 @lru_cache(maxsize=4)
@@ -225,9 +227,9 @@ class ByCosets(Nearest):
 
     def _count(self, syndromes: Array) -> None:
         missing = np.unique(syndromes[self.leaders[syndromes] == 0])
-        size = CELLS_IN_CACHE // len(self.columns) + 1
-        for start in range(0, len(missing), size):
-            part = missing[start : start + size]
+        at_once = CELLS_IN_CACHE // len(self.columns) + 1
+        for start in range(0, len(missing), at_once):
+            part = missing[start : start + at_once]
             steps, lighter = self._steps(part)
             below = steps[lighter]
             self._count(below)
@@ -319,7 +321,9 @@ class ByAlgebra(Nearest):
         self.cyclic = min(n, 2**roots.m - 1)
         """The bits but for the parity bit of an extended code."""
         self.decoder = BerlekampMassey(roots, self.cyclic)
-        self.checks = Code.from_checks(n, map(gf2.support, self.bases.checks())).matrix()
+        if code.hidden:
+            code = Code.from_checks(n, map(gf2.support, self.bases.checks()))
+        self.checks = code.matrix()
 
     def flips(
         self, words: Array, rng: np.random.Generator, deadline: Deadline

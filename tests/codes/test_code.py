@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import permutations
 
 import networkx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -88,3 +89,12 @@ def test_random_solutions_by_substitution(monkeypatch):
     found = gf2.solutions_from(checks, 8, [chance.getrandbits(8) for _ in range(300)])
     even = {w for w in range(256) if not any(sum(w >> bit & 1 for bit in c) % 2 for c in checks)}
     assert set(found) == even
+
+
+@pytest.mark.parametrize("shape", [(3, 5), (203, 301), (5001, 13), (13, 100_001)])
+def test_a_transposed_matrix_has_the_columns_as_its_rows(shape):
+    matrix = np.random.default_rng(0).integers(2, size=shape)
+    rows, columns = (
+        [int("".join(map(str, row[::-1])), 2) for row in m.tolist()] for m in (matrix, matrix.T)
+    )
+    assert gf2.transposed(rows, shape[1]) == columns
