@@ -1,13 +1,15 @@
 """The constants of the cost estimates of simulation."""
 
-# Simulation. benchmark simulation measures the speeds; none measures the bytes.
+# Simulation. `python -m tests.benchmarks.simulation costs` sets these beside what it measures.
 SIMULATION_SECONDS_A_STEP = 3e-9
 """Seconds for one step of a simulation: about one edge, in one order or one iteration."""
 FRAMES_STEPS_IN_PYTHON = 300
 """A decoder in Python takes so many steps for what a compiled one does in one."""
 FRAMES_BYTES_A_BIT = 16
 """Bytes for one bit of one frame in a chunk: its noise, what arrives, and whether it is wrong."""
-FRAMES_BYTES_A_MESSAGE = 200
+FRAMES_BYTES_A_QUICK_BIT = 8
+"""The same, where the LLRs of the zero word are drawn straight into single precision."""
+FRAMES_BYTES_A_MESSAGE = 120
 """Bytes that a decoder holds for each bit and each edge, over all its lanes."""
 ORDERS_BYTES_A_CELL = 40
 """Bytes for one bit at one value of x: the binomial chances, and the counts so far."""

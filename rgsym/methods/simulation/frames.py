@@ -28,6 +28,7 @@ from rgsym.methods.simulation.sample import (
 from rgsym.runtime.budget import Deadline
 from rgsym.runtime.costs_sampling import (
     FRAMES_BYTES_A_BIT,
+    FRAMES_BYTES_A_QUICK_BIT,
     FRAMES_BYTES_A_MESSAGE,
     FRAMES_STEPS_IN_PYTHON,
 )
@@ -85,7 +86,10 @@ class ByFrames:
         # The quickest first, since the time that they leave goes to the others.
         levels = sorted(set(noises), reverse=bool(stop.failures))
         deadline, count = execution.deadline.within(stop.seconds), max(len(levels), 1)
-        size, execution = self._fitted(self._chunk_size(stop.seconds / count), execution)
+        usual = self._chunk_size(stop.seconds / count)
+        size, execution = self._fitted(usual, execution)
+        if size < usual:
+            remark("to fit `memory`, the batches are smaller, so this seed gives other frames")
         samples = {}
         for done, noise in enumerate(levels):
             share = max(deadline.left / (count - done), LEAST_SHARE * deadline.seconds / count)
@@ -117,7 +121,6 @@ class ByFrames:
             encoded = needed or problem.code.n <= MOST_BITS_ENCODED
             self.codewords = Codewords(problem.code, stream(seed), encoded)
         work = _Trials(problem, self.compiled, self.codewords, seed, noise, deadline)
-        work(range(0))
         plan = [noise, repr(channel)] if fields(channel) else noise
         tally = stop.run(work, size, lambda t: t["bursts"][1:].sum(), deadline, execution, plan)
         return Sample.of_frames(problem.targets, tally["bursts"], tally["errors"])
@@ -135,18 +138,16 @@ class ByFrames:
 
     def _memory_of_chunk(self, size: int) -> float:
         code = self.problem.code
-        messages = code.n + sum(code.check_degrees)
-        return size * code.n * FRAMES_BYTES_A_BIT + messages * FRAMES_BYTES_A_MESSAGE
+        quick = self.compiled and self.compiled.quick and self.problem.channel.symmetric
+        a_bit = FRAMES_BYTES_A_QUICK_BIT if quick else FRAMES_BYTES_A_BIT
+        return size * code.n * a_bit + (code.n + sum(code.check_degrees)) * FRAMES_BYTES_A_MESSAGE
 
     def _fitted(self, size: int, execution: Execution) -> tuple[int, Execution]:
         """The chunk and the threads that `memory` holds. Threads go first: they change nothing."""
-        fitting, has_room = size, execution.memory.has_room
-        while fitting > 1 and not (execution.scheduler or has_room(self._memory_of_chunk(fitting))):
-            fitting //= 2
-        execution = fitted_to_memory(execution, 0, self._memory_of_chunk(fitting))
-        if fitting < size:
-            remark("frames are drawn in smaller batches to fit `memory`, so the seed gives others")
-        return fitting, execution
+        if not execution.scheduler:
+            while size > 1 and not execution.memory.has_room(self._memory_of_chunk(size)):
+                size //= 2
+        return size, fitted_to_memory(execution, 0, self._memory_of_chunk(size))
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ MOST_BITS, MOST_RESULTS, MOST_CELLS = 5_000, 50_000, 2_000_000
 """The limits on the code, on values of x times targets, and on values of x times bits."""
 USUAL_ORDER = 10
 """About the order that a search reaches, for the cost of a replica before it is known."""
-AT_ONCE = 0.1
-"""Any budget allows so many seconds."""
+ALWAYS_ALLOWED = 0.2
+"""A job of so few seconds is never refused for its time."""
 SETS_KEPT = 10_000
 """The search keeps a sample of so many stopping sets to plant."""
 MOSTLY = 0.9
@@ -70,6 +70,8 @@ ONLY_A_BOUND = 30
 
 
 class OnErasures(Engine):
+    """The engine for peeling with no limit on iterations."""
+
     @staticmethod
     def takes(problem: CurveProblem) -> bool:
         return problem.decoder.fails_on == STOPPING_SETS
@@ -83,23 +85,22 @@ class OnErasures(Engine):
         return None
 
     def cost(self, execution: Execution) -> Cost:
-        replicas = self.sampling.trials or FEWEST_REPLICAS
-        least = self._seconds_a_replica() * replicas / min(execution.jobs, replicas)
-        if self.sampling.trials:
-            seconds = least + SHARE_FOR_SEARCH * (execution.seconds or USUAL_SECONDS)
-            return Cost(min(seconds, execution.seconds or math.inf), self._memory(execution.jobs))
-        seconds = max(least / (1 - SHARE_FOR_SEARCH), execution.seconds or USUAL_SECONDS)
+        seconds, trials = execution.seconds or USUAL_SECONDS, self.sampling.trials
+        if trials:
+            search = SHARE_FOR_SEARCH * seconds if self.order is None else 0.0
+            sampling = trials * self._seconds_a_replica() / min(execution.jobs, trials)
+            seconds = min(search + sampling, execution.seconds or math.inf)
+        else:
+            seconds = max(seconds, self._least_seconds(execution))
         return Cost(seconds, self._memory(execution.jobs))
 
     def estimate(self, execution: Execution) -> tuple[dict[Target, list[Fields]], Fields]:
         problem, trials, x = self.problem, self.sampling.trials, self.problem.noises
         budget = execution.seconds or (math.inf if trials else USUAL_SECONDS)
         deadline, a_replica = execution.deadline.within(budget), self._seconds_a_replica()
-        fewest = a_replica * FEWEST_REPLICAS / min(execution.jobs, FEWEST_REPLICAS)
-        if fewest > max((1 - SHARE_FOR_SEARCH) * budget, AT_ONCE):
+        if (least := self._least_seconds(execution)) > max(budget, ALWAYS_ALLOWED):
             raise Refused(
-                f"rare failures of this code take about {duration(fewest / (1 - SHARE_FOR_SEARCH))}"
-                ": raise `seconds`"
+                f"rare failures of this code take about {duration(least)}: raise `seconds`"
             )
         known, named = self._known_sets(execution), named_bits(problem.targets)
         execution = fitted_to_memory(execution, self._memory(0), self._memory(1) - self._memory(0))
@@ -140,6 +141,11 @@ class OnErasures(Engine):
         search = SetSearch(enumeration, self.for_search(execution))
         found = search.up_to(self.order)
         return KnownSets(found.stopping_sets, found.kept, found.weights, search.group.orbits)
+
+    def _least_seconds(self, execution: Execution) -> float:
+        """The shortest budget that leaves time for the fewest replicas after the search."""
+        turns = FEWEST_REPLICAS / min(execution.jobs, FEWEST_REPLICAS)
+        return turns * self._seconds_a_replica() / (1 - SHARE_FOR_SEARCH)
 
     def _seconds_a_replica(self) -> float:
         x = np.array(self.problem.noises)

@@ -41,6 +41,8 @@ ROUNDING = 1e-9
 
 
 class OnFlips(Engine):
+    """The engine for any decoder of hard decisions."""
+
     @staticmethod
     def takes(problem: CurveProblem) -> bool:
         return problem.decoder.reads == "bits"
