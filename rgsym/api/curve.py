@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from rgsym import decoders
-from rgsym.api.arguments import choose_method
+from rgsym.api.arguments import choose_method, options_of
 from rgsym.channels import Channel
 from rgsym.channels.grid import Grid, Values
 from rgsym.codes.code import Code, CodeLike, require_code
@@ -13,7 +13,7 @@ from rgsym.errors import Error, remark
 from rgsym.methods.auto import Auto
 from rgsym.methods.base import CurveProblem, Method, solve
 from rgsym.methods.density_evolution.method import DensityEvolution, WholeDensities
-from rgsym.methods.exact.choice import Exact as Exact
+from rgsym.methods.exact.choice import Exact
 from rgsym.methods.rg.method import RG, DensityRG
 from rgsym.methods.simulation.method import Simulation, counted
 from rgsym.methods.simulation.rare.method import RareFailures
@@ -220,7 +220,3 @@ def remark_on_unused(changed: dict[str, Any], methods: list[str]) -> None:
         if set(users).isdisjoint(methods):
             ways = " or ".join(f"`method='{user}'`" for user in users if user != "auto")
             remark(f"`{'rng' if name == 'seed' else name}` has no effect without {ways}")
-
-
-def options_of(kind: Any) -> list[str]:  # STAND-IN for verify, which passes a name
-    return list(vars(METHODS.get(kind, kind))["__dataclass_fields__"])

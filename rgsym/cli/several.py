@@ -13,7 +13,7 @@ from rgsym.errors import Error
 from rgsym.report.model import Entry
 from rgsym.report.render import render
 from rgsym.report.style import Style
-from rgsym.runtime import clock
+from rgsym.runtime.budget import Deadline
 
 R = TypeVar("R")
 WORTH_KEEPING = 30
@@ -48,7 +48,7 @@ def run(
 ) -> list[Entry[R]]:
     """The results in the order of the jobs, which run by `turn`, each with its own checkpoint."""
     done: dict[int, Entry[R]] = {}
-    started = ended = clock.now()
+    short_while, worth_keeping = Deadline(WORTH_KEEPING), False
     for place, job in sorted(enumerate(jobs), key=lambda pair: turn(pair[1])):
         keywords = dict(job.keywords)
         if keywords.get("checkpoint") and jobs[1:]:
@@ -56,12 +56,12 @@ def run(
         try:
             done[place] = Entry(function(job.code, **keywords), job.name, job.source)
         except (Error, KeyboardInterrupt) as error:
-            if ended - started > WORTH_KEEPING:
+            if worth_keeping:
                 _keep([done[place] for place in sorted(done)])
             if isinstance(error, Error) and any(other.source != job.source for other in jobs):
                 raise type(error)(f"{job.name or job.source}: {error}") from None
             raise
-        ended = clock.now()
+        worth_keeping = short_while.passed
     return [done[place] for place in sorted(done)]
 
 

@@ -5,6 +5,10 @@ SIMULATION_SECONDS_A_STEP = 3e-9
 """Seconds for one step of a simulation: about one edge, in one order or one iteration."""
 FRAMES_STEPS_IN_PYTHON = 300
 """A decoder in Python takes so many steps for what a compiled one does in one."""
+FRAMES_QUICK_A_STEP = 4
+"""A kernel that is `quick`, as min-sum is, takes so many frames through one step."""
+FRAMES_LANES_A_STEP = 32
+"""A bit-sliced kernel takes one step for each so many of its lanes."""
 FRAMES_BYTES_A_BIT = 16
 """Bytes for one bit of one frame in a chunk: its noise, what arrives, and whether it is wrong."""
 FRAMES_BYTES_A_QUICK_BIT = 8

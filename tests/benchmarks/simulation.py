@@ -1,10 +1,12 @@
-"""The simulators beside komm and ldpc on one core, and the memory of a long code.
+"""The simulators beside komm and ldpc on one core, a long code's memory, and the cost estimates.
 
-Each round times rgsym and its peer back to back, and the median ratio is shown.
+Each round times rgsym and its peer back to back, and the median ratio is shown. Name jobs to run
+only those.
 """
 
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
 import komm
@@ -12,6 +14,13 @@ import ldpc
 import numpy as np
 
 import rgsym
+from rgsym import decoders
+from rgsym.channels.grid import Grid
+from rgsym.methods import RareFailures, Simulation
+from rgsym.methods.base import CurveProblem
+from rgsym.results.cost import Cost
+from rgsym.results.targets import Targets
+from rgsym.runtime.execution import Execution
 from tests.benchmarks import measure
 
 ROUNDS = 9
@@ -72,8 +81,36 @@ def long_code():
             measure.show(f"n = 64,800, 500 trials, {' '.join(channel)}", usage, "2 GB")
 
 
-if __name__ == "__main__":
-    long_code()
+def costs():
+    """On one thread. The frames are so noisy that most of them run every iteration."""
+    many = np.linspace(0.01, 0.6, 200)
+    for name, values, decoder, method in (
+        ("regular:1000,3,6", {"x": 0.4}, "bp", Simulation(30_000)),
+        ("regular:1000,3,6", {"x": many}, "bp", Simulation(10_000)),
+        ("regular:1000,3,6", {"ebn0": 0}, "bp", Simulation(2_000)),
+        ("regular:1000,3,6", {"ebn0": 0}, "min-sum", Simulation(5_000)),
+        ("regular:1000,3,6", {"p": 0.1}, "gallager-a", Simulation(20_000)),
+        ("regular:96,3,6", {"x": many}, "bp", RareFailures(20, order=4)),
+    ):
+        code, grid = rgsym.Code(name), Grid.choose(None, **values)
+        targets = Targets.choose(code.n, code.sent, ("mean", "block"), None)
+        chosen = decoders.choose(decoder, grid.channel)
+        problem = CurveProblem(code, grid.channel, chosen, targets, grid)
+        method.run(problem, Execution())
+        tracemalloc.start()
+        started = time.process_time()
+        method.run(problem, Execution())
+        taken = Cost(time.process_time() - started, tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        job = f"{type(method).__name__}, {name}, {decoder}, {len(grid.values)} of {grid.axis}"
+        measure.show(job, taken, method.cost(problem, Execution()))
+
+
+def peers():
     mackay = rgsym.read(measure.CODES / "MACKAY_504_1008.alist")
     erasures(mackay, np.random.default_rng(0))
     noise(mackay, np.random.default_rng(0))
+
+
+if __name__ == "__main__":
+    measure.run_named([long_code, peers, costs])

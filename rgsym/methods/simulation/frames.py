@@ -28,9 +28,12 @@ from rgsym.methods.simulation.sample import (
 from rgsym.runtime.budget import Deadline
 from rgsym.runtime.costs_sampling import (
     FRAMES_BYTES_A_BIT,
-    FRAMES_BYTES_A_QUICK_BIT,
     FRAMES_BYTES_A_MESSAGE,
+    FRAMES_BYTES_A_QUICK_BIT,
+    FRAMES_LANES_A_STEP,
+    FRAMES_QUICK_A_STEP,
     FRAMES_STEPS_IN_PYTHON,
+    SIMULATION_SECONDS_A_STEP,
 )
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
@@ -70,6 +73,14 @@ class ByFrames:
     def steps(self) -> int:
         steps = self.problem.code.n + sum(self.problem.code.check_degrees) + 20
         return steps if self.compiled else FRAMES_STEPS_IN_PYTHON * steps
+
+    def seconds(self, points: int) -> float:
+        steps: float = points * self.steps * (self.problem.decoder.limit or 1)
+        if self.compiled and self.compiled.quick:
+            steps /= FRAMES_QUICK_A_STEP
+        elif self.compiled:
+            steps /= max(self.compiled.lanes / FRAMES_LANES_A_STEP, 1)
+        return steps * SIMULATION_SECONDS_A_STEP
 
     def memory(self, points: int, threads: int) -> float:
         return threads * self._memory_of_chunk(self._chunk_size(math.inf))
@@ -226,25 +237,3 @@ class _Trials:
     def _altered(self, received: Array) -> Array:
         front_end = self.problem.front_end
         return front_end(received, self.noise) if front_end else received
-
-
-# STAND-INS, until verify and design have moved to the Sampler.
-
-
-@dataclass
-class Frames:
-    engine: ByFrames
-    seed: int
-
-    @classmethod
-    def of(cls, problem: Problem, seed: int) -> "Frames":
-        return cls(ByFrames.of(problem), seed)
-
-    def __call__(self, _: range) -> None:
-        self.sample(0.5, Stop(1), 1, Execution())
-
-    def chunk_size(self, seconds: float, most: float) -> int:
-        return self.engine._chunk_size(seconds, most)
-
-    def sample(self, noise: float, stop: Stop, size: int, execution: Execution) -> Sample:
-        return self.engine._sample(noise, stop, Deadline(stop.seconds), size, self.seed, execution)

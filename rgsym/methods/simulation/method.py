@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rgsym.errors import Error, how_many, remark, whole_number
-from rgsym.methods.base import CurveProblem, Problem
+from rgsym.methods.base import CurveProblem
 from rgsym.methods.simulation.sampler import Sample, Sampler, Stop, engine_for
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve, Point
-from rgsym.runtime.costs_sampling import SIMULATION_SECONDS_A_STEP
 from rgsym.runtime.execution import Execution
 
 MOST_COUNTED = 10**15
@@ -68,13 +67,11 @@ class Simulation:
         return None
 
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
-        """The time is the most that it can take: enough failures end it sooner."""
+        """The time is that of every trial and every iteration, so a job often ends sooner."""
         engine, stop = engine_for(problem), self._stop(problem, execution)
         points = len(problem.grid.values)
-        runs = 1 if engine.shares_trials else points * (problem.decoder.limit or 1)
-        steps = (stop.trials or math.inf) * runs * engine.steps
-        seconds = min(steps * SIMULATION_SECONDS_A_STEP / execution.jobs, stop.seconds)
-        return Cost(seconds, engine.memory(points, execution.jobs))
+        seconds = (stop.trials or math.inf) * engine.seconds(points) / execution.jobs
+        return Cost(min(seconds, stop.seconds), engine.memory(points, execution.jobs))
 
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
         stop, seed = self._stop(problem, execution), self.seed or 0
@@ -169,13 +166,3 @@ def _with_value(point: Point, value: float) -> Point:
     if value == point.value:
         return point
     return replace(point, value=value, high=high, note=None if point.is_bound else point.note)
-
-
-# STAND-INS, until verify and design have moved to the Sampler.
-
-
-def simulate(problem: Problem, noises: list[float], stop: Stop, seed: int = 0) -> list[Sample]:
-    return Sampler(problem, Execution(), seed).draw(noises, stop)
-
-
-fields_of = Sample.fields

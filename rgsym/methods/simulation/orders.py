@@ -24,7 +24,11 @@ from rgsym.methods.simulation.sample import (
     named_bits,
 )
 from rgsym.results.targets import Targets
-from rgsym.runtime.costs_sampling import ORDERS_BYTES_A_CELL, ORDERS_BYTES_A_CELL_A_THREAD
+from rgsym.runtime.costs_sampling import (
+    ORDERS_BYTES_A_CELL,
+    ORDERS_BYTES_A_CELL_A_THREAD,
+    SIMULATION_SECONDS_A_STEP,
+)
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array, kernel
@@ -64,6 +68,9 @@ class ByOrders:
     def steps(self) -> int:
         return self.decoder.steps
 
+    def seconds(self, points: int) -> float:
+        return self._steps_with_sums(points) * SIMULATION_SECONDS_A_STEP
+
     def memory(self, points: int, threads: int) -> float:
         a_cell = ORDERS_BYTES_A_CELL + threads * ORDERS_BYTES_A_CELL_A_THREAD
         return points * self.problem.code.n * a_cell
@@ -88,10 +95,10 @@ class ByOrders:
         chances = _chances_of_fewer(len(sent), x)
         window = windows(chances, len(over))
         work = _Trials(self.decoder.decode, code.n, sent, over, bits, chances, window, seed)
-        steps = self.steps + points * (code.n // 32 + len(bits) // 4 + 10)
+        size = STEPS_A_CHUNK // self._steps_with_sums(points) // WIDTH * WIDTH
         tally = stop.run(
             work,
-            max(STEPS_A_CHUNK // steps // WIDTH * WIDTH, self.decoder.batch),
+            max(size, self.decoder.batch),
             # Nothing is erased at x = 0, so waiting for failures there would never end.
             lambda tally: tally["bursts"][x > 0, 1:].sum(axis=1).min(initial=2**62),
             deadline,
@@ -115,6 +122,10 @@ class ByOrders:
             )
             for old, new in zip(samples.values(), drawn, strict=True)
         ]
+
+    def _steps_with_sums(self, points: int) -> int:
+        named = len(named_bits(self.problem.targets))
+        return self.steps + points * (self.problem.code.n // 32 + named // 4 + 10)
 
 
 @dataclass(frozen=True)
@@ -263,17 +274,3 @@ def add_bits(known: Array, chances: Array, sums: Array, squares: Array) -> None:
                 total_square += failure * failure
             sums[point, FIRST_BIT + bit] += total
             squares[point, FIRST_BIT + bit] += total_square
-
-
-# STAND-INS, until verify and design have moved to the Sampler.
-
-
-def simulate(
-    problem: Problem,
-    decoder: Incremental,
-    x: list[float],
-    stop: Stop,
-    seed: int,
-    execution: Execution,
-) -> list[Sample]:
-    return ByOrders(problem, decoder).draw(x, stop, seed, execution.without_deadline())

@@ -34,6 +34,9 @@ class Engine(Protocol):
     def steps(self) -> int:
         """The cost of one order, or of one iteration on a frame, in units of a few nanoseconds."""
 
+    def seconds(self, points: int) -> float:
+        """The most that one trial at each of so many noises takes, on one thread."""
+
     def memory(self, points: int, threads: int) -> float:
         """The bytes that it holds for so many noises."""
 

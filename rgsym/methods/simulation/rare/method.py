@@ -14,7 +14,6 @@ from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.runtime.execution import Execution
 
-AT_ONCE = 0.1
 ENGINES = (OnErasures, OnFlips)
 NO_ENGINE = (
     "the method rare is for BP with no limit on iterations, on the erasure channel, "
