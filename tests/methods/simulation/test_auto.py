@@ -1,4 +1,4 @@
-"""The policy: an exact job gives way in time, and one deadline covers every step."""
+"""The policy: an exact job gives way in time. A method may be an object."""
 
 import weakref
 
@@ -39,12 +39,6 @@ def test_an_exact_job_that_outruns_its_budget_gives_way(
     (point,) = curve.block
     assert point.kind == "estimate" and point.value == pytest.approx(BLOCK_OF_HAMMING, abs=0.02)
     assert clock.time - started < (seconds or 10) + 10 * clock.tick
-
-
-def test_simulation_and_rare_failures_share_one_deadline(clock):
-    started = clock.time
-    curve = rgsym.curve("regular:96,3,6", x=[0.01, 0.4], seconds=2, jobs=1)
-    assert curve.block[0].method != "sim" and clock.time - started < 2 + 10 * clock.tick
 
 
 @pytest.mark.parametrize(

@@ -116,13 +116,14 @@ def test_reference_simulation(shared):
     assert found.array("mean") == pytest.approx([2.6e-6, 3.43e-5, 7.519e-3, 0.1485], rel=0.05)
 
 
-def test_the_default_curve_says_where_each_point_is_from(cli):
-    name = "regular:96,3,6"
+def test_the_default_curve_says_where_each_point_is_from_and_ends_in_time(cli, clock):
+    name, started = "regular:96,3,6", clock.time
     rows = json.loads(cli(f"curve {name} --x 0.002,0.6 --of mean --seconds 2 --format json").out)
     low, high = rows["results"]
     assert (low["kind"], high["kind"]) == ("estimate", "estimate")
     assert low["method"] != "sim" and 0 < low["high"] < 1e-7 and "order" in low
     assert high["value"] == pytest.approx(0.59, abs=0.02)
+    assert clock.time - started < 2 + 20 * clock.tick
 
 
 @pytest.mark.parametrize(
