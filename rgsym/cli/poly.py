@@ -64,7 +64,8 @@ def command(
 ) -> None:
     """Failure polynomials in the erasure rate x, or in the chance p of a flip.
 
-    A job estimated at more than ten minutes is refused; --seconds sets that limit.
+    A job estimated at more than ten minutes is refused; --seconds sets that limit, and
+    also stops a job that outruns it.
     """
     counts = totals or basis == "counts"
     if nested and (steps or messages or counts or settings["order"] is not None):

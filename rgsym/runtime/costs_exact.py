@@ -10,6 +10,8 @@ SECONDS_TO_LOAD_KERNELS = 0.7
 """Seconds to load numba with a warm cache. A shorter job is left to plain Python."""
 EXACT_SECONDS_A_BYTE_OF_RESULTS = 3e-8
 """Seconds to change the basis of one byte of the results, and to write it out."""
+EXACT_SECONDS_TO_EVALUATE_A_TERM = 2e-6
+"""Seconds for one term of a polynomial at one value of a curve. No benchmark measures it."""
 TREE_SECONDS_A_BYTE = 6e-9
 """Seconds to compute one byte of a polynomial while trees are folded."""
 TREE_COPIES = 4
@@ -82,6 +84,8 @@ NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT = 3e-6
 """Seconds to find one bit of a neighbourhood."""
 NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT = 6e-6
 """Seconds to estimate the cost of a neighbourhood, for each of its bits."""
+NEIGHBOURHOOD_BYTES_A_BIT = 250
+"""Bytes for one bit of a neighbourhood, which is kept from the estimate until it is solved."""
 NEIGHBOURHOOD_SECONDS_A_RESULT = 3e-5
 """Seconds to make the result of one bit."""
 NEIGHBOURHOOD_SECONDS_A_JOIN = 6e-6

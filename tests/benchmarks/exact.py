@@ -155,6 +155,28 @@ def info():
         show(f"info {large}", f"{second}: {ratio}", "12 times")
 
 
+def budgets():
+    """The memory of jobs sized with --memory, above that of a tiny job of the same method."""
+    ml, flips = "--decoder ml", "--channel bsc --decoder gallager-a"
+    for method, options, tiny, code, gigabytes in (
+        ("tree", "--of mean,block", "1100,0111", "repetition:2000", 0.4),
+        ("sweep", "", "regular:24,3,6", "regular:32,3,6", 0.05),
+        ("sweep", flips, "hamming:3", "regular:28,3,4", 0.2),
+        ("subsets", "", "bch:31,21", "bch:63,45", 0.25),
+        ("subcodes", ml, "bch:31,21", "bch:63,51", 0.05),
+        ("neighbourhood", "--iterations 2 --of mean", "hamming:3", "regular:1000,3,6", 0.1),
+        ("frontier", "", "regular:18,3,6", "regular:24,3,6", 0.5),
+        ("supports", "", "regular:20,3,6", "regular:44,3,6", 0.1),
+        ("supports", "", "regular:20,3,6", "regular:50,3,6", 0.4),
+    ):
+        words = f"--method {method} {options} --memory {gigabytes} --seconds 2000".split()
+        start_up, job = (
+            process(sys.executable, "-m", "rgsym", "poly", c, *words) for c in (tiny, code)
+        )
+        used = f"{job.seconds:.1f} s, {job.megabytes - start_up.megabytes:.0f} MB past start-up"
+        show(f"{code} {options}, {method}", used, f"{1000 * gigabytes:.0f} MB")
+
+
 def frontiers():
     timed("convolutional, 200 bits, shuffled", convolutional(200, shuffled=True), "10 s")
     long = convolutional(1000, shuffled=True)
@@ -187,4 +209,4 @@ def forty_eight():
 
 if __name__ == "__main__":
     run_named([start, trees, sweeps, ccsds, frontiers, subsets, eighteen_checks, twenty_checks])
-    run_named([subcodes, neighbourhoods, refusals, info, forty, quasi_cyclic, forty_eight])
+    run_named([subcodes, neighbourhoods, refusals, info, budgets, forty, quasi_cyclic, forty_eight])

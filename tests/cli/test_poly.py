@@ -70,7 +70,9 @@ def test_a_small_job_loads_nothing_heavy():
     program = (
         "import sys; from rgsym.cli.main import run;"
         "[run(c.split()) for c in ('poly 1100,0111', 'poly hamming:3', 'floor hamming:3')];"
-        "sys.exit(' '.join({'numba', 'matplotlib', 'scipy'} & sys.modules.keys()) or None)"
+        "engines = 'sweep.compiled subsets subcodes frontier supports syndromes'.split();"
+        "heavy = {'numba', 'matplotlib', 'scipy', *(f'rgsym.methods.exact.{e}' for e in engines)};"
+        "sys.exit(' '.join(heavy & sys.modules.keys()) or None)"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")

@@ -10,17 +10,18 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, ClassVar, overload
+from typing import ClassVar, overload
 
 from rgsym.errors import Refused, remark
 from rgsym.methods.base import CurveProblem, Fields, PolynomialProblem, Problem
-from rgsym.methods.exact.core import Engine, without_failing_sets
+from rgsym.methods.exact.core import Engine, Watch, without_failing_sets
 from rgsym.methods.exact.trees import Trees, TwoCoreDecomposition, tree_cost
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
-from rgsym.results.polynomial import Polynomials
+from rgsym.results.polynomial import Polynomial, Polynomials
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import Budget, size
+from rgsym.runtime.costs_exact import EXACT_SECONDS_TO_EVALUATE_A_TERM
 from rgsym.runtime.execution import Execution
 
 PATIENCE = 5.0
@@ -45,10 +46,6 @@ class Exact:
     --------
     >>> rgsym.polynomials("1100,0111", method=rgsym.methods.Exact()).block
     <exact: x^2 + 2x^3 - 2x^4>
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008, chapter 3.
     """
 
     name: ClassVar[str] = "auto"
@@ -174,15 +171,15 @@ def _values(problem: CurveProblem, results: Polynomials, execution: Execution) -
     rational = channel.seen_as(form) == channel
     if not rational:  # the values are then as exact as floats are
         noises = tuple(Fraction(channel.noise_seen(form, noise)) for noise in problem.noises)
-    values: dict[Any, list[Fields]] = {}
-    for polynomial in results.values():
-        if polynomial not in values:
-            execution.check("evaluating the polynomials")
-            values[polynomial] = [
-                {"kind": "exact", "method": "exact", "value": float(value)}
-                | {"exact": value if rational else None}
-                for value in map(polynomial, noises)
-            ]
+    watch = Watch(execution, "evaluating the polynomials")
+
+    def point(polynomial: Polynomial, noise: Fraction) -> Fields:
+        watch(polynomial.sent * EXACT_SECONDS_TO_EVALUATE_A_TERM)
+        value = polynomial(noise)
+        exact = value if rational else None
+        return {"kind": "exact", "method": "exact", "value": float(value), "exact": exact}
+
+    values = {each: [point(each, noise) for noise in noises] for each in set(results.values())}
     found = {target: values[polynomial] for target, polynomial in results.items()}
     engine = next(iter(values)).method
     return problem.curve(found, iterations=problem.decoder.limit, engine=engine)
@@ -427,17 +424,13 @@ class ByEngine(Exact):
 class Sweep(ByEngine):
     """Decode every pattern, in about 2^n steps over the order of the code's symmetry group.
 
-    It serves any decoder of erasures or of bits, a user's own too, but a search for the nearest
-    codeword.
+    It serves every decoder of erasures or of bits, a user's own too, except a search for the
+    nearest codeword.
 
     Examples
     --------
     >>> rgsym.polynomials("hamming:3", method=rgsym.methods.Sweep()).block.counts
     (0, 0, 0, 10, 35, 21, 7, 1)
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008, chapter 3.
     """
 
     name = "sweep"
@@ -461,10 +454,6 @@ class Subsets(ByEngine):
     --------
     >>> rgsym.polynomials("hamming:3", method=rgsym.methods.Subsets()).block.counts
     (0, 0, 0, 10, 35, 21, 7, 1)
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008, chapter 3.
     """
 
     name = "subsets"
@@ -484,10 +473,6 @@ class Subcodes(ByEngine):
     --------
     >>> rgsym.polynomials("hamming:3", decoder="ml", method=rgsym.methods.Subcodes()).block.counts
     (0, 0, 0, 7, 35, 21, 7, 1)
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008, chapter 3.
     """
 
     name = "subcodes"
@@ -507,10 +492,6 @@ class Neighbourhoods(ByEngine):
     --------
     >>> rgsym.polynomials("repetition:60", iterations=2, method=rgsym.methods.Neighbourhoods())[29]
     <exact: x^5>
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008, chapter 3.
     """
 
     name = "neighbourhood"
@@ -531,10 +512,6 @@ class Frontier(ByEngine):
     --------
     >>> rgsym.polynomials("hamming:3", method=rgsym.methods.Frontier()).block.counts
     (0, 0, 0, 10, 35, 21, 7, 1)
-
-    References
-    ----------
-    Yedidia and Bouchaud, MERL TR 2001-19, section 3.
     """
 
     name = "frontier"
@@ -554,10 +531,6 @@ class Supports(ByEngine):
     --------
     >>> rgsym.polynomials("hamming:3", method=rgsym.methods.Supports()).block.counts
     (0, 0, 0, 10, 35, 21, 7, 1)
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008, chapter 3.
     """
 
     name = "supports"
@@ -577,10 +550,6 @@ class Syndromes(ByEngine):
     --------
     >>> rgsym.polynomials("hamming:3", channel="bsc", method=rgsym.methods.Syndromes()).mean
     <exact: 9p^2 - 26p^3 + 30p^4 - 12p^5>
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008.
     """
 
     name = "syndromes"

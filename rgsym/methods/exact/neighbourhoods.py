@@ -23,6 +23,7 @@ from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.costs_exact import (
+    NEIGHBOURHOOD_BYTES_A_BIT,
     NEIGHBOURHOOD_SECONDS_A_JOIN,
     NEIGHBOURHOOD_SECONDS_A_PRODUCT,
     NEIGHBOURHOOD_SECONDS_A_RESULT,
@@ -56,7 +57,7 @@ class NeighbourhoodsEngine(Engine):
         self.shapes: dict[object, tuple[Engine, list[int], float]] = {}
         bits = [orbit[0] for orbit in self.core.orbits]
         random.Random(0).shuffle(bits)  # so that the first ones are a fair sample
-        totals, working, results = [0.0], 0.0, 0.0
+        totals, working, kept = [0.0], 0.0, 0.0
         with self.execution.bar("neighbourhoods", len(bits)) as advance:
             for done, bit in enumerate(bits, 1):
                 near = _neighbourhood(self.core, bit)
@@ -73,8 +74,9 @@ class NeighbourhoodsEngine(Engine):
                     self.shapes[shape] = engine, [], cost.seconds
                     seconds += cost.seconds + near.code.n * NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT
                     working = max(working, cost.memory)
+                    kept += near.code.n * NEIGHBOURHOOD_BYTES_A_BIT
                 self.shapes[shape][1].append(bit)
-                results += near.code.n * (near.code.n / 4 + 100)
+                kept += near.code.n * (near.code.n / 4 + 100)
                 self.watch(
                     near.code.n
                     * (NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT + NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT)
@@ -87,8 +89,8 @@ class NeighbourhoodsEngine(Engine):
                     done < len(bits)
                     and (total := seconds + rate * (len(bits) - done)) > limit.seconds
                 ):
-                    return Cost(total, working + results, at_least=True)
-        return Cost(totals[-1], working + results)
+                    return Cost(total, working + kept, at_least=True)
+        return Cost(totals[-1], working + kept)
 
     def run(self) -> Found:
         found = Found()

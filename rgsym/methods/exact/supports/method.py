@@ -249,9 +249,9 @@ def _decodable(
 
 def _stuck(code: Code, checks: int, bits: set[int], weights: Weights, watch: Watch) -> FlintPoly:
     """g: the chance that the erased ones of these bits meet each of the checks at least twice."""
-    chances = {(0, 0): ONE}
+    chances, each = {(0, 0): ONE}, SUPPORTS_SECONDS_A_PLAIN_PRODUCT * (1 + len(weights) / 30)
     for bit in bits:
-        watch(len(chances) * SUPPORTS_SECONDS_A_PLAIN_PRODUCT)
+        watch(4 * len(chances) * each)
         own, (known, erased) = gf2.vector(code.checks_of[bit]) & checks, weights[bit]
         following: dict[tuple[int, int], FlintPoly] = defaultdict(lambda: ZERO)
         for (once, twice), chance in chances.items():
