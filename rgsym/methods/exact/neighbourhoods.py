@@ -62,33 +62,26 @@ class NeighbourhoodsEngine(Engine):
             for done, bit in enumerate(bits, 1):
                 near = _neighbourhood(self.core, bit)
                 shape = near.code.checks, tuple(own.erased == 1 for own in near.probabilities)
-                seconds = (
-                    totals[-1]
-                    + NEIGHBOURHOOD_SECONDS_A_RESULT
-                    + near.code.n * NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT
-                )
+                looking = near.code.n * NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT
+                seconds = totals[-1] + looking + NEIGHBOURHOOD_SECONDS_A_RESULT
                 if shape not in self.shapes:
                     engine, cost = self._cheaper(near, limit, patience)
                     if not cost.known:
                         return cost
                     self.shapes[shape] = engine, [], cost.seconds
-                    seconds += cost.seconds + near.code.n * NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT
+                    costing = near.code.n * NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT
+                    looking, seconds = looking + costing, seconds + costing + cost.seconds
                     working = max(working, cost.memory)
                     kept += near.code.n * NEIGHBOURHOOD_BYTES_A_BIT
                 self.shapes[shape][1].append(bit)
                 kept += near.code.n * (near.code.n / 4 + 100)
-                self.watch(
-                    near.code.n
-                    * (NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT + NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT)
-                )
+                self.watch(looking)
                 totals.append(seconds)
                 advance(1)
                 # New shapes grow rarer, so the later half of the sample tells of the bits ahead.
-                rate = (seconds - totals[done // 2]) / (done - done // 2) * (done >= SAMPLE)
-                if (
-                    done < len(bits)
-                    and (total := seconds + rate * (len(bits) - done)) > limit.seconds
-                ):
+                rate = (seconds - totals[done // 2]) / (done - done // 2) if done >= SAMPLE else 0
+                total = seconds + rate * (len(bits) - done)
+                if done < len(bits) and total > limit.seconds:
                     return Cost(total, working + kept, at_least=True)
         return Cost(totals[-1], working + kept)
 

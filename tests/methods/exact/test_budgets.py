@@ -67,11 +67,11 @@ def test_a_curve_is_not_advised_to_name_an_engine():
     [
         (families.repetition(2000), {"method": "tree"}),
         (families.regular(12, 3, 6), {"decoder": PlainPeeling()}),
-        (dense(70, 5, seed=1), {"method": "supports"}),
+        (dense(100, 5, seed=1), {"method": "supports"}),
         (dense(30, 7, seed=1), {"method": "subsets", "of": "block"}),
         (convolutional(200), {"method": "frontier"}),
         (families.hamming(10), {"method": "subcodes", "decoder": "ml", "of": "mean"}),
-        (families.regular(100, 3, 6), {"iterations": 1, "of": "bits"}),
+        (families.regular(100, 3, 6), {"iterations": 2, "of": "bits"}),
     ],
 )
 def test_a_job_that_outgrows_its_memory_is_stopped(code, options, memory, monkeypatch):

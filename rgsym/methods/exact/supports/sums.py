@@ -63,12 +63,8 @@ def cost(counting: Counting, survey: Survey, symmetries: int, execution: Executi
     tallies, rooms = _memory(counting, survey, symmetries, execution)
     splitting = _splitting(survey.room, rooms.usual) / _splitting(survey.room, LARGEST_ROOM)
     seconds = survey.seconds * splitting
-    work = (
-        survey.sets
-        @ seconds
-        / symmetries
-        * (1 + tally * SUPPORTS_SECONDS_TO_ADD_A_BYTE / CHUNK_SECONDS)
-    )
+    merging = 1 + tally * SUPPORTS_SECONDS_TO_ADD_A_BYTE / CHUNK_SECONDS
+    work = survey.sets @ seconds / symmetries * merging
     room = threads * min(SPARE_ROOM * survey.room.max(), rooms.usual)
     memory = tallies + max(room, survey.room_for_h)
     return Cost(float(max(work / threads, seconds.max())), float(memory))
@@ -288,13 +284,14 @@ class Rooms:
     A thread that needs a larger room waits until the others leave it the space.
     """
 
-    def __init__(self, usual: int, allowed: float) -> None:
+    def __init__(self, usual: int, allowed: float, reuse: bool = True) -> None:
         self.usual, self.allowed, self.halted = usual, allowed, np.zeros(1, bool)
-        self._spare, self._in_use = list[Room](), 0
+        self._reuse, self._spare, self._in_use = reuse, list[Room](), 0
         self._queue, self._freed = threading.Lock(), threading.Condition()
 
-    def __reduce__(self) -> tuple[type[Rooms], tuple[int, float]]:
-        return Rooms, (self.usual, self.allowed)
+    def __reduce__(self) -> tuple[type[Rooms], tuple[int, float, bool]]:
+        """A worker of a cluster has memory of its own, and must not hold rooms after the job."""
+        return Rooms, (self.usual, math.inf, False)
 
     def sizes(self) -> Iterator[int]:
         """The sizes to try in turn, from the usual one to the largest that is allowed."""
@@ -316,7 +313,7 @@ class Rooms:
         finally:
             with self._freed:
                 self._in_use -= size
-                if size == self.usual:
+                if self._reuse and size == self.usual:
                     self._spare.append(room)
                 self._freed.notify()
 
