@@ -71,7 +71,7 @@ def test_a_curve_is_not_advised_to_name_an_engine():
         (dense(30, 7, seed=1), {"method": "subsets", "of": "block"}),
         (convolutional(200), {"method": "frontier"}),
         (families.hamming(10), {"method": "subcodes", "decoder": "ml", "of": "mean"}),
-        (families.regular(100, 3, 6), {"iterations": 2, "of": "bits"}),
+        (families.repetition(150), {"iterations": 50, "of": "bits"}),
     ],
 )
 def test_a_job_that_outgrows_its_memory_is_stopped(code, options, memory, monkeypatch):
