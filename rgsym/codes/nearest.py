@@ -20,6 +20,7 @@ from rgsym.runtime.budget import Budget, Deadline, duration, size
 from rgsym.runtime.costs_flips import (
     NEAREST_BYTES_A_COSET,
     NEAREST_BYTES_A_PATTERN,
+    NEAREST_SECONDS_A_COSET,
     NEAREST_SECONDS_A_PATTERN,
 )
 from rgsym.runtime.execution import Execution
@@ -192,7 +193,7 @@ class ByCosets(Nearest):
     def cost(code: Code, radius: int, execution: Execution) -> Cost:
         rank = len(code.sent) - code.k
         table = cosets.cost(rank, len(code.sent), execution)
-        return Cost(table.seconds, NEAREST_BYTES_A_COSET * 2**rank)
+        return table.then(Cost(NEAREST_SECONDS_A_COSET * 2**rank, NEAREST_BYTES_A_COSET * 2**rank))
 
     def flips(
         self, words: Array, rng: np.random.Generator, deadline: Deadline

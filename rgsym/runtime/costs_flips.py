@@ -38,6 +38,8 @@ SYNDROMES_SECONDS_AN_EDGE = 4e-6
 
 # The lists from which a word's nearest codeword is found. No benchmark measures these.
 
+NEAREST_SECONDS_A_COSET = 1e-8
+"""Seconds to get and clear the memory for the number of one syndrome's leaders."""
 NEAREST_BYTES_A_COSET = 9
 """Bytes for the least weight of one syndrome, and for the number of its leaders."""
 NEAREST_SECONDS_A_PATTERN = 1.5e-6
