@@ -56,10 +56,6 @@ class Auto:
     --------
     >>> rgsym.curve("hamming:3", x=0.5, method=rgsym.methods.Auto(trials=1000)).kind
     'exact'
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008.
     """
 
     trials: int | None = None
@@ -76,10 +72,8 @@ class Auto:
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
         """That of the exact values if they fit, and otherwise the most that the estimates take."""
         quickly = execution.within(SHARE_FOR_EXACT * (execution.seconds or USUAL_SECONDS))
-        if not Exact().obstacle(problem):
-            exact = Exact().cost(problem, quickly)
-            if exact.fits(quickly.budget):
-                return exact
+        if (exact := Exact().cost(problem, quickly)).fits(quickly.budget):
+            return exact
         if self._only_simulates(problem, execution):
             return self._simulation.cost(problem, execution)
         return RareFailures(order=self.order).cost(problem, execution)
@@ -118,10 +112,9 @@ class Auto:
         if any(is_wide(point) for point, noise in zip(plain, cycle(problem.noises)) if noise):
             left = deadline.left if execution.seconds else max(deadline.left, before / 2)
             noises = sorted({noise for noise in problem.noises if noise})
+            noisy, rest = at(problem, noises), execution.within(left)
             try:
-                rare = build_on_lightest(
-                    at(problem, noises), execution.within(left), self.seed, self.order, True
-                )
+                rare = build_on_lightest(noisy, rest, self.seed, self.order, names_floor=True)
                 return _sharpest(problem, plain, rare, noises)
             except Refused as refusal:
                 remark(f"only simulated, since {refusal}")
@@ -142,8 +135,6 @@ def exact_if_it_fits(problem: CurveProblem, execution: Execution) -> Curve | Non
 
     A checkpoint is left to the estimates, since it serves one job only.
     """
-    if Exact().obstacle(problem):
-        return None
     try:
         return Exact().run(problem, replace(execution, checkpoint=None))
     except OverBudget as stopped:

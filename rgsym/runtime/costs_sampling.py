@@ -15,6 +15,8 @@ FRAMES_BYTES_A_QUICK_BIT = 8
 """The same, where the LLRs of the zero word are drawn straight into single precision."""
 FRAMES_BYTES_A_MESSAGE = 120
 """Bytes that a decoder holds for each bit and each edge, over all its lanes."""
+FRAMES_BYTES_AN_EDGE = 10
+"""The same for a decoder that passes no messages, such as a search for the nearest codeword."""
 ORDERS_BYTES_A_CELL = 40
 """Bytes for one bit at one value of x: the binomial chances, and the counts so far."""
 ORDERS_BYTES_A_CELL_A_THREAD = 24

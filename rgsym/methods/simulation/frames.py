@@ -30,6 +30,7 @@ from rgsym.runtime.costs_sampling import (
     FRAMES_BYTES_A_BIT,
     FRAMES_BYTES_A_MESSAGE,
     FRAMES_BYTES_A_QUICK_BIT,
+    FRAMES_BYTES_AN_EDGE,
     FRAMES_LANES_A_STEP,
     FRAMES_QUICK_A_STEP,
     FRAMES_STEPS_IN_PYTHON,
@@ -71,10 +72,12 @@ class ByFrames:
 
     @property
     def steps(self) -> int:
+        """The cost of one iteration on a frame, in units of a few nanoseconds."""
         steps = self.problem.code.n + sum(self.problem.code.check_degrees) + 20
         return steps if self.compiled else FRAMES_STEPS_IN_PYTHON * steps
 
     def seconds(self, points: int) -> float:
+        """The most that one frame at each of so many noises takes, on one thread."""
         steps: float = points * self.steps * (self.problem.decoder.limit or 1)
         if self.compiled and self.compiled.quick:
             steps /= FRAMES_QUICK_A_STEP
@@ -110,6 +113,7 @@ class ByFrames:
     def extended(
         self, samples: dict[float, Sample], stop: Stop, seed: int, execution: Execution
     ) -> list[Sample]:
+        """The sample at one noise, with more frames. Chunks shrink to the trials asked for."""
         ((noise, old),) = samples.items()
         size = self._chunk_size(stop.seconds, (stop.trials or math.inf) / execution.jobs)
         size, execution = self._fitted(size, execution)
@@ -148,10 +152,11 @@ class ByFrames:
         return max(int(min(usual * min(seconds / SHORT_SHARE, 1), most)) // width, 1) * width
 
     def _memory_of_chunk(self, size: int) -> float:
-        code = self.problem.code
+        code, iterates = self.problem.code, self.problem.decoder.limit is not None
         quick = self.compiled and self.compiled.quick and self.problem.channel.symmetric
         a_bit = FRAMES_BYTES_A_QUICK_BIT if quick else FRAMES_BYTES_A_BIT
-        return size * code.n * a_bit + (code.n + sum(code.check_degrees)) * FRAMES_BYTES_A_MESSAGE
+        an_edge = FRAMES_BYTES_A_MESSAGE if iterates else FRAMES_BYTES_AN_EDGE
+        return size * code.n * a_bit + (code.n + sum(code.check_degrees)) * an_edge
 
     def _fitted(self, size: int, execution: Execution) -> tuple[int, Execution]:
         """The chunk and the threads that `memory` holds. Threads go first: they change nothing."""

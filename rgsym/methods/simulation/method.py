@@ -50,10 +50,6 @@ class Simulation:
     >>> point = rgsym.curve("hamming:3", x=0.5, method=method).block[0]
     >>> point.trials, point.low < 37 / 64 < point.high
     (1000, True)
-
-    References
-    ----------
-    Richardson and Urbanke, *Modern Coding Theory*, 2008.
     """
 
     trials: int | None = None

@@ -69,6 +69,7 @@ class ByOrders:
         return self.decoder.steps
 
     def seconds(self, points: int) -> float:
+        """The time of one trial, on one thread."""
         return self._steps_with_sums(points) * SIMULATION_SECONDS_A_STEP
 
     def memory(self, points: int, threads: int) -> float:

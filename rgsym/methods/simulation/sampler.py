@@ -6,7 +6,6 @@ codes of one length then share. `verify` extends its samples round by round, whe
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -23,36 +22,8 @@ from rgsym.runtime.seeds import stream
 __all__ = ["Sample", "Sampler", "Stop", "engine_for"]
 
 
-class Engine(Protocol):
-    """A way to run the trials of one problem."""
-
-    @property
-    def shares_trials(self) -> bool:
-        """Whether one trial serves every noise, so that their errors are correlated."""
-
-    @property
-    def steps(self) -> int:
-        """The cost of one order, or of one iteration on a frame, in units of a few nanoseconds."""
-
-    def seconds(self, points: int) -> float:
-        """The most that one trial at each of so many noises takes, on one thread."""
-
-    def memory(self, points: int, threads: int) -> float:
-        """The bytes that it holds for so many noises."""
-
-    def draw(
-        self, noises: Sequence[float], stop: Stop, seed: int, execution: Execution
-    ) -> list[Sample]:
-        """A sample for each noise. It ends by the execution's deadline too."""
-
-    def extended(
-        self, samples: dict[float, Sample], stop: Stop, seed: int, execution: Execution
-    ) -> list[Sample]:
-        """These samples with more trials. There is only one, unless it shares trials."""
-
-
-def engine_for(problem: Problem) -> Engine:
-    """The quickest engine that can take the problem."""
+def engine_for(problem: Problem) -> ByOrders | ByFrames:
+    """The quickest engine that can take the problem. The two have the same members."""
     return ByOrders.of(problem) or ByFrames.of(problem)
 
 
@@ -64,6 +35,7 @@ class Sampler:
         decoder = problem.decoder.prepared_for(problem.code, execution, decoding=True)
         self.engine = engine_for(replace(problem, decoder=decoder))
         self.shares_trials = self.engine.shares_trials
+        """Whether one trial serves every noise, so that their errors are correlated."""
         self.samples: dict[float, Sample] = {}
         self.seconds: dict[float, float] = {}
         """The time that `extend` has spent on each sample."""

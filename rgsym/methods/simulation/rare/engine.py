@@ -13,8 +13,6 @@ USUAL_SECONDS = 10.0
 """The time that is used up if none is given."""
 SHARE_FOR_SEARCH = 0.45
 """The search for the lightest failures takes this share of the time, unless an order is given."""
-FEWEST_REPLICAS = 4
-"""An interval needs so many independent estimates."""
 
 
 @dataclass(frozen=True)

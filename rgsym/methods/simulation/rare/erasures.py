@@ -16,12 +16,7 @@ from rgsym.errors import Refused
 from rgsym.methods.base import CurveProblem, Fields
 from rgsym.methods.floor.stopping_sets import Enumeration, SetSearch
 from rgsym.methods.simulation.rare import replicas as splitting
-from rgsym.methods.simulation.rare.engine import (
-    FEWEST_REPLICAS,
-    SHARE_FOR_SEARCH,
-    USUAL_SECONDS,
-    Engine,
-)
+from rgsym.methods.simulation.rare.engine import SHARE_FOR_SEARCH, USUAL_SECONDS, Engine
 from rgsym.methods.simulation.rare.replicas import LARGE, LAST, SMALL, KnownSets, Replicas
 from rgsym.methods.simulation.sample import (
     BLOCK,
@@ -42,6 +37,8 @@ from rgsym.runtime.jit.lanes import LANES
 
 MOST_BITS, MOST_RESULTS, MOST_CELLS = 5_000, 50_000, 2_000_000
 """The limits on the code, on values of x times targets, and on values of x times bits."""
+FEWEST_REPLICAS = 4
+"""An interval needs so many independent estimates."""
 USUAL_ORDER = 10
 """About the order that a search reaches, for the cost of a replica before it is known."""
 ALWAYS_ALLOWED = 0.2

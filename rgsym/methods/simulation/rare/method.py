@@ -7,18 +7,14 @@ from rgsym.errors import Error, Refused, whole_number
 from rgsym.methods.base import CurveProblem
 from rgsym.methods.floor.branching import LARGEST_SET
 from rgsym.methods.simulation.method import Simulation, check_sampling_options, made_monotone
-from rgsym.methods.simulation.rare.engine import FEWEST_REPLICAS, Engine
-from rgsym.methods.simulation.rare.erasures import OnErasures
+from rgsym.methods.simulation.rare.engine import Engine
+from rgsym.methods.simulation.rare.erasures import FEWEST_REPLICAS, OnErasures
 from rgsym.methods.simulation.rare.flips import OnFlips
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.runtime.execution import Execution
 
 ENGINES = (OnErasures, OnFlips)
-NO_ENGINE = (
-    "the method rare is for BP with no limit on iterations, on the erasure channel, "
-    "and for hard decisions"
-)
 
 
 @dataclass(frozen=True)
@@ -46,10 +42,6 @@ class RareFailures:
     >>> method = rgsym.methods.RareFailures(order=4, trials=8)
     >>> f"{rgsym.curve('hamming:3', x=1e-6, method=method).block[0].value:.0e}"
     '1e-17'
-
-    References
-    ----------
-    Richardson, *Error floors of LDPC codes*, 2003.
     """
 
     trials: int | None = None
@@ -63,33 +55,36 @@ class RareFailures:
             object.__setattr__(self, "order", whole_number("order", self.order, 0, LARGEST_SET))
 
     def obstacle(self, problem: CurveProblem) -> str | None:
-        if not (engine := self._engine(problem)):
-            return NO_ENGINE
+        if not any(engine.takes(problem) for engine in ENGINES):
+            return (
+                "the method rare is for BP with no limit on iterations, on the erasure channel, "
+                "and for hard decisions"
+            )
         if reason := problem.lacks_weights():
             return f"{reason}: use `method='sim'`"
-        return engine.obstacle()
+        return self._engine(problem).obstacle()
 
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
         """A search up to a given `order` is not counted, since it finds its cost as it goes."""
-        engine = self._engine(problem)
-        return engine.cost(execution) if engine else Cost(obstacle=NO_ENGINE)
+        if reason := self.obstacle(problem):
+            return Cost(obstacle=reason)
+        return self._engine(problem).cost(execution)
 
     def run(self, problem: CurveProblem, execution: Execution, names_floor: bool = False) -> Curve:
+        if reason := self.obstacle(problem):
+            raise Refused(reason)
         if self.trials is not None and self.trials < FEWEST_REPLICAS:
             raise Error(f"an interval needs at least {FEWEST_REPLICAS} replicas as `trials`")
         if execution.seconds == math.inf and None in (self.trials, self.order):
             raise Error("the method rare with no limit on time needs `order` and `trials`")
-        if not (engine := self._engine(problem, names_floor)):
-            raise Refused(NO_ENGINE)
+        engine = self._engine(problem, names_floor)
         found, settings = engine.estimate(engine.sampling.resuming(problem, execution))
         curve = problem.curve(
             found, iterations=problem.decoder.limit, **settings, seed=self.seed or 0
         )
         return made_monotone(curve) if problem.is_monotone else curve
 
-    def _engine(self, problem: CurveProblem, names_floor: bool = False) -> Engine | None:
+    def _engine(self, problem: CurveProblem, names_floor: bool = False) -> Engine:
+        engine = next(engine for engine in ENGINES if engine.takes(problem))
         sampling = Simulation(self.trials, self.failures, self.seed)
-        for engine in ENGINES:
-            if engine.takes(problem):
-                return engine(problem, sampling, self.order, names_floor)
-        return None
+        return engine(problem, sampling, self.order, names_floor)
