@@ -168,8 +168,8 @@ def _job(problem: Problem) -> list[object]:
 
 def _values(problem: CurveProblem, results: Polynomials, execution: Execution) -> Curve:
     channel, form, noises = problem.channel, problem.decoder.reads, problem.grid.values
-    rational = channel.seen_as(form) == channel
-    if not rational:  # the values are then as exact as floats are
+    rational = channel.seen_as(form) == channel and problem.grid.axis == channel.axes[0].name
+    if not rational:  # the noise is computed, so the values are as exact as floats are
         noises = tuple(Fraction(channel.noise_seen(form, noise)) for noise in problem.noises)
     watch = Watch(execution, "evaluating the polynomials")
 
