@@ -52,7 +52,7 @@ class Mistake(NamedTuple):
 
 
 class Family(NamedTuple):
-    """One sort of mistake, in all its sizes."""
+    """A family is one kind of mistake, in all its sizes."""
 
     values: Sequence[Any]
     mistake: Callable[[Any], Mistake | None]
@@ -85,8 +85,8 @@ def diagnose(
     search = _Search(before, reference, all(each.check.high is None for each in before))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Remark)
-        sorts = list(families(setup, {each.measured.of for each in before}))
-        finalists = search.screen(sorts, time)
+        kinds = list(families(setup, {each.measured.of for each in before}))
+        finalists = search.screen(kinds, time)
         fits = sorted(search.confirm(finalists, time), key=lambda fit: round(fit.deviance, 6))
     best = list({fit.mistake.cause.name: fit for fit in fits[::-1]}.values())
     best.sort(key=fits.index)
@@ -129,11 +129,11 @@ class _Search:
     """The least surprise of a mistake that the time did not reach."""
     trials_left: int = field(default=0, init=False)
 
-    def screen(self, sorts: Sequence[Family], time: Deadline) -> list[_Fit]:
+    def screen(self, kinds: Sequence[Family], time: Deadline) -> list[_Fit]:
         probes, found = self._probes(), list[_Fit]()
         whole, reserve = len(probes) == len(self.before), (1 - FOR_SCREENING) * time.left
-        self.trials_left = sum(map(_trials, sorts))
-        for family in sorts:
+        self.trials_left = sum(map(_trials, kinds))
+        for family in kinds:
             if whole and any(fit.deviance + A_LEAD <= family.surprise for fit in found):
                 continue  # it could not win
             fits = self._members(family, probes, time, reserve)

@@ -40,11 +40,11 @@ SHARP_ENOUGH = 0.04
 """Our share of the variance of a difference, at which more trials would gain little."""
 SUSPICIOUS_SCORE = 3
 WEIGHTS = {"suspicious": 32, "undecided": 8, "out of reach": 2}
-"""By which channel values share the time. One that is decided has up to 1."""
+"""The channel values share the time by these weights. One that is decided has up to 1."""
 BEFORE_RARE, FOR_RARE, ONCE_SETTLED, FOR_EXACT = 0.3, 0.6, 0.25, 0.7
 """Shares of the time. A run is settled once it disagrees, or all that is left is out of reach."""
 LEAST_FOR_RARE = 0.3
-"""Of their share: what rare failures keep if plain simulation could reach every point."""
+"""Rare failures keep this part of their share if plain simulation could reach every point."""
 FEWEST_FAILURES = 10
 """A point is out of reach if our simulation cannot expect to see so many."""
 LEAST_FOR_A_STEP = 0.1
@@ -106,18 +106,15 @@ class Reference:
         return [None] * len(checks)
 
     def known_of(self, measurements: Sequence[Measurement], setup: Setup) -> "_Known":
+        """Return what is known so far of the problem that this setup poses."""
         named = {setup.target(measured.of) for measured in measurements}
         bits = sorted(target for target in named if isinstance(target, int))
         totals = [target for target in ("mean", "block") if target in named]
         targets, decoder = Targets((*totals, *bits), setup.over), setup.decoder
         # A user's channel, decoder or method need not be hashable.
         parts = setup.channel.label, type(decoder), decoder.label, decoder.iterations
-        front_end = setup.front_end and (
-            setup.front_end.gain,
-            setup.front_end.power,
-            setup.front_end.limit,
-        )
-        key = setup.code, targets, parts, setup.zero_word, front_end, repr(setup.approximation)
+        others = setup.zero_word, repr(setup.front_end), repr(setup.approximation)
+        key = setup.code, targets, parts, others
         if key not in self.known:
             self.known[key] = _Known(
                 Problem(
