@@ -130,9 +130,12 @@ def threshold(
     chosen = choose_method(method, METHODS, closed_form=bool(closed_form) or None)
     if decoder.iterations is not None:
         raise Error("a threshold is the limit of many iterations: give the decoder no `iterations`")
-    closed_form = closed_form or getattr(chosen, "closed_form", False)
-    if closed_form and not ((offered := channel.arithmetic()) and not offered.exact):
-        raise Error("`closed_form` is a formula for phi, so it needs `channel='awgn'`")
+    if closed_form or getattr(chosen, "closed_form", False):
+        if not (offered := channel.arithmetic()) or offered.exact:
+            raise Error("`closed_form` is a formula for phi, so it needs `channel='awgn'`")
+        closed_form = isinstance(chosen, DensityEvolution) and decoder.passes_beliefs
+        if not closed_form:
+            remark("`closed_form` has no effect outside the Gaussian approximation")
     if by_node and not irregular:
         raise Error("`by_node` needs `bit_degrees` and `check_degrees`")
     if not isinstance(hidden, Iterable) or ((hidden := list(hidden)) and protograph is None):
@@ -160,8 +163,6 @@ def threshold(
     watched = Targets.choose(len(graph.class_of), sent, "mean", over).over
     problem = ThresholdProblem(graph, rate, channel, decoder, watched, target_ber)
     found: Threshold = solve(chosen, problem, execution)
-    if closed_form and "closed_form" not in found.settings:
-        remark("`closed_form` has no effect outside the Gaussian approximation")
     asked: dict[str, Any] = {
         "regular": regular,
         "bit_degrees": bit_degrees,
@@ -170,9 +171,10 @@ def threshold(
         "protograph": protograph,
         "hidden": hidden,
         "target_ber": target_ber,
+        "closed_form": closed_form,
     }
     settings = {name: value for name, value in asked.items() if value}
-    return replace(found, code=read, settings={**settings, **found.settings})
+    return replace(found, code=read, settings=settings)
 
 
 def _protograph(base: list[list[int]], hidden: Iterable[int]) -> tuple[EdgeClasses, Fraction]:

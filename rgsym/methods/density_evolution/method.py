@@ -77,8 +77,6 @@ class DensityEvolution:
         return prediction.obstacle(problem, "de")
 
     def cost(self, problem: CurveProblem | ThresholdProblem, execution: Execution) -> Cost:
-        if reason := self.obstacle(problem):
-            return Cost(obstacle=reason)
         if isinstance(problem, ThresholdProblem):
             return self._way_to(problem).cost(problem, execution)
         if numbers := prediction.numbers_for(problem.channel, problem.decoder, self.closed_form):
@@ -89,8 +87,15 @@ class DensityEvolution:
         self, problem: CurveProblem | ThresholdProblem, execution: Execution
     ) -> Curve | Threshold:
         if isinstance(problem, ThresholdProblem):
-            return self._threshold(problem, execution)
-        return self._curve(problem, execution)
+            return self._way_to(problem).run(problem, execution)
+        numbers = prediction.numbers_for(problem.channel, problem.decoder, self.closed_form)
+        prediction.remark_on_numbers(problem, numbers, self.closed_form, "density")
+        if not numbers:
+            return _OnDensities(problem, execution).run()
+        found = _OnNumbers(problem, execution, numbers).run()
+        closed_form = (self.closed_form and not numbers.exact) or None
+        iterations = problem.decoder.iterations
+        return found.curve(problem, "de", iterations=iterations, closed_form=closed_form)
 
     def _way_to(self, problem: ThresholdProblem) -> Solution | SearchOnNumbers:
         """Solve the equations if that can be done. Only a decoder of beliefs can be searched."""
@@ -98,24 +103,6 @@ class DensityEvolution:
         if solution.obstacle(problem) and (decoder.passes_beliefs or decoder.pairwise_rule):
             return SearchOnNumbers(self.closed_form)
         return solution
-
-    def _threshold(self, problem: ThresholdProblem, execution: Execution) -> Threshold:
-        found = self._way_to(problem).run(problem, execution)
-        numbers = prediction.numbers_for(problem.channel, problem.decoder)
-        if self.closed_form and numbers and not numbers.exact:
-            return replace(found, settings={"closed_form": True})
-        return found
-
-    def _curve(self, problem: CurveProblem, execution: Execution) -> Curve:
-        numbers = prediction.numbers_for(problem.channel, problem.decoder, self.closed_form)
-        prediction.remark_on_numbers(problem, numbers, self.closed_form, "density")
-        if not numbers:
-            return _OnDensities(problem, execution).run()
-        found = _OnNumbers(problem, execution, numbers).run()
-        closed_form = (self.closed_form and not numbers.exact) or None
-        return found.curve(
-            problem, "de", iterations=problem.decoder.iterations, closed_form=closed_form
-        )
 
 
 @dataclass(frozen=True)
@@ -146,8 +133,6 @@ class WholeDensities:
         return DensityEvolution().obstacle(problem)
 
     def cost(self, problem: CurveProblem | ThresholdProblem, execution: Execution) -> Cost:
-        if reason := self.obstacle(problem):
-            return Cost(obstacle=reason)
         if not problem.decoder.pairwise_rule:
             return DensityEvolution().cost(problem, execution)
         if isinstance(problem, ThresholdProblem):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast, overload
+from typing import Any, cast
 
 import numpy as np
 
@@ -76,8 +76,6 @@ class RG:
         return past_limits(self._on(problem)) if numbers else None
 
     def cost(self, problem: CurveProblem | PolynomialProblem, execution: Execution) -> Cost:
-        if reason := self.obstacle(problem):
-            return Cost(obstacle=reason)
         rg = self._on(problem)
         if isinstance(problem, PolynomialProblem):
             if problem.code.is_forest:
@@ -91,10 +89,6 @@ class RG:
         cost, _ = values.cost_in_floats(Workload.of(rg), bits, points, numbers, execution)
         return prediction.with_points(cost, problem)
 
-    @overload
-    def run(self, problem: CurveProblem, execution: Execution) -> Curve: ...
-    @overload
-    def run(self, problem: PolynomialProblem, execution: Execution) -> Polynomials: ...
     def run(
         self, problem: CurveProblem | PolynomialProblem, execution: Execution
     ) -> Curve | Polynomials:
@@ -180,15 +174,13 @@ class DensityRG:
         return None if problem.decoder.pairwise_rule else self._on_erasures().obstacle(problem)
 
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
-        if reason := self.obstacle(problem):
-            return Cost(obstacle=reason)
         if not problem.decoder.pairwise_rule:
             return self._on_erasures().cost(problem, execution)
         return self._cost(problem, _Bits.of(problem, self))
 
     def run(self, problem: CurveProblem, execution: Execution) -> Curve:
         if not problem.decoder.pairwise_rule:
-            return self._on_erasures().run(problem, execution)
+            return self._on_erasures()._curve(problem, execution)
         rg, bits = self._on(problem), _Bits.of(problem, self)
         _remark_on_iterations(problem)
         cost = self._cost(problem, bits)

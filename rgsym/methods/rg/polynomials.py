@@ -94,7 +94,7 @@ def expand(
 ) -> tuple[dict[Target, sympy.Poly], int | None]:
     """Return the polynomial in x of each bit, and the order after which they are cut, if any."""
     extent = Extent(order, SHORTER)
-    _measure(rg, bits, rg.start(Degrees(), 1), extent, execution)
+    _require(rg, _estimate(rg, bits, rg.start(Degrees(), 1), extent, execution), execution)
     ring = extent.ring()
     return dict(each_failure(rg, bits, ring, rg.start(ring, ring.x), execution)), extent.cut
 
@@ -115,7 +115,9 @@ def expand_from(
     poly_of = dict(zip(exact, polys, strict=True))
     start = [poly_of[value] for value in x]
     extent = Extent(None, "expressions, without `expand`, or `nested` for a closed form")
-    _measure(rg, bits, [p.total_degree() for p in start], extent, execution)
+    _require(
+        rg, _estimate(rg, bits, [p.total_degree() for p in start], extent, execution), execution
+    )
     if (variables := len(start[0].gens)) > 1:
         terms, first = math.comb(extent.degree + variables, variables), [p.length() for p in start]
         if variables > MOST_VARIABLES or any(
@@ -133,7 +135,11 @@ def derivations(
 ) -> list[Derivation]:
     """Return, for each bit, every removal with the values that it changes."""
     extent = Extent(order, "`order=K` for the lowest terms, or fewer bits in `of`")
-    _measure(rg, bits, rg.start(Degrees(), 1), extent, execution, every_step=True)
+    _require(
+        rg,
+        _estimate(rg, bits, rg.start(Degrees(), 1), extent, execution, every_step=True),
+        execution,
+    )
     ring = extent.ring()
     start = rg.start(ring, ring.x)
 
@@ -165,18 +171,8 @@ def messages(rg: Renormalization, order: int | None) -> Messages:
     return Messages(p, q, _kind(rg, extent), code=code)
 
 
-def _measure(
-    rg: Renormalization,
-    bits: Sequence[int],
-    degrees: Sequence[int],
-    extent: Extent,
-    execution: Execution,
-    every_step: bool = False,
-) -> None:
-    """Fill in the extent of the polynomials, and refuse them if they are past the budget."""
-    require(rg, Cost(Workload.of(rg).plain()), execution, "`rgsym.curve` for numbers")
-    needed = _estimate(rg, bits, degrees, extent, execution, every_step)
-    require(rg, needed, execution, "fewer bits in `of`, a lower `order`")
+def _require(rg: Renormalization, needed: Cost, execution: Execution) -> None:
+    require(rg, needed, execution, "fewer bits in `of`, a lower `order`, `rgsym.curve` for numbers")
     rg.remark_on_girth()
 
 
@@ -188,6 +184,7 @@ def _estimate(
     execution: Execution,
     every_step: bool = False,
 ) -> Cost:
+    """Fill in the extent of the polynomials, and return their cost."""
     work, budget = Workload.of(rg), execution.budget
     needed = Cost(work.plain(), work.memory)
     for bit in bits:
