@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 import rgsym
-from rgsym import decoders, families, methods
+from rgsym import Code, decoders, families, methods
 from rgsym.channels import BEC
 from rgsym.methods.base import PolynomialProblem
 from rgsym.methods.exact import choice
 from rgsym.methods.exact.core import Pace
 from rgsym.methods.exact.supports import diagrams, sums
-from rgsym.methods.exact.supports.terms import Coefficients
+from rgsym.methods.exact.supports import method as supports
 from rgsym.results.targets import Targets
 from rgsym.runtime.budget import OverBudget
 from rgsym.runtime.execution import Execution
 from tests import naive
 from tests.methods.exact.test_long_codes import dense
-from tests.methods.exact.test_methods import counts
+from tests.methods.exact.test_methods import counts, with_trees
 from tests.narrow import convolutional
 
 
@@ -116,23 +116,52 @@ def test_a_job_with_a_checkpoint_uses_all_its_time(clock, tmp_path):
     assert not any(pace() for _ in range(40))
 
 
-@pytest.mark.parametrize("allowed, finishes", [(2**20, True), (2**13, False)])
-def test_the_supports_take_no_more_room_than_is_allowed(allowed, finishes, monkeypatch, tmp_path):
-    """The usual room is so small that each g is split, and that an h needs a larger one."""
-    rooms, held, add_terms = sums.Rooms(2**13, allowed), [], Coefficients.add_terms
+@pytest.mark.parametrize("allowed", [2**15, 2**13])
+def test_the_supports_take_no_more_room_than_is_allowed(allowed, monkeypatch):
+    """Each g is split, and an h gets a larger room or, without one, follows from the sets above."""
+    rooms, used, in_room = sums.Rooms(2**13, allowed), [], sums._Adding._in_room
+
+    def recorded(adding, size, graph, *rest):
+        used.append((size, graph.checks))
+        return in_room(adding, size, graph, *rest)
+
     monkeypatch.setattr(sums, "_memory", lambda *_: (0, rooms))
-    monkeypatch.setattr(
-        Coefficients, "add_terms", lambda *given: held.append(rooms._in_use) or add_terms(*given)
-    )
+    monkeypatch.setattr(sums._Adding, "_in_room", recorded)
     code = families.regular(20, 3, 5)
-    options = {"method": "supports", "memory": 1, "checkpoint": tmp_path / "job"}
-    if finishes:
-        assert counts(code, **options) == counts(code, method="sweep")
-        assert max(held) > 2 * rooms.usual
-    else:
-        with pytest.raises(OverBudget, match="the supports method needs more than 1 GB"):
-            counts(code, **options)
-    assert max(held) <= allowed
+    assert counts(code, method="supports", memory=1) == counts(code, method="sweep")
+    sizes, graphs = map(set, zip(*used, strict=True))
+    assert max(sizes) <= allowed and len(sizes if allowed > rooms.usual else graphs) > 1
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        Code(families.regular(14, 3, 6), [2]),
+        with_trees(families.regular(12, 3, 6), 3, seed=1),
+        families.quasi_cyclic([[0] * 6, [0, 1, 2, 3, 0, 1]], 4),
+    ],
+    ids=["hidden", "trees", "symmetric"],
+)
+def test_an_h_without_room_follows_from_the_sets_above(code, monkeypatch):
+    in_room, refused = sums._Adding._in_room, []
+
+    def cramped(adding, size, graph, terms, wide):
+        if not len(terms.above) and 3 in diagrams.sizes(graph.checks & ~terms.supports):
+            refused.append(terms)
+            raise diagrams.OutOfRoom
+        return in_room(adding, size, graph, terms, wide)
+
+    monkeypatch.setattr(supports, "SECONDS_TO_LOAD_KERNELS", 0)
+    monkeypatch.setattr(sums, "_memory", lambda *_: (0, sums.Rooms(2**20, 2**20)))
+    monkeypatch.setattr(sums._Adding, "_in_room", cramped)
+    monkeypatch.setattr(sums, "_cases", lambda graph, support, bit: [])
+    assert counts(code, method="supports", memory=1) == counts(code, method="sweep") and refused
+
+
+def test_the_supports_stop_in_one_line_if_no_room_will_do(monkeypatch):
+    monkeypatch.setattr(sums, "_memory", lambda *_: (0, sums.Rooms(2**8, 2**8)))
+    with pytest.raises(OverBudget, match="the supports method needs more than 1 GB"):
+        counts(families.regular(20, 3, 5), method="supports", memory=1)
 
 
 def test_a_halted_room_ends_its_diagram():

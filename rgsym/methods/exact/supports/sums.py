@@ -49,7 +49,7 @@ from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.pool import AHEAD
 
 CHUNK_SECONDS, SHORTEST_CHUNK, FEWEST_CHUNKS = 0.25, 0.01, 32
-SETS_AT_ONCE = 2**16
+SETS_AT_ONCE, MOST_SETS_ABOVE = 2**16, 2**20
 LEAST_ROOM, LARGEST_ROOM = 2**24, 2**31
 """The limits on the bytes of one thread. A g that needs more is split into the cases of a bit."""
 SHARE_FOR_ROOMS = 0.85
@@ -197,17 +197,37 @@ class _Adding:
             return self._add(self.counting.graph, terms)
 
     def _add(self, graph: Masks, terms: ClosedBatch) -> Tally:
-        """What outgrows the usual room is split. If it cannot be, it gets a larger one."""
+        """What outgrows the usual room is split, or gets a larger one, or at last is made wide."""
         # g(T given T0) does not ask about the bits of V(T0), so one case of them will do.
         wide = self.wide.among(self.wide.bits & ~graph.bits == 0)
         for size in self.rooms.sizes():
             with suppress(OutOfRoom):
                 return self._in_room(size, graph, terms, wide)
             if self.rooms.halted[0]:
-                break
+                raise OutOfRoom
             if size == self.rooms.usual and (parts := self._parts(graph, terms)):
                 return reduce(self.merge, (self._add(*part) for part in parts))
-        raise OutOfRoom
+        if len(terms.above):
+            raise OutOfRoom
+        return self._add(graph, terms._replace(above=self._above(graph, terms)))
+
+    def _above(self, graph: Masks, term: ClosedBatch) -> Array:
+        """What the sets above one T take from its h, whose own diagram fits no room.
+
+        That makes T a wide set. The sets above it are the closed sets of the checks outside it.
+        """
+        checks, bits = graph.checks & ~int(term.supports[0]), ~int(graph.inside(term.supports)[0])
+        kept = graph.bits & bits, checks, graph.plain & bits, graph.hidden & bits
+        bits_of = graph.bits_of * (checks >> np.arange(len(graph.bits_of)) & 1)
+        rest = Masks(bits_of, graph.checks_of & checks, *kept)
+        supports = diagrams.walk(rest, diagrams.FIRST, MOST_SETS_ABOVE)
+        too_wide = np.zeros(len(supports), bool)
+        mark_too_wide(rest, supports, self.counting.alike, Room.of(LEAST_ROOM), too_wide)
+        if len(supports) == MOST_SETS_ABOVE or too_wide.any():
+            raise OutOfRoom
+        empty, orbits = np.zeros(1, np.int64), np.repeat(term.orbit_sizes, len(supports))
+        adding = _Adding(self.counting, Wide.of(rest, empty, empty), 1, self.rooms)
+        return adding._add(rest, ClosedBatch(supports, orbits, term.above))["wide"]
 
     def _in_room(self, size: int, graph: Masks, terms: ClosedBatch, wide: Wide) -> Tally:
         tally = self.zeros()
