@@ -50,11 +50,6 @@ class Problem:
         """Why the chance of a pattern of erasures or flips does not follow from its weight."""
         return _lacks_weights(self.channel.seen_as(self.decoder.reads), verdict)
 
-    @property
-    def is_monotone(self) -> bool:
-        """Whether more noise is sure to give more failures, as with erasures and peeling."""
-        return bool(self.decoder.fails_on) and not self.lacks_weights()
-
 
 def lacks_densities(channel: Channel, decoder: Decoder) -> str | None:
     """Why the RG, density evolution and thresholds cannot follow the messages on this channel."""
@@ -97,6 +92,12 @@ class CurveProblem(Problem):
     @property
     def noises(self) -> list[float]:
         return self.grid.noises(self.code)
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether the failures are sure to rise along the grid's axis, as they do with erasures."""
+        is_the_noise = self.grid.axis == self.channel.axes[0].name
+        return is_the_noise and bool(self.decoder.fails_on) and not self.lacks_weights()
 
     def curve(self, found: Mapping[Target, Iterable[Fields]], **settings: Any) -> Curve:
         """From each target's fields at each channel value, and the settings that mattered."""

@@ -217,6 +217,21 @@ def test_claims_follow_the_way_of_sending():
     assert (Mixed().name, Mixed().symmetric, Mixed().offers("bhattacharyya")) == ("mixed", None, 0)
 
 
+@pytest.mark.parametrize("method", ["exact", "sim"])
+def test_a_second_axis_is_converted_to_the_noise(method):
+    class ByArrivals(BEC):
+        axes = (*BEC.axes, Axis(name="arrives", least=0, most=1))
+
+        def noise(self, axis, value, rate):
+            return 1 - value if axis == "arrives" else value
+
+    found = rgsym.curve(
+        REPETITION, arrives=[0.2, 0.6], channel=ByArrivals(), of="block", method=method
+    )
+    assert found.array("block") == pytest.approx([0.8**3, 0.4**3], abs=0.05)
+    assert [point.x for point in found] == pytest.approx([0.8, 0.4])
+
+
 def test_parameters_and_an_axis_of_its_own_are_saved_and_shown(tmp_path):
     curves = [simulated(Leaky(share), q=0.3, decoder="ml") for share in (0, 1)]
     majority = 3 * 0.3**2 - 2 * 0.3**3
