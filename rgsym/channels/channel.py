@@ -100,17 +100,16 @@ class Channel(ChannelModel, ABC):
 
     def check_declarations(self) -> None:
         """Raise an `Error` that says what a user's class lacks, if it lacks anything."""
-        kind, outputs, axes = type(self).__name__, *map(self._declared, ("outputs", "axes"))
+        kind, outputs = type(self).__name__, getattr(self, "outputs", ())
+        axes = getattr(self, "axes", ())
         if not (outputs and all(form in get_args(Form) for form in outputs)):
             raise Error(f'{kind} needs `outputs`: a tuple of "erasures", "bits" or "llrs"')
-        if not (axes and all(isinstance(axis, Axis) for axis in axes)):
+        if not (
+            isinstance(axes, Sequence) and axes and all(isinstance(axis, Axis) for axis in axes)
+        ):
             raise Error(f"{kind} needs `axes`: a tuple of rgsym.channels.Axis, such as (P,)")
         if axes[0] in (EBN0, ESN0):
             raise Error(f"the first axis of {kind} is the noise itself: write (SIGMA, EBN0)")
-
-    def _declared(self, name: str) -> Sequence[Any]:
-        value = getattr(self, name, ())
-        return value if isinstance(value, tuple | list) else ()
 
     @property
     def parameters(self) -> Mapping[str, str]:

@@ -86,14 +86,7 @@ class Result:
     """
 
     def with_channel(self, channel: ChannelModel) -> Self:
-        """The same result with this as its `channel_model`, if it is of a type that has one.
-
-        Examples
-        --------
-        >>> curve = rgsym.curve(rgsym.Code("11"), x=0.5)
-        >>> curve.with_channel(rgsym.channels.BEC()).channel_model
-        BEC()
-        """
+        """The same result with this as its `channel_model`, if its type has one."""
         if "channel_model" in getattr(self, "__dataclass_fields__", ()):
             return replace(self, channel_model=channel)  # type: ignore[type-var]
         return self

@@ -217,6 +217,15 @@ def test_claims_follow_the_way_of_sending():
     assert (Mixed().name, Mixed().symmetric, Mixed().offers("bhattacharyya")) == ("mixed", None, 0)
 
 
+def test_a_channel_written_for_version_1_1_keeps_its_threshold():
+    class Gaussian(Channel):
+        axes, outputs = AWGN.axes, ("llrs",)
+        send, arithmetic, bhattacharyya = AWGN.send, AWGN.arithmetic, AWGN.bhattacharyya
+
+    found = rgsym.threshold(regular=(3, 6), channel=Gaussian())
+    assert (found.value, found.channel) == (pytest.approx(0.8747, abs=0.005), "gaussian")
+
+
 @pytest.mark.parametrize("method", ["exact", "sim"])
 def test_a_second_axis_is_converted_to_the_noise(method):
     class ByArrivals(BEC):
