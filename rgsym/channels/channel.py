@@ -33,7 +33,15 @@ CLAIMS = (
     *("arithmetic", "llr_distribution", "bhattacharyya", "noise_at"),
 )
 """These describe one way of sending, so a subclass that sends otherwise does not inherit them."""
-RESERVED_NAMES = ("bec", "bsc", "awgn")
+RESERVED = (
+    "bec",
+    "bsc",
+    "awgn",
+    "the erasure channel",
+    "the bit-flip channel",
+    "the Gaussian channel",
+)
+"""A user's channel never goes by these names and titles, which are those of rgsym's own."""
 
 BITS_SAMPLED = 50_000
 """A user's claim to a `symbol` is tried on so many bits of each value, at each of two noises."""
@@ -95,8 +103,10 @@ class Channel(ChannelModel, ABC):
         word = re.sub("(?<=.)Channel$", "", cls.__name__)
         cls.title = vars(cls).get("title", f"the {word} channel")
         cls.name = vars(cls).get("name", word.lower())
-        if cls.name in RESERVED_NAMES and not is_ours(cls):
+        if cls.name in RESERVED and not is_ours(cls):
             cls.name = f"own-{cls.name}"
+        if cls.title in RESERVED and not is_ours(cls):
+            cls.title = cls.title.replace("the", "the user's", 1)
 
     def check_declarations(self) -> None:
         """Raise an `Error` that says what a user's class lacks, if it lacks anything."""

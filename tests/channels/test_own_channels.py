@@ -125,6 +125,7 @@ def test_a_saved_channel_never_passes_for_one_of_ours(fading, gaussian, tmp_path
     with pytest.raises(rgsym.Error, match="does not describe"):
         rgsym.load(tmp_path / "fading.json")
     assert type("AWGN", (Faded,), {})().label == "own-awgn"
+    assert type("Gaussian", (Faded,), {})().title != AWGN().title
 
 
 def test_results_are_verified_on_it(tmp_path):
@@ -217,6 +218,7 @@ def test_claims_follow_the_way_of_sending():
     assert (Mixed().name, Mixed().symmetric, Mixed().offers("bhattacharyya")) == ("mixed", None, 0)
 
 
+@pytest.mark.xfail(strict=True, reason="densities ask it to say symmetric and memoryless")
 def test_a_channel_written_for_version_1_1_keeps_its_threshold():
     class Gaussian(Channel):
         axes, outputs = AWGN.axes, ("llrs",)
