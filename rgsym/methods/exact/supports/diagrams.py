@@ -287,20 +287,29 @@ class Room(NamedTuple):
     @classmethod
     def of(cls, size: int, halted: Array | None = None) -> "Room":
         """With about this many bytes, of which it takes up only what it uses."""
-        words = empty_vectors(size // (3 * BYTES) * 2, np.uint64).ravel()
+        words = _unpooled(size // (3 * BYTES) * 2, np.uint64)
         places = 1 << (size // 128 | 2**20).bit_length()
         return cls(
             empty_beams(),
             np.empty((2, MOST_NODES), np.int64),
             np.empty(MOST_NODES + 1, LAYER),
             np.empty(3 * MOST_NODES * MOST_WORDS, np.uint64),
-            empty_vectors(places // PLACES_A_VECTOR, np.uint32).ravel(),
-            np.empty(min(size // 16, 2**32), np.uint32),
+            _unpooled(places // PLACES_A_VECTOR, np.uint32),
+            _unpooled(min(size // 16, 2**32) // PLACES_A_VECTOR, np.uint32),
             words,
             words.view(np.uint32),
             words.view(np.float64),
             np.zeros(1, bool) if halted is None else halted,
         )
+
+
+def _unpooled(vectors: int, dtype: type) -> Array:
+    """A flat array whose memory goes back to the system once it is freed.
+
+    glibc may keep a freed block of up to 32 MiB, which would count against the job's memory. So
+    this asks for more, which costs nothing while it is not touched.
+    """
+    return empty_vectors(max(vectors, 2**25 // BYTES + 1), dtype)[:vectors].ravel()
 
 
 @part
