@@ -57,7 +57,11 @@ def choose(decoder: Decoder | str, channel: Channel, iterations: int | None = No
     if not decoder.accepts(channel):
         suited = [other.title for other in CHANNELS.values() if decoder.accepts(other)]
         use = f" is for {' and '.join(suited)}, and" if suited else ""
-        raise Error(f"the {decoder.title} decoder{use} does not run on {channel.title}")
+        able = dict.fromkeys(kind.name for kind in DECODERS if kind().accepts(channel))
+        raise Error(
+            f"the {decoder.title} decoder{use} does not run on {channel.title}: "
+            f"for `decoder`, use one of {', '.join(able)}"
+        )
     if iterations is None or decoder.iterations is not None:
         return decoder
     if "iterations" not in decoder.parameters:

@@ -99,11 +99,6 @@ def unfit_channel(channel: Channel, decoder: Decoder, *needed: str) -> str | Non
     """Say why messages cannot be followed on this channel, or which ability it lacks of these."""
     if reason := lacks_densities(channel, decoder):
         return reason
-    if decoder.reads == "llrs" and not (channel.symmetric and channel.memoryless):
-        return (
-            f"{channel.title} has no threshold, RG or density evolution, since it does not say "
-            "that it is symmetric and memoryless"
-        )
     if lacking := [ability for ability in needed if not channel.offers(ability)]:
         return f"for whole densities, the class of {channel.title} needs {' and '.join(lacking)}"
     return None

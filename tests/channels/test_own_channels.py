@@ -218,7 +218,6 @@ def test_claims_follow_the_way_of_sending():
     assert (Mixed().name, Mixed().symmetric, Mixed().offers("bhattacharyya")) == ("mixed", None, 0)
 
 
-@pytest.mark.xfail(strict=True, reason="densities ask it to say symmetric and memoryless")
 def test_a_channel_written_for_version_1_1_keeps_its_threshold():
     class Gaussian(Channel):
         axes, outputs = AWGN.axes, ("llrs",)
