@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsym.arithmetics.probabilities import Floats
-from rgsym.runtime.costs_density import (
+from rgsym.runtime.costs import (
     DENSITY_BYTES_AN_ENTRY,
     DENSITY_SECONDS_A_JOIN,
     DENSITY_SECONDS_A_PAIR,

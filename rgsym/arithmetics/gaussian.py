@@ -8,7 +8,7 @@ import numpy as np
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import phi_table
 from rgsym.arithmetics.probabilities import Floats
-from rgsym.runtime.costs_density import GAUSSIAN_SECONDS_COMPILED, GAUSSIAN_SECONDS_PLAIN
+from rgsym.runtime.costs import GAUSSIAN_SECONDS_COMPILED, GAUSSIAN_SECONDS_PLAIN
 
 
 class GaussianMeans(Numbers):

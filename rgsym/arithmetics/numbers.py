@@ -5,7 +5,7 @@ from typing import Any
 
 from rgsym.arithmetics.phi_table import NO_TABLE
 from rgsym.arithmetics.probabilities import Floats, Probabilities
-from rgsym.runtime.costs_density import ERASURE_SECONDS_COMPILED, ERASURE_SECONDS_PLAIN
+from rgsym.runtime.costs import ERASURE_SECONDS_COMPILED, ERASURE_SECONDS_PLAIN
 
 
 class Numbers(Probabilities[Any]):

@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.results.cost import Cost
-from rgsym.runtime.costs_flips import COSETS_SECONDS_A_CELL, COSETS_SECONDS_TO_COUNT
+from rgsym.runtime.costs import COSETS_SECONDS_A_CELL, COSETS_SECONDS_TO_COUNT
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array, lean
 from rgsym.runtime.jit.vectors import BYTES, Vector, load, operation, smaller, store

@@ -17,7 +17,7 @@ from rgsym.codes.cyclic import BCHRoots, bch_roots, field_powers
 from rgsym.errors import Refused
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget, Deadline, duration, size
-from rgsym.runtime.costs_flips import (
+from rgsym.runtime.costs import (
     NEAREST_BYTES_A_COSET,
     NEAREST_BYTES_A_PATTERN,
     NEAREST_SECONDS_A_COSET,

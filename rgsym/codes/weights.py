@@ -14,7 +14,7 @@ from flint import fmpz_poly
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.results.cost import Cost
-from rgsym.runtime.costs_flips import (
+from rgsym.runtime.costs import (
     LISTING_BYTES_A_BIT,
     LISTING_BYTES_A_THREAD,
     LISTING_SECONDS_A_WORD,

@@ -37,7 +37,7 @@ from rgsym.design.specification import (
 from rgsym.errors import Error, how_many, one_of, remark
 from rgsym.results.design import VERDICTS, Design
 from rgsym.runtime.budget import Deadline
-from rgsym.runtime.costs_kernels import DESIGN_SECONDS_AN_EXACT_CURVE
+from rgsym.runtime.costs import DESIGN_SECONDS_AN_EXACT_CURVE
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import Rng, seed_from, stream
 

@@ -19,7 +19,7 @@ from rgsym.methods.base import CurveProblem, Fields, Problem, lacks_densities
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.results.targets import Target
-from rgsym.runtime.costs_density import PREDICTION_BYTES_A_POINT
+from rgsym.runtime.costs import PREDICTION_BYTES_A_POINT
 from rgsym.runtime.execution import Execution
 
 MOST_VALUES = 50_000_000

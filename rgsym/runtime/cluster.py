@@ -21,6 +21,7 @@ SECONDS_TO_CONNECT = 5
 SECONDS_TO_ANSWER = 30
 SECONDS_FOR_A_WORKER = 30
 SECONDS_BETWEEN_LOOKS = 1.0
+SECONDS_BETWEEN_POLLS = 0.005
 
 Result = TypeVar("Result")
 
@@ -73,8 +74,12 @@ class _Task:
             while True:
                 if now() > self.next_look:
                     self._look()
-                with contextlib.suppress(TimeoutError):
-                    return future.result(SECONDS_BETWEEN_LOOKS / 4)
+                # A short timeout in Dask may fail with an error of its own, so the wait is ours.
+                if not future.done():
+                    time.sleep(SECONDS_BETWEEN_POLLS)
+                    continue
+                with contextlib.suppress(TimeoutError):  # its worker may have died since
+                    return future.result(SECONDS_TO_CONNECT)
 
     def result(self, outcome: str, value: Any) -> Any:
         if outcome == "unfit":

@@ -11,7 +11,7 @@ import numpy as np
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Array, FrameDecoder, SentWords
 from rgsym.runtime.budget import Deadline
-from rgsym.runtime.costs_kernels import VOTING_SECONDS_A_STEP
+from rgsym.runtime.costs import VOTING_SECONDS_A_STEP
 from rgsym.runtime.jit.kernels import Lists, flatten, lean, step
 from rgsym.runtime.jit.lanes import LANES, from_lanes, nonzero_lanes, to_lanes
 from rgsym.runtime.jit.vectors import Vector, any_set, empty_vectors, load, store

@@ -16,7 +16,7 @@ from rgsym.errors import remark
 from rgsym.methods.density_evolution.graphs import Distribution, Ensemble
 from rgsym.results.basis import FlintPoly, counts_from_powers
 from rgsym.results.threshold import Algebraic
-from rgsym.runtime.costs_density import (
+from rgsym.runtime.costs import (
     ALGEBRAIC_SECONDS_A_STEP,
     RESULTANT_SECONDS_A_DIGIT,
     RESULTANT_SECONDS_A_DIGIT_SQUARED,

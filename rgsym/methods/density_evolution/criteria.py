@@ -18,7 +18,7 @@ from rgsym.arithmetics.probabilities import Floats
 from rgsym.errors import Refused
 from rgsym.methods.density_evolution.evolution import Evolution
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble, Side
-from rgsym.runtime.costs_density import FLOOR_TEST_SECONDS_A_JOIN
+from rgsym.runtime.costs import FLOOR_TEST_SECONDS_A_JOIN
 from rgsym.runtime.deferred import sparse
 from rgsym.runtime.execution import Execution
 

@@ -10,7 +10,7 @@ from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.phi_table import PhiTable, phi, phi_inverse
 from rgsym.arithmetics.probabilities import Floats
 from rgsym.methods.density_evolution.graphs import EdgeClasses, Ensemble
-from rgsym.runtime.costs_density import EVOLUTION_SECONDS_AN_EDGE, EVOLUTION_SECONDS_PLAIN
+from rgsym.runtime.costs import EVOLUTION_SECONDS_AN_EDGE, EVOLUTION_SECONDS_PLAIN
 from rgsym.runtime.jit.kernels import Array, Lists, kernel, step
 
 MOMENT = 0.1

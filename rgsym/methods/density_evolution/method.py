@@ -34,7 +34,7 @@ from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.results.threshold import Threshold
 from rgsym.runtime.budget import duration, size
-from rgsym.runtime.costs_density import EVOLUTION_SECONDS_TO_LOAD
+from rgsym.runtime.costs import EVOLUTION_SECONDS_TO_LOAD
 from rgsym.runtime.execution import Execution, Task, in_turns
 
 MOST_ITERATIONS = 1_000_000

@@ -37,7 +37,7 @@ from rgsym.results.cost import Cost
 from rgsym.results.result import Kind
 from rgsym.results.threshold import Algebraic, Threshold
 from rgsym.runtime.budget import duration
-from rgsym.runtime.costs_density import ALGEBRAIC_VOTES_TAKE_LONGER, SCAN_SECONDS
+from rgsym.runtime.costs import ALGEBRAIC_VOTES_TAKE_LONGER, SCAN_SECONDS
 from rgsym.runtime.execution import Execution
 
 SECONDS = 30.0

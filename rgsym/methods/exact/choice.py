@@ -21,7 +21,7 @@ from rgsym.results.curve import Curve
 from rgsym.results.polynomial import Polynomial, Polynomials
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import Budget, size
-from rgsym.runtime.costs_exact import EXACT_SECONDS_TO_EVALUATE_A_TERM
+from rgsym.runtime.costs import EXACT_SECONDS_TO_EVALUATE_A_TERM
 from rgsym.runtime.execution import Execution
 
 PATIENCE = 5.0

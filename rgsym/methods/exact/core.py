@@ -25,7 +25,7 @@ from rgsym.results.basis import FlintPoly, counts_from_powers, powers_from_count
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.budget import GRACE, Budget, OverBudget, duration
-from rgsym.runtime.costs_exact import EXACT_SECONDS_A_BYTE_OF_RESULTS
+from rgsym.runtime.costs import EXACT_SECONDS_A_BYTE_OF_RESULTS
 from rgsym.runtime.execution import Execution, Tally
 
 ZERO, ONE, X = fmpz_poly([]), fmpz_poly([1]), fmpz_poly([0, 1])

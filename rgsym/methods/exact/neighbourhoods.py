@@ -22,7 +22,7 @@ from rgsym.methods.exact.trees import Watched
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     NEIGHBOURHOOD_BYTES_A_BIT,
     NEIGHBOURHOOD_SECONDS_A_JOIN,
     NEIGHBOURHOOD_SECONDS_A_PRODUCT,

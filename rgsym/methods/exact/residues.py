@@ -18,7 +18,7 @@ from flint import fmpz, nmod_poly
 
 from rgsym.methods.exact.core import Watch
 from rgsym.results.basis import FlintPoly
-from rgsym.runtime.costs_exact import RESIDUE_SECONDS_A_VALUE
+from rgsym.runtime.costs import RESIDUE_SECONDS_A_VALUE
 from rgsym.runtime.jit.kernels import Array, kernel
 from rgsym.runtime.jit.vectors import WIDTH, fma, load, rint, splat, store
 

@@ -32,7 +32,7 @@ from rgsym.methods.exact.core import (
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     EXACT_SECONDS_A_BYTE_OF_RESULTS,
     SECONDS_TO_LOAD_KERNELS,
     SUBCODES_SECONDS_A_BIT_AND_SPAN,

@@ -38,7 +38,7 @@ from rgsym.methods.exact.core import (
 from rgsym.results.basis import FlintPoly, to_flint
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Targets
-from rgsym.runtime.costs_exact import TREE_BLOCK_WORK, TREE_COPIES, TREE_SECONDS_A_BYTE
+from rgsym.runtime.costs import TREE_BLOCK_WORK, TREE_COPIES, TREE_SECONDS_A_BYTE
 from rgsym.runtime.execution import Execution
 
 

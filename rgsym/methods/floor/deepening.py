@@ -14,7 +14,7 @@ from rgsym.codes.code import Code
 from rgsym.errors import Refused
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import GRACE, OverBudget, duration
-from rgsym.runtime.costs_floor import SYMMETRIES_SECONDS_A_BIT_AND_COPY, SYMMETRIES_SECONDS_AN_EDGE
+from rgsym.runtime.costs import SYMMETRIES_SECONDS_A_BIT_AND_COPY, SYMMETRIES_SECONDS_AN_EDGE
 from rgsym.runtime.execution import Execution
 
 SECONDS_WITHOUT_ORDER = 10.0

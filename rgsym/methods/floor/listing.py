@@ -19,7 +19,7 @@ from rgsym.methods.floor.stopping_sets import SetSearch
 from rgsym.methods.floor.trapping_sets import PatternSearch
 from rgsym.results.floor import TrappingSet
 from rgsym.runtime.budget import OverBudget
-from rgsym.runtime.costs_floor import LISTING_SECONDS_A_SET
+from rgsym.runtime.costs import LISTING_SECONDS_A_SET
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array
 

@@ -23,7 +23,7 @@ from rgsym.methods.floor.stopping_sets import (
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Targets
 from rgsym.runtime.budget import OverBudget
-from rgsym.runtime.costs_floor import SHORTENING_SECONDS_AN_EDGE
+from rgsym.runtime.costs import SHORTENING_SECONDS_AN_EDGE
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array
 

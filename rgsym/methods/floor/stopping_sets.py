@@ -29,7 +29,7 @@ from rgsym.methods.floor.branching import (
 )
 from rgsym.methods.floor.deepening import Search, Unfinished, symmetries
 from rgsym.runtime.budget import Deadline, OverBudget
-from rgsym.runtime.costs_floor import STOPPING_SETS_SECONDS_A_STEP, STOPPING_SETS_USUAL_NEIGHBOURS
+from rgsym.runtime.costs import STOPPING_SETS_SECONDS_A_STEP, STOPPING_SETS_USUAL_NEIGHBOURS
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array, flatten
 

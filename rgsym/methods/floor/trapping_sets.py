@@ -20,7 +20,7 @@ from rgsym.decoders import Decoder
 from rgsym.decoders.decoder import wrong_bits
 from rgsym.methods.base import Problem
 from rgsym.methods.floor.deepening import Search, symmetries
-from rgsym.runtime.costs_floor import (
+from rgsym.runtime.costs import (
     PATTERNS_SECONDS_A_FLIP,
     PATTERNS_SECONDS_A_PLAIN_STEP,
     PATTERNS_SECONDS_A_WRONG_BIT,

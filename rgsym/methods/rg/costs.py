@@ -10,7 +10,7 @@ from rgsym.errors import Refused
 from rgsym.methods.rg.renormalization import Renormalization
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import duration, size
-from rgsym.runtime.costs_density import (
+from rgsym.runtime.costs import (
     RG_BYTES_A_NODE,
     RG_CACHED_NODES,
     RG_SECONDS_A_FINISH_STATE,

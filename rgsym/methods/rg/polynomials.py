@@ -23,7 +23,7 @@ from rgsym.results.digits import about
 from rgsym.results.polynomial import Polynomial
 from rgsym.results.result import Kind
 from rgsym.results.targets import Target
-from rgsym.runtime.costs_density import (
+from rgsym.runtime.costs import (
     RING_BYTES_A_DIGIT,
     RING_SECONDS_A_DIGIT,
     RING_SECONDS_A_DIGIT_CUT_OFF,

@@ -22,14 +22,14 @@ from rgsym.results.cost import Cost
 from rgsym.results.digits import about
 from rgsym.results.nested import MOST_EXACT_DIGITS, MOST_WRITTEN_DEGREE, Nested, Tape
 from rgsym.results.targets import Target, Targets
-from rgsym.runtime.costs_density import (
+from rgsym.runtime.costs import (
     EXPRESSION_SECONDS_A_JOIN,
     FRACTION_SECONDS_A_DIGIT_SQUARED,
     FRACTION_SECONDS_A_JOIN,
     MPMATH_SECONDS_A_DIGIT,
     MPMATH_SECONDS_A_JOIN,
     RG_BYTES_A_RATE,
-    RG_SECONDS_TO_LOAD,
+    SECONDS_TO_LOAD_KERNELS,
     TAPE_SECONDS_A_JOIN,
 )
 from rgsym.runtime.deferred import mpmath, sympy
@@ -88,7 +88,7 @@ def cost_in_floats(
     """Return the cost, and the threads of the compiled RG: 0 if plain Python is done sooner."""
     memory = work.memory + bits * points * RG_BYTES_A_RATE
     plain = bits * work.plain(numbers.plain_seconds * (1 + points / 1000))
-    if plain < min(RG_SECONDS_TO_LOAD, execution.budget.seconds):
+    if plain < min(SECONDS_TO_LOAD_KERNELS, execution.budget.seconds):
         return Cost(plain, memory + 2 * work.nodes * points * 8), 0
     threads = 1 if work.finish_states > LONG_FINISH else execution.jobs
     seconds = bits * work.compiled(points, numbers) / max(1, min(threads, bits))

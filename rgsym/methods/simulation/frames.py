@@ -26,7 +26,7 @@ from rgsym.methods.simulation.sample import (
     named_bits,
 )
 from rgsym.runtime.budget import Deadline
-from rgsym.runtime.costs_sampling import (
+from rgsym.runtime.costs import (
     FRAMES_BYTES_A_BIT,
     FRAMES_BYTES_A_MESSAGE,
     FRAMES_BYTES_A_QUICK_BIT,

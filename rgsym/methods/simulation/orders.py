@@ -24,7 +24,7 @@ from rgsym.methods.simulation.sample import (
     named_bits,
 )
 from rgsym.results.targets import Targets
-from rgsym.runtime.costs_sampling import (
+from rgsym.runtime.costs import (
     ORDERS_BYTES_A_CELL,
     ORDERS_BYTES_A_CELL_A_THREAD,
     SIMULATION_SECONDS_A_STEP,

@@ -14,7 +14,7 @@ from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import FailingSets
 from rgsym.methods.exact.core import Core
-from rgsym.runtime.costs_exact import FRONTIER_SECONDS_TO_ORDER_AN_EDGE
+from rgsym.runtime.costs import FRONTIER_SECONDS_TO_ORDER_AN_EDGE
 
 # --------------------------------------------------------------------------------------------------
 # An order of removal that keeps few checks open, whatever order the columns came in.

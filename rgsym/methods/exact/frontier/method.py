@@ -33,7 +33,7 @@ from rgsym.methods.exact.residues import Residues
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     FRONTIER_COPIES_WHILE_BUILDING,
     FRONTIER_SECONDS_A_FOURIER_TERM,
     FRONTIER_SECONDS_A_RESIDUE,

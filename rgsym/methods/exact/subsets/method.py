@@ -40,7 +40,7 @@ from rgsym.methods.exact.subsets.compiled import Recursion
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     SECONDS_TO_LOAD_KERNELS,
     SUBSETS_BITS_OVER_BLOCK,
     SUBSETS_CACHED_STATES,

@@ -51,7 +51,7 @@ from rgsym.methods.exact.supports.terms import ALL_BITS, BLOCK, Coefficients, Co
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget, OverBudget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     SECONDS_TO_LOAD_KERNELS,
     SUPPORTS_SECONDS_A_PLAIN_PRODUCT,
     SUPPORTS_SECONDS_A_SMALL_SET,

@@ -33,7 +33,7 @@ from rgsym.methods.exact.supports.diagrams import (
 from rgsym.methods.exact.supports.terms import ClosedBatch, Counting, NodeCost, Wide
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Deadline, OverBudget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     SUPPORTS_BYTES_A_WIDE_SET,
     SUPPORTS_CACHED_NODES,
     SUPPORTS_SECONDS_TO_ADD_A_BYTE,

@@ -29,7 +29,7 @@ from rgsym.methods.exact.supports.diagrams import (
     stuck,
 )
 from rgsym.results.basis import FlintPoly
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     SUPPORTS_BYTES_A_NODE,
     SUPPORTS_BYTES_A_NODE_FOR_BITS,
     SUPPORTS_BYTES_A_NODE_IN_RESIDUES,

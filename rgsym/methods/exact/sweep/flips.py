@@ -18,7 +18,7 @@ from rgsym.methods.exact.core import Engine, Found, Pace
 from rgsym.results.basis import powers_from_counts
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     SECONDS_TO_LOAD_KERNELS,
     SWEEP_SECONDS_A_PLAIN_STEP,
     SWEEP_SECONDS_TO_COUNT_FLIPS,

@@ -19,7 +19,7 @@ from rgsym.methods.exact.sweep.patterns import MOST_LANE_BITS, USUAL_LANE_BITS, 
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
 from rgsym.runtime.clock import cpu_seconds
-from rgsym.runtime.costs_exact import (
+from rgsym.runtime.costs import (
     SWEEP_BYTES_A_LANE_PATTERN,
     SWEEP_SECONDS_A_LANE_PATTERN,
     SWEEP_SECONDS_A_PLAIN_STEP,

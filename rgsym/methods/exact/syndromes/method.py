@@ -28,8 +28,9 @@ from rgsym.results.basis import FlintPoly, powers_from_counts
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import Budget
-from rgsym.runtime.costs_exact import EXACT_SECONDS_A_BYTE_OF_RESULTS, SECONDS_TO_LOAD_KERNELS
-from rgsym.runtime.costs_flips import (
+from rgsym.runtime.costs import (
+    EXACT_SECONDS_A_BYTE_OF_RESULTS,
+    SECONDS_TO_LOAD_KERNELS,
     SYNDROMES_BYTES_A_CELL,
     SYNDROMES_BYTES_A_SUM,
     SYNDROMES_SECONDS_A_PASS,

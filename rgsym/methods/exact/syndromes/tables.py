@@ -29,7 +29,7 @@ from rgsym.codes.code import Code
 from rgsym.decoders.abilities import SlicedDecoder
 from rgsym.methods.exact.core import appended
 from rgsym.results.basis import FlintPoly
-from rgsym.runtime.costs_flips import SYNDROMES_SECONDS_A_STEP, SYNDROMES_SECONDS_A_TRANSFORM
+from rgsym.runtime.costs import SYNDROMES_SECONDS_A_STEP, SYNDROMES_SECONDS_A_TRANSFORM
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.jit.lanes import LANES, to_lanes

@@ -29,7 +29,7 @@ from rgsym.methods.simulation.sample import (
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target
 from rgsym.runtime.budget import duration
-from rgsym.runtime.costs_sampling import REPLICA_BYTES_A_CELL, REPLICA_BYTES_A_RESULT
+from rgsym.runtime.costs import REPLICA_BYTES_A_CELL, REPLICA_BYTES_A_RESULT
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array

@@ -16,7 +16,7 @@ import numpy as np
 from rgsym.codes.code import Code
 from rgsym.decoders.kernels.erasures import peel_lanes
 from rgsym.methods.simulation.binomial import log_chances
-from rgsym.runtime.costs_kernels import SPLITTING_SECONDS_A_CLONING, SPLITTING_SECONDS_A_WEIGHT
+from rgsym.runtime.costs import SPLITTING_SECONDS_A_CLONING, SPLITTING_SECONDS_A_WEIGHT
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Tally
 from rgsym.runtime.jit.kernels import Array, Lists, flatten, kernel, lean

@@ -1,0 +1,350 @@
+"""The constants of all cost estimates, each group with the benchmark that measures it.
+
+They are fixed rather than timed, so that the choice of a method is the same in every run.
+"""
+
+# All exact methods, and the folding of trees. tests/benchmarks/exact.py sets each estimate beside
+# the time and memory of its job (`trees`, `budgets`).
+
+SECONDS_TO_LOAD_KERNELS = 0.7
+"""Seconds to load numba with a warm cache. A shorter job is left to plain Python."""
+EXACT_SECONDS_A_BYTE_OF_RESULTS = 3e-8
+"""Seconds to change the basis of one byte of the results, and to write it out."""
+EXACT_SECONDS_TO_EVALUATE_A_TERM = 2e-6
+"""Seconds for one term of a polynomial at one value of a curve. No benchmark measures it."""
+TREE_SECONDS_A_BYTE = 6e-9
+"""Seconds to compute one byte of a polynomial while trees are folded."""
+TREE_COPIES = 4
+"""The polynomials of the trees take this many times their size once they are also written out."""
+TREE_BLOCK_WORK = 4
+"""The recursion for the block takes about this many times the work of the pass inwards."""
+RESIDUE_SECONDS_A_VALUE = 1.5e-6
+"""Seconds to evaluate one weight at one point modulo one prime. No benchmark measures it alone."""
+
+# The sweep, on a processor with AVX-512. tests/benchmarks/exact.py (`sweeps`, `forty`, `budgets`).
+
+SWEEP_SECONDS_AN_OPERATION = 4e-10
+"""Seconds for one operation of a decoder on a vector of 512 erasure patterns."""
+SWEEP_WITHOUT_AVX512 = 2
+"""A sweep too short to be timed on the spot is taken to be this many times slower."""
+SWEEP_SECONDS_A_PYTHON_LANE = 6e-11
+"""Seconds for one operation of a decoder on one pattern, in Python's integers."""
+SWEEP_SECONDS_A_PLAIN_STEP = 2e-6
+"""Seconds for one bit or edge of one pattern, in a decoder that is written in Python."""
+SWEEP_SECONDS_TO_START = 0.2
+"""Seconds to load LLVM for the compiled sweep."""
+SWEEP_SECONDS_TO_COMPILE_AN_EDGE = 5e-4
+"""Seconds to compile the kernel, for each edge of the Tanner graph."""
+SWEEP_SECONDS_A_LANE_PATTERN = 3e-8
+"""Seconds to find the image of one pattern of the lane bits under one symmetry."""
+SWEEP_BYTES_A_LANE_PATTERN = 6
+"""Bytes for that image."""
+SWEEP_SECONDS_TO_COUNT_FLIPS = 6e-8
+"""Seconds to count the failures of one bit in a vector of 512 patterns of flips."""
+
+# The subsets of checks. tests/benchmarks/exact.py (`subsets`, `twenty_checks`, `budgets`).
+
+SUBSETS_SECONDS_TO_TEST_AN_EDGE = 6e-10
+"""Seconds to test whether one group of bits extends one cover."""
+SUBSETS_SECONDS_TO_LIST_AN_EDGE = 3e-9
+"""Seconds to list one edge of the graph of covers."""
+SUBSETS_SECONDS_TO_GROUP_A_BIT = 1.5e-9
+"""Seconds to group one bit by its column, for each check."""
+SUBSETS_SECONDS_TO_WEIGH_A_BIT = 5e-9
+"""Seconds to add the weight of one bit to its group, in one pass."""
+SUBSETS_SECONDS_TO_FETCH_A_STATE = 3e-9
+"""Seconds to fetch W for one state of the graph of covers, in one pass."""
+SUBSETS_SECONDS_TO_PASS_AN_EDGE = 2e-9
+"""Seconds to pass over one edge of that graph."""
+SUBSETS_BITS_OVER_BLOCK = 2.2
+"""A pass that serves the bits takes this many times as long as one for the block alone."""
+SUBSETS_CACHED_STATES = 1000
+"""A graph of covers with more states than these outgrows the processor's cache."""
+SUBSETS_PAST_THE_CACHE = 2.5
+"""A pass over such a graph is this many times slower."""
+SUBSETS_SECONDS_A_RESIDUE = 2e-7
+"""Seconds to turn one residue back into a coefficient."""
+SUBSETS_SECONDS_A_PLAIN_PRODUCT = 2e-6
+"""Seconds for one product of short polynomials in the plain recursion."""
+
+# The subcodes. tests/benchmarks/exact.py (`subcodes`, `budgets`).
+
+SUBCODES_SECONDS_A_SUBSPACE = 2e-9
+"""Seconds for the kernel to count one subspace."""
+SUBCODES_SECONDS_A_PLAIN_SUBSPACE = 4e-6
+"""Seconds for plain Python to count one subspace."""
+SUBCODES_SECONDS_A_CELL = 4e-6
+"""Seconds to weigh the count of the subspaces with one dimension and mark."""
+SUBCODES_SECONDS_A_BIT_AND_SPAN = 1e-5
+"""Seconds to take one bit modulo one span of the unwatched bits."""
+
+# The neighbourhoods. tests/benchmarks/exact.py (`neighbourhoods`, `budgets`).
+
+NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT = 3e-6
+"""Seconds to find one bit of a neighbourhood."""
+NEIGHBOURHOOD_SECONDS_TO_COST_A_BIT = 6e-6
+"""Seconds to estimate the cost of a neighbourhood, for each of its bits."""
+NEIGHBOURHOOD_BYTES_A_BIT = 250
+"""Bytes for one bit of a neighbourhood, which is kept from the estimate until it is solved."""
+NEIGHBOURHOOD_SECONDS_A_RESULT = 3e-5
+"""Seconds to make the result of one bit."""
+NEIGHBOURHOOD_SECONDS_A_JOIN = 6e-6
+"""Seconds to start joining two messages of a computation tree."""
+NEIGHBOURHOOD_SECONDS_A_PRODUCT = 1e-6
+"""Seconds to start one product of polynomials."""
+NEIGHBOURHOOD_SECONDS_A_SQUARED_DEGREE = 6e-10
+"""Seconds for that product, for each unit of the square of its degree."""
+
+# The frontier. tests/benchmarks/exact.py (`frontiers`, `budgets`).
+
+FRONTIER_SECONDS_TO_ORDER_AN_EDGE = 1.5e-5
+"""Seconds for one attempt at an order of removal, for each edge of the Tanner graph."""
+FRONTIER_SECONDS_TO_BUILD_A_LAYER = 2e-4
+"""Seconds to start one layer of the diagram."""
+FRONTIER_SECONDS_TO_BUILD_A_STATE = 1.5e-7
+"""Seconds to build one state of the diagram, apart from its flags."""
+FRONTIER_SECONDS_TO_BUILD_A_BYTE = 1e-8
+"""Seconds to build one byte of the flags of the states."""
+FRONTIER_SECONDS_TO_PASS_A_STATE = 6e-9
+"""Seconds for the kernels to pass over one state, with one vector of residues."""
+FRONTIER_SECONDS_TO_ADD_A_STATE = 5e-6
+"""Seconds for plain Python to add up the short polynomials of one state."""
+FRONTIER_SECONDS_A_RESIDUE = 1.5e-7
+"""Seconds to turn one residue back into a coefficient, apart from the Fourier transform."""
+FRONTIER_SECONDS_A_FOURIER_TERM = 1e-9
+"""Seconds for one term of that transform."""
+FRONTIER_COPIES_WHILE_BUILDING = 16
+"""Building a layer takes this many times the bytes of the layer before."""
+
+# The supports. tests/benchmarks/supports.py, and `budgets` of tests/benchmarks/exact.py. The
+# seconds of sets, layers, nodes and words also cut the work into chunks: checkpoints need them.
+
+SUPPORTS_SECONDS_TO_LIST_A_SET = 4e-7
+"""Seconds to find one closed set of checks."""
+SUPPORTS_SECONDS_TO_PLAN_A_LAYER = 6e-8
+"""Seconds to order and lay out one layer of a decision diagram."""
+SUPPORTS_SECONDS_TO_PASS_A_WIDE_SET = 1e-11
+"""Seconds to test one wide set against one check that a closed set lacks."""
+SUPPORTS_SECONDS_TO_BUILD_A_NODE = 6e-9
+"""Seconds to build one node of a decision diagram, apart from its state."""
+SUPPORTS_SECONDS_TO_BUILD_A_WORD = 2e-9
+"""Seconds to build one 64-bit word of that state."""
+SUPPORTS_CACHED_NODES = 1e6
+"""In a diagram that is far larger than this, each node takes twice as long."""
+SUPPORTS_SPLITTING = 1.7
+"""The work of a diagram that is split to fit its room grows by this power of its size."""
+SUPPORTS_SECONDS_A_NODE = 3e-9
+"""Seconds to count the paths from one node, in coefficients."""
+SUPPORTS_BYTES_A_NODE = 50
+"""Bytes for one node and those coefficients."""
+SUPPORTS_SECONDS_A_NODE_FOR_BITS = 4e-8
+"""Seconds to count the paths from one node and to it, which the failure of each bit needs."""
+SUPPORTS_BYTES_A_NODE_FOR_BITS = 260
+"""Bytes for one node and the coefficients of both counts."""
+SUPPORTS_SECONDS_A_NODE_IN_RESIDUES = 4e-9
+"""Seconds to pass over one node with one vector of residues."""
+SUPPORTS_BYTES_A_NODE_IN_RESIDUES = 120
+"""Bytes for one node and its vectors of residues."""
+SUPPORTS_SECONDS_TO_ADD_A_BYTE = 1e-9
+"""Seconds to merge one byte of the tally of a chunk."""
+SUPPORTS_BYTES_A_WIDE_SET = 200
+"""Bytes to list one wide set."""
+SUPPORTS_SECONDS_TO_SURVEY = 0.1
+"""Seconds to survey the closed sets."""
+SUPPORTS_SECONDS_A_SMALL_SET = 1e-4
+"""Seconds for the terms of one set of checks, in a code that is too small to survey first."""
+SUPPORTS_SECONDS_A_PLAIN_PRODUCT = 1e-6
+"""Seconds for one product of short polynomials in the plain sum."""
+
+# Weights and coset leaders: tests/benchmarks/weights.py.
+
+LISTING_SECONDS_A_WORD = 1e-9
+"""Seconds to weigh one word of a code, for each byte that its weight takes."""
+LISTING_BYTES_A_THREAD = 2e6
+"""Bytes of counters that each thread of the listing holds."""
+LISTING_BYTES_A_BIT = 200
+"""Bytes that each thread of the listing holds for each bit of the code."""
+MACWILLIAMS_SECONDS_A_DIGIT = 3e-8
+"""Seconds to find and write out one binary digit of the dual's weight distribution."""
+MACWILLIAMS_SECONDS_A_BIT = 2e-6
+"""Seconds that MacWilliams' identity takes for each bit of the code, however few the digits."""
+MACWILLIAMS_BYTES_A_DIGIT = 3
+"""Bytes held for one binary digit of the dual's weight distribution."""
+COSETS_SECONDS_A_CELL = 1e-10
+"""Seconds for one column to update the least weight of one syndrome."""
+COSETS_SECONDS_TO_COUNT = 2e-9
+"""Seconds to enter one syndrome in the table of least weights, and to count it at the end."""
+
+# The syndromes method: tests/benchmarks/bit_flips.py.
+
+SYNDROMES_BYTES_A_CELL = 40
+"""Bytes that one syndrome takes in the shared tables, and again in those of each thread."""
+SYNDROMES_SECONDS_A_PASS = 1.5e-8
+"""Seconds that one syndrome takes in one pass of numpy over the tables."""
+SYNDROMES_SECONDS_A_STEP = 1.5e-9
+"""Seconds that one syndrome takes in one stage of the Walsh-Hadamard transform."""
+SYNDROMES_SECONDS_A_TRANSFORM = 1e-4
+"""Seconds that a transform takes however small it is."""
+SYNDROMES_SECONDS_A_SUM = 1e-6
+"""Seconds to write and read back one of the n sums from which a bit's polynomial is made."""
+SYNDROMES_BYTES_A_SUM = 60
+"""Bytes that one of those sums takes as text, with its copies."""
+SYNDROMES_SECONDS_AN_EDGE = 4e-6
+"""Seconds to build a shortened code and its basis, for each one in H."""
+
+# The lists from which a word's nearest codeword is found. No benchmark measures these.
+
+NEAREST_SECONDS_A_COSET = 1e-8
+"""Seconds to get and clear the memory for the number of one syndrome's leaders."""
+NEAREST_BYTES_A_COSET = 9
+"""Bytes for the least weight of one syndrome, and for the number of its leaders."""
+NEAREST_SECONDS_A_PATTERN = 1.5e-6
+"""Seconds to enter one pattern of flips in a dictionary, under its syndrome."""
+NEAREST_BYTES_A_PATTERN = 200
+"""Bytes that one pattern takes in that dictionary, apart from the digits of its syndrome."""
+
+# `forecasts` in tests/benchmarks/floor.py compares whole searches with their estimates. No
+# benchmark measures one of these constants by itself.
+
+STOPPING_SETS_SECONDS_A_STEP = 1e-7
+"""Seconds for the branch and bound to add one bit to a set, in a sparse graph."""
+STOPPING_SETS_USUAL_NEIGHBOURS = 150
+"""A step updates each bit that shares a check with the new one, and up to this many add no time."""
+SYMMETRIES_SECONDS_AN_EDGE = 4e-6
+"""Seconds to find the symmetries of a connected Tanner graph, for each of its edges."""
+SYMMETRIES_SECONDS_A_BIT_AND_COPY = 5e-6
+"""Seconds that each further copy of a component adds to that, for each bit of the code."""
+SHORTENING_SECONDS_AN_EDGE = 3e-6
+"""Seconds to build a shortened code, for each bit and each edge of its graph."""
+PATTERNS_SECONDS_A_FLIP = 7e-9
+"""Seconds to write one flip of a pattern into a batch."""
+PATTERNS_SECONDS_A_WRONG_BIT = 2e-9
+"""Seconds to tally one bit of a pattern that fails."""
+PATTERNS_SECONDS_A_PLAIN_STEP = 4e-6
+"""Seconds that a decoder in plain Python takes on a pattern, for each bit and each edge."""
+LISTING_SECONDS_A_SET = 2.5e-5
+"""Seconds to put one set into a floor's list, and then to write it in a table."""
+
+# The RG. tests/benchmarks/rg.py measures these (`estimates`).
+
+RG_SECONDS_A_NODE = 2.5e-7
+"""Seconds for the compiled RG to schedule and remove one node."""
+RG_SECONDS_A_ROW = 9e-9
+"""Seconds for the compiled RG to start one operation on a row of channel values."""
+RG_CACHED_NODES = 40_000
+"""A graph of about so many nodes outgrows the caches of a processor, and each node takes longer."""
+RG_SECONDS_A_PLAIN_STEP = 1.5e-6
+"""Seconds for one step of the RG in plain Python, without its arithmetic."""
+RG_SECONDS_A_FINISH_STATE = 2e-5
+"""Seconds for one state of the RG's exact finish, without its arithmetic."""
+RG_BYTES_A_NODE = 1000
+"""Bytes for one node of the graph that the RG shrinks, with its place in the schedule."""
+RG_BYTES_A_RATE = 32
+"""Bytes for the error rate of one bit at one channel value, with its passing copies."""
+
+# The curve of either method. No benchmark measures this.
+
+PREDICTION_BYTES_A_POINT = 450
+"""Bytes for one point of a predicted curve, with the fields from which it is made."""
+
+# One operation of an arithmetic. tests/benchmarks/rg.py measures these (`estimates`).
+
+ERASURE_SECONDS_PLAIN = 1e-6
+"""Seconds to join two erasure probabilities in plain Python."""
+ERASURE_SECONDS_COMPILED = 2e-10
+"""Seconds to join two erasure probabilities in a kernel."""
+GAUSSIAN_SECONDS_PLAIN = 4e-5
+"""Seconds to join two Gaussian means in plain Python."""
+GAUSSIAN_SECONDS_COMPILED = 9e-9
+"""Seconds to join two Gaussian means in a kernel."""
+DENSITY_SECONDS_A_JOIN = 6e-5
+"""Seconds to join two whole densities, however small their grid."""
+DENSITY_SECONDS_A_PAIR = 6e-10
+"""Seconds that each pair of magnitudes on the grid adds to that."""
+DENSITY_BYTES_AN_ENTRY = 72
+"""Bytes for one entry of the table of a check's rule, at the peak while it is made."""
+
+# One operation of an exact arithmetic. No benchmark measures these.
+
+RING_SECONDS_A_JOIN = 5e-6
+"""Seconds to join two polynomials, however short."""
+RING_SECONDS_A_DIGIT = 5e-11
+"""Seconds that each binary digit of the RG's result adds to that. Few joins are of full degree."""
+RING_SECONDS_A_DIGIT_CUT_OFF = 1e-9
+"""The same for a series, whose joins nearly all reach the order at which it is cut off."""
+RING_BYTES_A_DIGIT = 0.5
+"""Bytes for each binary digit of the RG's polynomials, which are held in several forms."""
+EXPRESSION_SECONDS_A_JOIN = 1e-4
+"""Seconds to join two sympy expressions."""
+MPMATH_SECONDS_A_JOIN = 5e-6
+"""Seconds to join two mpmath numbers, however short."""
+MPMATH_SECONDS_A_DIGIT = 1e-8
+"""Seconds that each binary digit of their precision adds to that."""
+FRACTION_SECONDS_A_JOIN = 1e-5
+"""Seconds to join two fractions, however short."""
+FRACTION_SECONDS_A_DIGIT_SQUARED = 1e-13
+"""Seconds that they add to that, for the square of the binary digits of the RG's result."""
+TAPE_SECONDS_A_JOIN = 6e-6
+"""Seconds to record one assignment of a nested form."""
+
+# Density evolution. tests/benchmarks/rg.py measures these (`estimates`).
+
+EVOLUTION_SECONDS_PLAIN = 1e-5
+"""Seconds for one iteration in plain Python, without its arithmetic."""
+EVOLUTION_SECONDS_AN_EDGE = 3.6e-9
+"""Seconds for the kernel to visit one end of an edge, without its arithmetic."""
+EVOLUTION_SECONDS_TO_LOAD = 0.4
+"""Seconds to load the kernel of density evolution. A shorter job is left to plain Python."""
+
+# Thresholds. No benchmark measures these.
+
+SCAN_SECONDS = 0.02
+"""Seconds for each degree of an ensemble, to find its threshold in floats by a scan."""
+FLOOR_TEST_SECONDS_A_JOIN = 2e-6
+"""Seconds for one operation of the test for an error floor under a scale."""
+ALGEBRAIC_SECONDS_A_STEP = 2e-10
+"""Seconds to factor a threshold's polynomial, for its squared degree times its binary digits."""
+ALGEBRAIC_VOTES_TAKE_LONGER = 20
+"""Gallager's decoders take so many times as long, since their coefficients are longer."""
+RESULTANT_SECONDS_A_DIGIT = 1e-6
+"""Seconds for each binary digit of one resultant, of those that give a minimal polynomial."""
+RESULTANT_SECONDS_A_DIGIT_SQUARED = 1e-11
+"""Seconds that the square of those digits adds to that."""
+
+# Simulation. `python -m tests.benchmarks.simulation costs` sets these beside what it measures.
+SIMULATION_SECONDS_A_STEP = 3e-9
+"""Seconds for one step of a simulation: about one edge, in one order or one iteration."""
+FRAMES_STEPS_IN_PYTHON = 300
+"""A decoder in Python takes so many steps for what a compiled one does in one."""
+FRAMES_QUICK_A_STEP = 4
+"""A kernel that is `quick`, as min-sum is, takes so many frames through one step."""
+FRAMES_LANES_A_STEP = 32
+"""A bit-sliced kernel takes one step for each so many of its lanes."""
+FRAMES_BYTES_A_BIT = 16
+"""Bytes for one bit of one frame in a chunk: its noise, what arrives, and whether it is wrong."""
+FRAMES_BYTES_A_QUICK_BIT = 8
+"""The same, where the LLRs of the zero word are drawn straight into single precision."""
+FRAMES_BYTES_A_MESSAGE = 120
+"""Bytes that a decoder holds for each bit and each edge, over all its lanes."""
+FRAMES_BYTES_AN_EDGE = 10
+"""The same for a decoder that passes no messages, such as a search for the nearest codeword."""
+ORDERS_BYTES_A_CELL = 40
+"""Bytes for one bit at one value of x: the binomial chances, and the counts so far."""
+ORDERS_BYTES_A_CELL_A_THREAD = 24
+"""Bytes that each thread adds to that, for the counts of its chunks."""
+REPLICA_BYTES_A_RESULT = 2_500
+"""Bytes on one thread for one target at one value of x, in rare-failure sampling."""
+REPLICA_BYTES_A_CELL = 40
+"""Bytes on one thread for one bit or lane at one value of x, in rare-failure sampling."""
+
+# No benchmark measures these alone. tests/benchmarks/bit_flips.py times whole jobs of the first.
+VOTING_SECONDS_A_STEP = 4.5e-9
+"""Seconds for one step of Gallager's decoders on 512 words: about one edge in one iteration."""
+SPLITTING_SECONDS_A_WEIGHT = 3e-8
+"""Seconds, for each edge of the graph, to take 512 failing patterns down by one erasure."""
+SPLITTING_SECONDS_A_CLONING = 8e-7
+"""Seconds, for each edge of the graph, to clone the failing patterns and set the clones apart."""
+
+# No benchmark measures this.
+DESIGN_SECONDS_AN_EXACT_CURVE = 0.5
+"""Seconds that a search keeps back to measure one code of up to 28 sent bits exactly."""
