@@ -4,8 +4,10 @@ They are listed in full, or drawn where a `Pilot` shows that the failures come f
 """
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -120,6 +122,12 @@ class WeightedPatterns:
 
 
 def _scratch(n: int) -> Array:
+    """Each thread reuses its room, which costs as much to make as a small code does to score."""
+    return _scratch_of(threading.get_ident(), n)
+
+
+@lru_cache(maxsize=64)
+def _scratch_of(thread: int, n: int) -> Array:
     return empty_vectors(n + 1, np.uint64)
 
 
