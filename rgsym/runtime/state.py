@@ -7,8 +7,10 @@ by their names alone.
 
 import dataclasses
 import hashlib
+import io
 import pickle
 import sys
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
@@ -43,7 +45,22 @@ def _described(thing: Any, modules: set[str], above: list[object]) -> object:
         return sorted(map(described, thing), key=repr)
     if (contents := _contents(thing, modules)) is not None:
         return [type(thing).__name__, *map(described, contents)]
-    return hashlib.sha256(pickle.dumps(thing, 5)).hexdigest()
+    pickled = io.BytesIO()
+    _Pickler(pickled, described).dump(thing)
+    return hashlib.sha256(pickled.getvalue()).hexdigest()
+
+
+class _Pickler(pickle.Pickler):
+    """A plain pickle only names the functions that an object holds, as a `partial` holds one."""
+
+    def __init__(self, stream: io.BytesIO, described: Callable[[Any], object]) -> None:
+        super().__init__(stream, 5)
+        self.described = described
+
+    def persistent_id(self, thing: Any) -> str | None:
+        if isinstance(thing, type | FunctionType | ModuleType):
+            return repr(self.described(thing))
+        return None
 
 
 def _contents(thing: Any, modules: set[str]) -> list[Any] | None:
@@ -53,7 +70,8 @@ def _contents(thing: Any, modules: set[str]) -> list[Any] | None:
     if isinstance(thing, dict):
         return list(thing.items())
     if isinstance(thing, ModuleType):
-        return [thing.__name__]
+        names = [name for name in vars(thing) if not name.startswith("__")]
+        return [thing.__name__, *_looked_up(names, thing)]
     if isinstance(thing, CodeType):
         return [thing.co_code, thing.co_names, thing.co_consts]
     if isinstance(thing, MethodType):
@@ -62,8 +80,10 @@ def _contents(thing: Any, modules: set[str]) -> list[Any] | None:
         return [thing.fget]
     if isinstance(thing, cached_property):
         return [thing.func]
+    if isinstance(thing, classmethod):
+        return [thing.__func__]
     if isinstance(thing, type | FunctionType):
-        if is_ours(thing) or (thing.__module__ not in modules and _is_installed(thing)):
+        if thing.__module__ not in modules and _is_installed(thing.__module__):
             return [thing.__qualname__]
         return _class_contents(thing) if isinstance(thing, type) else _function_contents(thing)
     if callable(thing) and hasattr(thing, "__wrapped__"):
@@ -71,7 +91,7 @@ def _contents(thing: Any, modules: set[str]) -> list[Any] | None:
     kind = type(thing)
     if is_ours(kind) and dataclasses.is_dataclass(thing):  # its other attributes are caches
         return [kind, *(getattr(thing, field.name) for field in dataclasses.fields(thing))]
-    if kind.__module__ in modules or not _is_installed(kind):
+    if is_ours(kind) or kind.__module__ in modules or not _is_installed(kind.__module__):
         slots = (each for base in kind.__mro__ for each in vars(base).values())
         names = [slot.__name__ for slot in slots if isinstance(slot, MemberDescriptorType)]
         return [kind, getattr(thing, "__dict__", None), [getattr(thing, n, None) for n in names]]
@@ -82,16 +102,34 @@ def _class_contents(kind: type) -> list[Any]:
     members = {
         name: member
         for name, member in vars(kind).items()
-        if (name == "__call__" or not name.startswith(("__", "_abc_")))
+        if (isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")))
         and not isinstance(member, MemberDescriptorType)
     }
     return [kind.__name__, kind.__bases__, members]
 
 
 def _function_contents(function: FunctionType) -> list[Any]:
-    used = [function.__globals__.get(name) for name in _names(function.__code__)]
+    names = _names(function.__code__)
+    used = [_as_used(function.__globals__.get(name), names) for name in names]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, used]
+
+
+def _as_used(thing: Any, names: Sequence[str], above: Sequence[ModuleType] = ()) -> Any:
+    """A module is cut down to the members that a function names, such as `settings.SCALE`."""
+    if not isinstance(thing, ModuleType):
+        return thing
+    if thing in above:
+        return thing.__name__
+    members = _looked_up(names, thing)
+    return [thing.__name__, *(_as_used(member, names, [*above, thing]) for member in members)]
+
+
+def _looked_up(names: Sequence[str], module: ModuleType) -> list[Any]:
+    """The members of a user's module that have these names. Those of a library do not count."""
+    if _is_installed(module.__name__):
+        return []
+    return [vars(module)[name] for name in names if name in vars(module)]
 
 
 def _names(code: CodeType) -> tuple[str, ...]:
@@ -99,8 +137,8 @@ def _names(code: CodeType) -> tuple[str, ...]:
     return sum(nested, code.co_names)
 
 
-def _is_installed(thing: Any) -> bool:
-    """Whether a class or function comes from the standard library or an installed package."""
-    package = str(thing.__module__).partition(".")[0]
+def _is_installed(module: str) -> bool:
+    """Whether a module is part of rgsym, of the standard library or of an installed package."""
+    package = str(module).partition(".")[0]
     place = str(getattr(sys.modules.get(package), "__file__", ""))
-    return package in sys.stdlib_module_names or "-packages" in place
+    return package == "rgsym" or package in sys.stdlib_module_names or "-packages" in place

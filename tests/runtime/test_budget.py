@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import sys
 import threading
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -106,6 +108,51 @@ def test_a_checkpoint_tells_two_objects_of_one_class_apart(make, tmp_path):
     with pytest.raises(rgsym.Error, match="another decoder or channel"):
         simulated(make([0, 1]), path)
     assert simulated(make([0]), path)["mean"][0].value == 0.5
+
+
+HIDING_PLACES = {
+    "a constant of another module": "lost = lambda self: helpers.LOST",
+    "a function of another module": "lost = lambda self: helpers.lost()",
+    "a module that it holds": "held = helpers; lost = lambda self: self.held.LOST",
+    "a function in a partial": "lost = functools.partial(helpers.lost)",
+    "an operator": "lost = lambda self: -helpers.Number()",
+    "a class method": "lost = classmethod(lambda kind: helpers.LOST)",
+    "a static method": "lost = staticmethod(helpers.lost)",
+}
+HELPERS = """
+LOST = {0}
+def lost():
+    return {0}
+class Number:
+    def __neg__(self):
+        return {0}
+"""
+DECODER = """
+import dataclasses, functools, helpers, rgsym
+@dataclasses.dataclass(frozen=True)
+class Hiding(rgsym.decoders.Decoder):
+    unused: int | None = None
+    {}
+    def decode(self, code, word):
+        word[self.lost()] = rgsym.decoders.ERASED
+        return word
+"""
+
+
+@pytest.mark.parametrize("place", HIDING_PLACES)
+def test_a_checkpoint_follows_a_decoder_into_the_code_that_it_uses(place, tmp_path, monkeypatch):
+    def decoder(lost):
+        sources = {"helpers": HELPERS.format(lost), "mine": DECODER.format(HIDING_PLACES[place])}
+        for name, source in sources.items():
+            monkeypatch.setitem(sys.modules, name, module := ModuleType(name))
+            exec(source, vars(module))
+        return module.Hiding()
+
+    path = tmp_path / "job.npz"
+    assert simulated(decoder([0]), path)["mean"][0].value == 0.5
+    with pytest.raises(rgsym.Error, match="another decoder or channel"):
+        simulated(decoder([0, 1]), path)
+    assert simulated(decoder([0]), path)["mean"][0].value == 0.5
 
 
 def test_a_checkpoint_is_refused_to_a_decoder_whose_state_cannot_be_written(tmp_path):
