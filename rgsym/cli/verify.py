@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 
 import click
 
-import rgsym
 from rgsym.channels import CHANNELS
 from rgsym.cli import options
 from rgsym.cli.lists import bit_list, whole
@@ -126,20 +125,8 @@ def command(
     if results is not None:
         return _results(code, named, results, output, figure, **given)
     if program is not None:
-        with _ending_gently():
-            verdict = rgsym.verify_decoder(
-                code, command=program, progress=not output.quiet, **given
-            )
-        output.show([Entry(_worded(verdict), *named)])
-        return STATUS[verdict.verdict]
-    if output.path or output.chosen_format not in ("text", "csv"):
-        raise Error("--vectors writes CSV to its own FILE: drop -o and --format")
-    if vectors == "-":
-        rgsym.testing.write_vectors(code, text := io.StringIO(), **given)
-        emit(text.getvalue())
-    else:
-        remark(f"wrote {rgsym.testing.write_vectors(code, str(vectors), **given):,} test vectors")
-    return 0
+        return _decoder(code, named, program, output, **given)
+    return _vectors(code, str(vectors), output, **given)
 
 
 def _checked(settings: dict[str, Any], jobs: dict[str, str | None]) -> dict[str, Any]:
@@ -168,13 +155,39 @@ def _results(
     column: Sequence[str] = (),
     **given: Any,
 ) -> int:
+    from rgsym.verify.results.api import verify_results  # each job loads only its own part
+
     bits = over if over is None or over == "all" else bit_list("--over", over, code.n)
-    verdict = rgsym.verify_results(
+    verdict = verify_results(
         code, path, columns=_columns(column), over=bits, progress=not output.quiet, **given
     )
     output.show(entries := [Entry(_worded(verdict), *named)])
     figure.draw(lambda: verdict_chart(verdict, output.style()), entries)
     return STATUS[verdict.verdict]
+
+
+def _decoder(
+    code: Code, named: tuple[str, str], program: str, output: options.Output, **given: Any
+) -> int:
+    from rgsym.verify.decoders.judge import verify_decoder
+
+    with _ending_gently():
+        verdict = verify_decoder(code, command=program, progress=not output.quiet, **given)
+    output.show([Entry(_worded(verdict), *named)])
+    return STATUS[verdict.verdict]
+
+
+def _vectors(code: Code, path: str, output: options.Output, **given: Any) -> int:
+    from rgsym.testing import write_vectors
+
+    if output.path or output.chosen_format not in ("text", "csv"):
+        raise Error("--vectors writes CSV to its own FILE: drop -o and --format")
+    if path == "-":
+        write_vectors(code, text := io.StringIO(), **given)
+        emit(text.getvalue())
+    else:
+        remark(f"wrote {write_vectors(code, path, **given):,} test vectors")
+    return 0
 
 
 def _columns(pairs: Sequence[str]) -> dict[str, list[str]]:

@@ -14,7 +14,8 @@ from itertools import cycle
 from rgsym.channels.grid import Grid
 from rgsym.errors import Refused, remark
 from rgsym.methods.base import CurveProblem, Problem
-from rgsym.methods.exact.choice import Exact, without_block
+from rgsym.methods.exact.choice import Exact
+from rgsym.methods.exact.route import without_block
 from rgsym.methods.simulation.method import Simulation, made_monotone
 from rgsym.methods.simulation.rare.engine import USUAL_SECONDS
 from rgsym.methods.simulation.rare.method import RareFailures
@@ -99,18 +100,19 @@ class Auto:
         """Simulate. If that sees too little anywhere, spend the time left on rare failures.
 
         Where the user set no time, the simulation is not cut short, so that the seed settles it.
+        The rare failures then keep half of the usual time, however long the simulation took.
         """
-        simulation = self._simulation
+        simulation, time_is_stated = self._simulation, execution.seconds is not None
         execution = simulation.resuming(problem, execution)
         if self._only_simulates(problem, execution):
             return simulation.run(problem, execution)
         # A table for decoding may need more than the first simulation's share of the time.
         problem.decoder.prepared_for(problem.code, execution, decoding=True)
         before = deadline.left
-        first = execution.within(SHARE_FOR_SIMULATION * before) if execution.seconds else execution
+        first = execution.within(SHARE_FOR_SIMULATION * before) if time_is_stated else execution
         plain = simulation.run(problem, first)
         if any(is_wide(point) for point, noise in zip(plain, cycle(problem.noises)) if noise):
-            left = deadline.left if execution.seconds else max(deadline.left, before / 2)
+            left = deadline.left if time_is_stated else max(deadline.left, before / 2)
             noises = sorted({noise for noise in problem.noises if noise})
             noisy, rest = at(problem, noises), execution.within(left)
             try:
@@ -118,7 +120,7 @@ class Auto:
                 return _sharpest(problem, plain, rare, noises)
             except Refused as refusal:
                 remark(f"only simulated, since {refusal}")
-        if execution.seconds and deadline.left > SHARE_FOR_SIMULATION * before:
+        if time_is_stated and deadline.left > SHARE_FOR_SIMULATION * before:
             return simulation.run(problem, execution.within(deadline.left))
         return plain
 

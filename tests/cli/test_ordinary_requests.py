@@ -22,10 +22,7 @@ DRAWS = {
     "table": (7, 4, (0.05,)),
     "convert": (len(ordinary.WRITERS), 0, (0.05,)),
 }
-"""For each command: the number of requests, the seed, and the budgets in seconds.
-
-Some work, such as a table of 2^24 cosets, is not cut short by a budget. The seeds avoid it.
-"""
+"""For each command: the number of requests, the seed, and the budgets in seconds."""
 
 
 def drawn(command):

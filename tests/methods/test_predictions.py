@@ -67,18 +67,20 @@ def test_a_channel_that_sends_otherwise_gets_nothing_of_its_parent(parent, decod
             rgsym.curve("hamming:3", method=method, **asked, **{parent.axes[0].name: 0.1})
 
 
-def test_a_channel_must_say_that_it_is_symmetric_and_memoryless():
-    class Unsaid(BSC):
+def test_a_channel_that_gives_its_llrs_has_densities_unless_it_owns_to_memory():
+    """A channel that was written for 1.1.0 gives them, and says nothing of its memory."""
+
+    class Said(BSC):
         llr_distribution = BSC.llr_distribution
 
         def send(self, words, noise, rng):
             return super().send(words, noise, rng)
 
-    class Said(Unsaid):
-        symmetric = memoryless = True
+    class Bursty(Said):
+        memoryless = False
 
     with pytest.raises(rgsym.Refused, match="symmetric and memoryless"):
-        rgsym.curve("110,011", p=0.1, channel=Unsaid(), method="density")
+        rgsym.curve("110,011", p=0.1, channel=Bursty(), method="density")
     (point,) = rgsym.curve("110,011", p=0.1, channel=Said(), method="density").points
     assert point.value == pytest.approx(3 * 0.1**2 - 2 * 0.1**3)
     with pytest.raises(rgsym.Refused, match="needs bhattacharyya and noise_at"):

@@ -1,1 +1,1 @@
-"""The exact methods. Start at choice.py, which holds them and chooses among their engines."""
+"""The exact methods. Start at choice.py, which holds them, and go on to route.py."""

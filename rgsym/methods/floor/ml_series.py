@@ -13,7 +13,8 @@ from rgsym.codes import weights
 from rgsym.codes.code import Code
 from rgsym.errors import Refused
 from rgsym.methods.base import PolynomialProblem
-from rgsym.methods.exact.choice import Exact, Route
+from rgsym.methods.exact.choice import Exact
+from rgsym.methods.exact.route import Route
 from rgsym.methods.floor.stopping_sets import (
     Enumeration,
     Enumerator,

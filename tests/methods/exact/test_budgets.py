@@ -9,7 +9,7 @@ import rgsym
 from rgsym import Code, decoders, families, methods
 from rgsym.channels import BEC
 from rgsym.methods.base import PolynomialProblem
-from rgsym.methods.exact import choice
+from rgsym.methods.exact import choice, route
 from rgsym.methods.exact.core import Pace
 from rgsym.methods.exact.supports import diagrams, sums
 from rgsym.methods.exact.supports import method as supports
@@ -75,13 +75,13 @@ def test_a_curve_is_not_advised_to_name_an_engine():
     ],
 )
 def test_a_job_that_outgrows_its_memory_is_stopped(code, options, memory, monkeypatch):
-    run = choice.Route.run
+    run = route.Route.run
 
     def growing(route):
         memory.bytes += 2e9
         return run(route)
 
-    monkeypatch.setattr(choice.Route, "run", growing)
+    monkeypatch.setattr(route.Route, "run", growing)
     with pytest.raises(OverBudget, match="needs more than 1 GB: raise `memory`"):
         rgsym.polynomials(code, memory=1, **options)
 
