@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import dataclass
 
 import pytest
 
@@ -55,6 +56,42 @@ def test_a_method_is_an_object_or_a_name_with_options(method, keywords):
 def test_a_method_that_does_not_fit_is_refused(keywords, said):
     with pytest.raises(rgsym.Error, match=said):
         rgsym.polynomials("hamming:3", **keywords)
+
+
+def test_an_option_beside_an_object_is_refused_even_at_its_default():
+    with pytest.raises(rgsym.Error, match="drop `depth`"):
+        rgsym.curve("hamming:3", 0.2, method=methods.RG(depth=1), depth=2)
+
+
+@dataclass(frozen=True)
+class Guess:
+    seconds: float = 0
+    kind: str = "approximate"
+
+    def obstacle(self, problem):
+        return None
+
+    def cost(self, problem, execution):
+        return rgsym.Cost(self.seconds)
+
+    def run(self, problem, execution):
+        return problem.curve({"block": [{"value": 0.5, "kind": self.kind, "method": "guess"}]})
+
+
+@pytest.mark.parametrize(
+    ("keywords", "said"),
+    [
+        ({"method": Guess(seconds=1e6)}, "would take about 12 days"),
+        ({"method": Guess(kind="bound")}, "the kind of a point must be"),
+        ({"of": "mean"}, "gave 0 of the 1 values of mean"),
+        ({"x": [0.1, 0.2]}, "gave 1 of the 2 values of block"),
+    ],
+)
+def test_a_users_method_is_held_to_the_budget_and_the_problem(keywords, said):
+    asked = {"x": 0.1, "of": "block", "method": Guess()}
+    assert rgsym.curve("hamming:3", **asked).block[0].value == 0.5
+    with pytest.raises(rgsym.Error, match=said):
+        rgsym.curve("hamming:3", **asked | keywords)
 
 
 def test_a_bare_poly_imports_no_other_command():

@@ -26,7 +26,8 @@ def choose_method(method: object, methods: Mapping[str, type], **options: Any) -
         )
     kind = type(method)
     if kind.__module__.startswith("rgsym.") and kind not in methods.values():
-        raise Error(f"{kind.__name__} does not give this result: use one of {', '.join(methods)}")
+        names = ", ".join(methods)
+        raise Error(f"{kind.__name__} does not give this result: use one of the names {names}")
     if given:
         names = ", ".join(f"`{'rng' if name == 'seed' else name}`" for name in given)
         raise Error(f"the method is an object, which holds its own options: drop {names}")

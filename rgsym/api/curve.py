@@ -54,8 +54,8 @@ def curve(
     over: Over = None,
     decoder: Decoder | str = "bp",
     iterations: int | None = None,
-    depth: int = 2,
-    finish: int = 1,
+    depth: int | None = None,
+    finish: int | None = None,
     representatives: int | None = None,
     closed_form: bool = False,
     order: int | None = None,
@@ -96,9 +96,9 @@ def curve(
         One of `rgsym.decoders`, or its name with parameters, such as "min-sum:scale=0.75".
     iterations : int, optional
         The limit for a decoder that gives none. Peeling has none by default, and the others 50.
-    depth, finish, representatives : int
-        For the RG: its depth; how many bits are left to an exact finish; how many bits of each
-        class stand for the rest.
+    depth, finish, representatives : int, optional
+        For the RG: its depth, 2 by default; how many bits are left to an exact finish, 1 by
+        default; how many bits of each class stand for the rest.
     closed_form : bool
         For "rg" and "de" on the Gaussian channel: use the paper's closed form of phi.
     order : int, optional
@@ -151,21 +151,21 @@ def curve(
     """
     code = require_code(code)
     grid = Grid.choose(channel, x=x, p=p, ebn0=ebn0, sigma=sigma, **own_axis)
-    options = changed_options(
-        depth=depth,
-        finish=finish,
-        representatives=representatives,
-        closed_form=bool(closed_form),
-        order=order,
-        trials=trials,
-        failures=failures,
-        seed=None if rng is None else seed_from(rng),
-    )
+    options = {
+        "depth": depth,
+        "finish": finish,
+        "representatives": representatives,
+        "closed_form": bool(closed_form) or None,
+        "order": order,
+        "trials": trials,
+        "failures": failures,
+        "seed": None if rng is None else seed_from(rng),
+    }
     # Each exact engine, such as Sweep(), is an `Exact`, though only the cheapest has a name here.
     kinds = METHODS | {"exact": type(method)} if isinstance(method, Exact) else METHODS
     chosen = choose_method(method, kinds, **options)
     if isinstance(method, str):
-        remark_on_unused(options, [method])
+        remark_on_unused(changed_options(**options), [method])
     problem = _problem(code, grid, chosen, of, over, decoder, iterations)
     execution = Execution.create(
         jobs, progress, seconds=seconds, memory=memory, checkpoint=checkpoint, scheduler=scheduler

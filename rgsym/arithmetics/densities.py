@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsym.arithmetics.probabilities import Floats
+from rgsym.errors import Error
 from rgsym.runtime.costs import (
     DENSITY_BYTES_AN_ENTRY,
     DENSITY_SECONDS_A_JOIN,
@@ -51,12 +52,25 @@ class PairwiseRule(NamedTuple):
 
 
 class ChannelLLRs(NamedTuple):
-    """The distribution of a sent bit's LLR, for the zero word."""
+    """The distribution of a sent bit's LLR for the zero word, as `llr_distribution` returns it.
+
+    Attributes
+    ----------
+    below : callable
+        It takes an array of values, and gives the probability that the LLR is under each.
+    unit : float
+        The typical size of an LLR. It is put on the grid, which keeps ties of discrete LLRs exact.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> gaussian = rgsym.channels.ChannelLLRs(norm(loc=2, scale=2).cdf, unit=2)  # sigma = 1
+    >>> float(gaussian.below(0).round(4))
+    0.1587
+    """
 
     below: Callable[[Floats], Floats]
-    """The probability that it is under each of these values."""
     unit: float
-    """Its typical size, which is put on the grid: for discrete LLRs that keeps ties exact."""
 
 
 class Quantisation(NamedTuple):
@@ -108,6 +122,8 @@ class Densities:
         quantisation: Quantisation,
         reserve: Callable[[float], object] = lambda size: None,
     ) -> None:
+        if not hasattr(llrs, "below"):
+            raise Error("a channel's llr_distribution must return an rgsym.channels.ChannelLLRs")
         self.rule, self.quantisation, self.plain_seconds = rule, quantisation, quantisation.seconds
         self.size, self.step = size, step = quantisation.size, quantisation.step
         if 0 < llrs.unit < quantisation.reach:

@@ -3,6 +3,7 @@
 Wherever a function takes `channel=`, it takes one of these, its name, or your own `Channel`.
 """
 
+from rgsym.arithmetics.densities import ChannelLLRs
 from rgsym.channels.awgn import AWGN
 from rgsym.channels.axes import EBN0, ESN0, SIGMA, P, X
 from rgsym.channels.bec import BEC
@@ -21,6 +22,7 @@ __all__ = [
     "SIGMA",
     "Axis",
     "Channel",
+    "ChannelLLRs",
     "P",
     "SavedChannel",
     "X",

@@ -27,7 +27,6 @@ class BEC(Channel):
     name, title, axes, symbol = "bec", "the erasure channel", (X,), "x"
     outputs = ("erasures",)
     symmetric = memoryless = True
-    event, failure, rates = "erasure", "staying undecoded", ("Mean bit failure", "Block failure")
 
     def send(self, words: ArrayLike, noise: float, rng: np.random.Generator) -> NDArray[Any]:
         return np.where(rng.random(np.shape(words)) < noise, ERASED, words).astype(np.uint8)

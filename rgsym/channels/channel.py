@@ -16,6 +16,7 @@ from rgsym.arithmetics.numbers import Numbers
 from rgsym.channels.axes import EBN0, ESN0, SIGMA
 from rgsym.errors import Error, Refused
 from rgsym.results.channel import Axis, ChannelModel
+from rgsym.results.curve import USUAL_AXES, Point
 from rgsym.runtime.state import is_ours
 
 Form = Literal["erasures", "bits", "llrs"]
@@ -43,10 +44,19 @@ RESERVED = (
 )
 """A user's channel never goes by these names and titles, which are those of rgsym's own."""
 
-BITS_SAMPLED = 50_000
-"""A user's claim to a `symbol` is tried on so many bits of each value, at each of two noises."""
-MOST_DEVIATIONS = 6
-"""The claim fails if a sampled frequency is off by more standard deviations than this."""
+OF_ERASURES = {
+    "event": "erasure",
+    "failure": "staying undecoded",
+    "rates": ("Mean bit failure", "Block failure"),
+}
+"""Tables use these words for a channel that erases, unless it has others."""
+TAKEN_NAMES = {each.name for each in fields(Point)}.difference(USUAL_AXES)
+"""A saved point has these fields, so no axis may have their names."""
+
+SAMPLE, NOISES_SAMPLED = (1_000, 100), (1e-6, 0.1, 0.4, 0.9)
+"""A user's claim to a `symbol` is tried on so many words of so many bits, at these noises."""
+LEAST_LIKELY = 1e-12
+"""The claim fails if it gives a count in the sample less than this chance."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +110,10 @@ class Channel(ChannelModel, ABC):
             claimant = next(base for base in cls.__mro__ if claim in vars(base))
             if _sends_otherwise(cls, claimant):
                 setattr(cls, claim, getattr(Channel, claim))
+        if getattr(cls, "outputs", ())[:1] == ("erasures",):
+            for name, words in OF_ERASURES.items():
+                if getattr(cls, name) == getattr(Channel, name):
+                    setattr(cls, name, words)
         word = re.sub("(?<=.)Channel$", "", cls.__name__)
         cls.title = vars(cls).get("title", f"the {word} channel")
         cls.name = vars(cls).get("name", word.lower())
@@ -120,6 +134,11 @@ class Channel(ChannelModel, ABC):
             raise Error(f"{kind} needs `axes`: a tuple of rgsym.channels.Axis, such as (P,)")
         if axes[0] in (EBN0, ESN0):
             raise Error(f"the first axis of {kind} is the noise itself: write (SIGMA, EBN0)")
+        if taken := [axis.name for axis in axes if axis.name in TAKEN_NAMES]:
+            raise Error(f"{kind} needs another name for its axis: a result has its own {taken[0]}")
+        first, middle = axes[0].name, (float(axes[0].least) + float(axes[0].most)) / 2
+        if len(axes) == 1 and self.noise(first, middle, 0.5) != middle:
+            raise Error(f"the first axis of {kind} is the noise itself: change it in `send`")
 
     @property
     def parameters(self) -> Mapping[str, str]:
@@ -150,7 +169,10 @@ class Channel(ChannelModel, ABC):
         """
 
     def convert(self, received: NDArray[Any], noise: float) -> NDArray[Any]:
-        """From the first form of `outputs` to the second. By default, the signs of LLRs."""
+        """From the first form of `outputs` to the second. By default, the signs of LLRs.
+
+        A fair coin then decides each LLR of 0.
+        """
         if tuple(self.outputs) != ("llrs", "bits"):
             self._lacks("convert", "its second form of output")
         return (received < 0).astype(np.uint8)
@@ -165,12 +187,14 @@ class Channel(ChannelModel, ABC):
             raise Error(
                 f"`send` of {self.title} must return an array of the shape that it is given"
             )
+        received = _checked(received, self.outputs[0], self)
         if form != self.outputs[0]:
-            received = np.asarray(self.convert(received, noise))
+            if not self.offers("convert") and (ties := received == 0).any():
+                # An LLR of 0 has no sign. To call it a 0 would favour the zero word.
+                received[ties] = rng.choice([-1, 1], ties.sum())
+            received = _checked(np.asarray(self.convert(received, noise)), form, self)
         if form != "llrs":
             received = received.astype(np.uint8, copy=False)
-        elif received.dtype.kind != "f":
-            received = received.astype(float)
         received[..., list(hidden)] = 0 if form == "llrs" else ERASED
         return received
 
@@ -262,20 +286,54 @@ def _is_own(channel: Channel, attribute: str) -> bool:
     return attribute[0] != "_" and not hasattr(getattr(type(channel), attribute, 0), "__get__")
 
 
+def _checked(received: NDArray[Any], form: Form, channel: Channel) -> NDArray[Any]:
+    """Refuse what a user's channel gives, if no decoder could read it as this form."""
+    if is_ours(type(channel)):
+        return received
+    if form == "llrs":
+        if np.isnan(received := received.astype(np.result_type(received, np.float32))).any():
+            raise Error(f"{channel.title} gave an LLR that is not a number")
+        return received
+    symbols = (0, 1, ERASED) if form == "erasures" else (0, 1)
+    if (others := received[~np.isin(received, symbols)]).size:
+        raise Error(f'{channel.title} gave {others[0]} as "{form}", whose symbols are {symbols}')
+    return received.astype(np.int8)
+
+
 def _disturbs_bits_independently(channel: Channel) -> bool:
-    """Test how often zeros, ones and pairs of neighbours are disturbed, with a fixed seed."""
-    form, rng = channel.outputs[0], np.random.default_rng(0)
+    """Test a sample of its words, with a fixed seed.
+
+    It counts how often a zero, a one, each place and each pair of places are disturbed, and how
+    often a word has exactly the mean number of disturbed bits.
+    """
+    form, axis, rng = channel.outputs[0], channel.axes[0], np.random.default_rng(0)
     if form == "llrs":
         return False
-    words = rng.integers(2, size=(2 * BITS_SAMPLED // 100, 100), dtype=np.uint8)
-    for noise in (0.1, 0.4):
+    count, length = SAMPLE
+    words = rng.integers(2, size=SAMPLE, dtype=np.uint8)
+    for noise in (each for each in NOISES_SAMPLED if float(axis.least) <= each <= float(axis.most)):
         received = channel.receive(words, noise, rng, form)
         hit = received != words
         if (received[hit] != (ERASED if form == "erasures" else 1 - words[hit])).any():
             return False
-        pairs = hit[:, ::2] & hit[:, 1::2]
-        for events, chance in (hit[words == 0], noise), (hit[words == 1], noise), (pairs, noise**2):
-            deviation = math.sqrt(chance * (1 - chance) / events.size)
-            if abs(events.mean() - chance) > MOST_DEVIATIONS * deviation:
-                return False
+        together, usual = hit.T.astype(np.float32) @ hit, round(noise * length)
+        of_usual = math.comb(length, usual) * noise**usual * (1 - noise) ** (length - usual)
+        if (
+            any(
+                _is_unlikely(own.sum(), own.size, noise)
+                for own in (hit[words == b] for b in (0, 1))
+            )
+            or _is_unlikely(together.diagonal(), count, noise)
+            or _is_unlikely(together[np.triu_indices(length, 1)], count, noise**2)
+            or _is_unlikely((hit[:, :-1:2] & hit[:, 1::2]).sum(), hit.size // 2, noise**2)
+            or _is_unlikely((hit.sum(axis=1) == usual).sum(), count, of_usual)
+        ):
+            return False
     return True
+
+
+def _is_unlikely(events: ArrayLike, trials: int, chance: float) -> bool:
+    """Whether Chernoff's bound puts any of these binomial counts below `LEAST_LIKELY`."""
+    seen = np.clip(np.asarray(events, float) / trials, 1e-12, 1 - 1e-12)
+    divergence = seen * np.log(seen / chance) + (1 - seen) * np.log((1 - seen) / (1 - chance))
+    return bool((trials * divergence > -math.log(LEAST_LIKELY)).any())

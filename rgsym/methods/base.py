@@ -10,12 +10,13 @@ from rgsym.channels import Channel
 from rgsym.channels.grid import Grid
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
-from rgsym.errors import Refused
+from rgsym.errors import Error, Refused, one_of
 from rgsym.results import result as results
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve, Point
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.execution import Execution
+from rgsym.runtime.state import is_ours
 
 Fields = Mapping[str, Any]
 """Those of a `Point`, but for its target and channel value."""
@@ -102,10 +103,16 @@ class CurveProblem(Problem):
     def curve(self, found: Mapping[Target, Iterable[Fields]], **settings: Any) -> Curve:
         """From each target's fields at each channel value, and the settings that mattered."""
         places = self.grid.coordinates(self.code)
+        given = {target: list(found.get(target, ())) for target in self.targets.of}
+        for target, row in given.items():
+            if len(row) != len(places):
+                raise Error(f"the method gave {len(row)} of the {len(places)} values of {target}")
+            for fields in row:
+                one_of("the kind of a point", fields.get("kind"), results.MEANING)
         points = tuple(
             Point.at(place, of=target, **fields)
-            for target in self.targets.of
-            for place, fields in zip(places, found[target], strict=True)
+            for target, row in given.items()
+            for place, fields in zip(places, row, strict=True)
         )
         if (self.channel.outputs[0], self.decoder.reads) == ("llrs", "bits"):
             settings = {"hard_decisions": True, **settings}
@@ -150,7 +157,18 @@ def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -
             problem = replace(problem, decoder=decoder)
         if obstacle := method.obstacle(problem):
             raise Refused(obstacle)
+        if not is_ours(type(method)):  # ours weigh their cost as they go, and say what would do
+            _require_room(method.cost(problem, execution), execution)
         found = method.run(problem, replace(execution, parts=parts))
     if isinstance(found, results.Result) and hasattr(problem, "channel"):
         return found.with_channel(problem.channel)
     return found
+
+
+def _require_room(cost: Cost, execution: Execution) -> None:
+    if cost.obstacle:
+        raise Refused(cost.obstacle)
+    if cost.seconds > execution.budget.seconds:
+        raise Refused(f"the method would take {cost}: raise `seconds`")
+    if cost.memory > execution.budget.memory:
+        raise Refused(f"the method would take {cost}: raise `memory`")

@@ -57,9 +57,15 @@ class CountWeights:
         return replace(found, coset_leaders=cosets.of(code, execution))
 
     def _codewords(self, problem: WeightsProblem, execution: Execution) -> Weights:
+        listing = Listing().cost(problem, execution)
         if self._must_search(problem, execution):
-            return LightCodewords().run(problem, execution)
-        seconds = Listing().cost(problem, execution).seconds
+            try:
+                return LightCodewords().run(problem, execution)
+            except Refused as refusal:
+                if not listing.known:
+                    raise
+                raise type(refusal)(f"{refusal}; listing every word would take {listing}") from None
+        seconds = listing.seconds
         if seconds > WORTH_A_SEARCH and not LightCodewords().obstacle(problem):
             with contextlib.suppress(Refused):
                 return LightCodewords().run(problem, execution.within(SHARE_FOR_SEARCH * seconds))

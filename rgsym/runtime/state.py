@@ -6,6 +6,7 @@ by their names alone.
 """
 
 import dataclasses
+import dis
 import hashlib
 import io
 import pickle
@@ -109,8 +110,10 @@ def _class_contents(kind: type) -> list[Any]:
 
 
 def _function_contents(function: FunctionType) -> list[Any]:
-    names = _names(function.__code__)
-    used = [_as_used(function.__globals__.get(name), names) for name in names]
+    steps = _instructions(function.__code__)
+    names = [step.argval for step in steps if step.opcode in dis.hasname]
+    loaded = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+    used = [_as_used(function.__globals__.get(name), names) for name in sorted(set(loaded))]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, used]
 
@@ -121,7 +124,7 @@ def _as_used(thing: Any, names: Sequence[str], above: Sequence[ModuleType] = ())
         return thing
     if thing in above:
         return thing.__name__
-    members = _looked_up(names, thing)
+    members = _looked_up(sorted(set(names)), thing)
     return [thing.__name__, *(_as_used(member, names, [*above, thing]) for member in members)]
 
 
@@ -132,9 +135,10 @@ def _looked_up(names: Sequence[str], module: ModuleType) -> list[Any]:
     return [vars(module)[name] for name in names if name in vars(module)]
 
 
-def _names(code: CodeType) -> tuple[str, ...]:
-    nested = (_names(part) for part in code.co_consts if isinstance(part, CodeType))
-    return sum(nested, code.co_names)
+def _instructions(code: CodeType) -> list[dis.Instruction]:
+    """Those of the code, and of the functions and comprehensions inside it."""
+    nested = (_instructions(part) for part in code.co_consts if isinstance(part, CodeType))
+    return sum(nested, list(dis.get_instructions(code)))
 
 
 def _is_installed(module: str) -> bool:

@@ -262,11 +262,83 @@ def test_parameters_and_an_axis_of_its_own_are_saved_and_shown(tmp_path):
         ({"axes": (EBN0,)}, "first axis"),
         ({"axes": (Q,)}, "takes `q`"),
         ({"send": lambda *_: 0}, "shape"),
+        ({"send": lambda _, words, *rest: 1 - 2 * words}, 'gave -1 as "bits"'),
+        ({"outputs": ("llrs", "bits"), "send": lambda _, w, *r: w * np.nan}, "not a number"),
+        ({"axes": (Axis(name="low", least="0", most="1"),)}, "a result has its own low"),
+        ({"noise": lambda _, axis, value, rate: value / 2}, "change it in `send`"),
     ],
 )
 def test_a_faulty_class_is_told_what_it_lacks(members, cause):
     with pytest.raises(rgsym.Error, match=cause):
         simulated(type("Faulty", (Z,), members)(), p=0.1, decoder="ml")
+
+
+class ErrorsAndErasures(Channel):
+    """A bit is erased with probability 0.2, and flipped with probability p."""
+
+    axes, outputs, symmetric = (P,), ("llrs", "bits"), True
+
+    def send(self, words, noise, rng):
+        sign = rng.choice([0, -1, 1], words.shape, p=[0.2, noise, 0.8 - noise])
+        return sign * (1 - 2 * words) * math.log((0.8 - noise) / noise)
+
+
+def test_a_hard_decision_on_an_llr_of_zero_is_a_fair_coin():
+    wrong = 0.1 + 0.2 / 2
+    curve = simulated(ErrorsAndErasures(), p=0.1, decoder="ml")
+    assert_near(curve, [3 * wrong**2 - 2 * wrong**3])
+
+
+def test_a_distribution_of_another_type_is_told_which_is_wanted():
+    class Other(AWGN):
+        def llr_distribution(self, noise):
+            return [2 / noise**2, 2 / noise]
+
+    with pytest.raises(rgsym.Error, match=r"must return .*ChannelLLRs"):
+        rgsym.curve(REPETITION, sigma=1, channel=Other(), method="density")
+
+
+def test_convert_gets_signed_bits():
+    class Signs(BSC):
+        def convert(self, received, noise):
+            return (1 - 2 * received) * 2.0
+
+    curve = simulated(Signs(), p=0.2, decoder="min-sum")  # which is a majority vote here
+    assert_near(curve, [3 * 0.2**2 - 2 * 0.2**3])
+
+
+def erasing(erased):
+    def send(self, words, noise, rng):
+        return np.where(erased(rng.random(words.shape), noise), ERASED, words)
+
+    claims = {"axes": BEC.axes, "outputs": ("erasures",), "symbol": "x"}
+    return type("Own", (Channel,), claims | {"send": send})()
+
+
+FALSE_CLAIMS = {
+    "the first bit is safe": lambda u, x: (u < x) & (np.arange(u.shape[-1]) > 0),
+    "the number of erasures is fixed": lambda u, x: u.argsort() < round(x * u.shape[-1]),
+    "the noise is capped": lambda u, x: u < min(x, 0.6),
+    "some are always lost": lambda u, x: u < x + 0.002,
+    "the pattern repeats": lambda u, x: u[..., np.arange(u.shape[-1]) % 16] < x,
+}
+
+
+@pytest.mark.parametrize("how", FALSE_CLAIMS)
+def test_a_false_claim_to_a_symbol_gets_no_polynomial(how):
+    with pytest.raises(rgsym.Refused, match="does not erase or flip each bit independently"):
+        rgsym.polynomials(REPETITION, channel=erasing(FALSE_CLAIMS[how]))
+
+
+def test_a_true_claim_gets_its_polynomial_in_the_words_of_erasures():
+    found = rgsym.polynomials(REPETITION, channel=erasing(lambda u, x: u < x))
+    assert found.block.counts == (0, 0, 0, 1)
+    assert "staying undecoded at erasure rate" in found.to_latex()
+
+
+def test_a_decoder_that_reads_none_of_its_outputs_says_so():
+    with pytest.raises(rgsym.Error, match="BP decoder does not read bits"):
+        simulated(Z(), p=0.1, decoder="bp")
 
 
 def test_advice_names_only_flags_that_exist(refusal):

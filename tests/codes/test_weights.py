@@ -84,6 +84,11 @@ def test_the_search_finds_the_light_words_of_a_long_sparse_code():
     assert (found.method, found.dual_weights) == ("stopping sets", None)
 
 
+def test_a_refused_search_tells_what_the_listing_would_take():
+    with pytest.raises(rgsym.Refused, match="; listing every word would take about"):
+        rgsym.weights(Code("bch:127,92"), order=30, seconds=1, jobs=1)
+
+
 def test_a_checkpoint_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(weights, "WORDS_A_CHUNK", 2**16)
     code, count, calls = Code("bch:63,45"), weights._Blocks.__call__, []

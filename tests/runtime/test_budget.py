@@ -155,6 +155,12 @@ def test_a_checkpoint_follows_a_decoder_into_the_code_that_it_uses(place, tmp_pa
     assert simulated(decoder([0]), path)["mean"][0].value == 0.5
 
 
+def test_a_global_with_the_name_of_an_attribute_is_no_part_of_the_state(tmp_path, monkeypatch):
+    simulated(Forgetful([0]), path := tmp_path / "job.npz")
+    monkeypatch.setitem(globals(), "lost", 7)
+    assert simulated(Forgetful([0]), path)["mean"][0].value == 0.5
+
+
 def test_a_checkpoint_is_refused_to_a_decoder_whose_state_cannot_be_written(tmp_path):
     decoder = Forgetful([0])
     decoder.lock = threading.Lock()
