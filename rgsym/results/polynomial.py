@@ -268,6 +268,8 @@ class Polynomials(ByBit[Polynomial]):
         return next(iter(self.values())).channel_model
 
     def with_channel(self, channel: ChannelModel) -> Polynomials:
+        if self.channel_model is channel:
+            return self
         results = {of: each.with_channel(channel) for of, each in self.items()}
         return Polynomials(results, self.over, self.code, self.settings)
 

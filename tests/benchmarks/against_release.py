@@ -3,6 +3,7 @@
 Each job runs as a Python call on one thread, in turns in one process of each version.
 """
 
+import compileall
 import io
 import resource
 import subprocess
@@ -134,6 +135,8 @@ def main(words):
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "rgsym"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for tree in ROOT, folder:  # or the time of a command would depend on who has bytecode
+            compileall.compile_dir(Path(tree, "rgsym"), quiet=1)
         with server(ROOT) as now, server(folder) as then:
             for name in (name for name in jobs() if any(word in name for word in words or [""])):
                 new, old = np.min([[timed(now, name), timed(then, name)] for _ in range(ROUNDS)], 0)

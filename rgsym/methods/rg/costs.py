@@ -104,8 +104,9 @@ def require(rg: Renormalization, cost: Cost, execution: Execution, instead: str)
         smaller = [name for name in ("depth", "finish") if getattr(rg, name) > 1]
         ways = f"a smaller {' or '.join(smaller)}, " if smaller else ""
         raise Refused(
-            f"the RG at depth {rg.depth} would take about {duration(cost.seconds)}, past the "
-            f"budget of {duration(execution.most_seconds)}: use {ways}{instead}, or raise `seconds`"
+            f"the RG at depth {rg.depth} would take about {duration(cost.seconds)}, past what is "
+            f"left of the budget of {duration(execution.most_seconds)}: use {ways}{instead}, "
+            "or raise `seconds`"
         )
     if cost.memory > budget.memory:
         raise Refused(
