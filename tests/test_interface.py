@@ -88,7 +88,7 @@ class Guess:
     ],
 )
 def test_a_users_method_is_held_to_the_budget_and_the_problem(keywords, said):
-    asked = {"x": 0.1, "of": "block", "method": Guess()}
+    asked = {"x": 0.1, "of": "block", "method": Guess(seconds=5), "seconds": 5}
     assert rgsym.curve("hamming:3", **asked).block[0].value == 0.5
     with pytest.raises(rgsym.Error, match=said):
         rgsym.curve("hamming:3", **asked | keywords)

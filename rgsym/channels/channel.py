@@ -53,8 +53,10 @@ OF_ERASURES = {
 TAKEN_NAMES = {each.name for each in fields(Point)}.difference(USUAL_AXES)
 """A saved point has these fields, so no axis may have their names."""
 
-SAMPLE, NOISES_SAMPLED = (1_000, 100), (1e-6, 0.1, 0.4, 0.9)
+SAMPLE, NOISES_SAMPLED = (1_000, 100), (0.1, 0.4)
 """A user's claim to a `symbol` is tried on so many words of so many bits, at these noises."""
+EXTREME_NOISES = (1e-6, 0.9)
+"""It is tried at these too, if its axis reaches them."""
 LEAST_LIKELY = 1e-12
 """The claim fails if it gives a count in the sample less than this chance."""
 
@@ -112,7 +114,7 @@ class Channel(ChannelModel, ABC):
                 setattr(cls, claim, getattr(Channel, claim))
         if getattr(cls, "outputs", ())[:1] == ("erasures",):
             for name, words in OF_ERASURES.items():
-                if getattr(cls, name) == getattr(Channel, name):
+                if not any(name in vars(base) for base in cls.__mro__ if base is not ChannelModel):
                     setattr(cls, name, words)
         word = re.sub("(?<=.)Channel$", "", cls.__name__)
         cls.title = vars(cls).get("title", f"the {word} channel")
@@ -297,7 +299,8 @@ def _checked(received: NDArray[Any], form: Form, channel: Channel) -> NDArray[An
     symbols = (0, 1, ERASED) if form == "erasures" else (0, 1)
     if (others := received[~np.isin(received, symbols)]).size:
         raise Error(f'{channel.title} gave {others[0]} as "{form}", whose symbols are {symbols}')
-    return received.astype(np.int8)
+    # `convert` may write 1 - 2 * bits, which would wrap round if they had no sign.
+    return received if received.dtype == bool else received.astype(np.int8)
 
 
 def _disturbs_bits_independently(channel: Channel) -> bool:
@@ -311,7 +314,8 @@ def _disturbs_bits_independently(channel: Channel) -> bool:
         return False
     count, length = SAMPLE
     words = rng.integers(2, size=SAMPLE, dtype=np.uint8)
-    for noise in (each for each in NOISES_SAMPLED if float(axis.least) <= each <= float(axis.most)):
+    extremes = [noise for noise in EXTREME_NOISES if float(axis.least) <= noise <= float(axis.most)]
+    for noise in (*NOISES_SAMPLED, *extremes):
         received = channel.receive(words, noise, rng, form)
         hit = received != words
         if (received[hit] != (ERASED if form == "erasures" else 1 - words[hit])).any():

@@ -168,7 +168,7 @@ def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -
 def _require_room(cost: Cost, execution: Execution) -> None:
     if cost.obstacle:
         raise Refused(cost.obstacle)
-    if cost.seconds > execution.budget.seconds:
+    if cost.seconds > execution.most_seconds:
         raise Refused(f"the method would take {cost}: raise `seconds`")
     if cost.memory > execution.budget.memory:
         raise Refused(f"the method would take {cost}: raise `memory`")

@@ -11,7 +11,7 @@ import hashlib
 import io
 import pickle
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
@@ -71,8 +71,8 @@ def _contents(thing: Any, modules: set[str]) -> list[Any] | None:
     if isinstance(thing, dict):
         return list(thing.items())
     if isinstance(thing, ModuleType):
-        names = [name for name in vars(thing) if not name.startswith("__")]
-        return [thing.__name__, *_looked_up(names, thing)]
+        members = vars(thing).items() if _is_users_module(thing) else ()
+        return [thing.__name__, *(each for each in members if not each[0].startswith("__"))]
     if isinstance(thing, CodeType):
         return [thing.co_code, thing.co_names, thing.co_consts]
     if isinstance(thing, MethodType):
@@ -110,35 +110,32 @@ def _class_contents(kind: type) -> list[Any]:
 
 
 def _function_contents(function: FunctionType) -> list[Any]:
-    steps = _instructions(function.__code__)
-    names = [step.argval for step in steps if step.opcode in dis.hasname]
-    loaded = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
-    used = [_as_used(function.__globals__.get(name), names) for name in sorted(set(loaded))]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    used = dict(_globals_used(function))
     return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, used]
 
 
-def _as_used(thing: Any, names: Sequence[str], above: Sequence[ModuleType] = ()) -> Any:
-    """A module is cut down to the members that a function names, such as `settings.SCALE`."""
-    if not isinstance(thing, ModuleType):
-        return thing
-    if thing in above:
-        return thing.__name__
-    members = _looked_up(sorted(set(names)), thing)
-    return [thing.__name__, *(_as_used(member, names, [*above, thing]) for member in members)]
-
-
-def _looked_up(names: Sequence[str], module: ModuleType) -> list[Any]:
-    """The members of a user's module that have these names. Those of a library do not count."""
-    if _is_installed(module.__name__):
-        return []
-    return [vars(module)[name] for name in names if name in vars(module)]
+def _globals_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """Each with its name. Of a user's module, only the member is used in `settings.SCALE`."""
+    steps = _instructions(function.__code__)
+    for index, step in enumerate(steps):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            name, value = step.argval, function.__globals__.get(step.argval)
+            for then in steps[index + 1 :]:
+                if not (_is_users_module(value) and then.opname in ("LOAD_ATTR", "LOAD_METHOD")):
+                    break
+                name, value = f"{name}.{then.argval}", getattr(value, then.argval, None)
+            yield name, value
 
 
 def _instructions(code: CodeType) -> list[dis.Instruction]:
     """Those of the code, and of the functions and comprehensions inside it."""
     nested = (_instructions(part) for part in code.co_consts if isinstance(part, CodeType))
     return sum(nested, list(dis.get_instructions(code)))
+
+
+def _is_users_module(thing: Any) -> bool:
+    return isinstance(thing, ModuleType) and not _is_installed(thing.__name__)
 
 
 def _is_installed(module: str) -> bool:

@@ -307,6 +307,27 @@ def test_convert_gets_signed_bits():
     assert_near(curve, [3 * 0.2**2 - 2 * 0.2**3])
 
 
+def test_convert_may_use_booleans_as_a_mask():
+    class Masked(BSC):
+        def send(self, words, noise, rng):
+            return words != (rng.random(words.shape) < noise)
+
+        def convert(self, received, noise):
+            llrs = np.ones(received.shape)
+            llrs[received] = -1
+            return llrs
+
+    assert_near(simulated(Masked(), p=0.2, decoder="min-sum"), [3 * 0.2**2 - 2 * 0.2**3])
+
+
+def test_a_narrow_axis_does_not_spare_a_false_claim():
+    class Narrow(Z):
+        axes, symbol = (Axis(name="p", least="0", most="1e-3"),), "p"
+
+    with pytest.raises(rgsym.Refused, match="does not erase or flip"):
+        rgsym.polynomials(REPETITION, channel=Narrow())
+
+
 def erasing(erased):
     def send(self, words, noise, rng):
         return np.where(erased(rng.random(words.shape), noise), ERASED, words)

@@ -114,6 +114,7 @@ HIDING_PLACES = {
     "a constant of another module": "lost = lambda self: helpers.LOST",
     "a function of another module": "lost = lambda self: helpers.lost()",
     "a module that it holds": "held = helpers; lost = lambda self: self.held.LOST",
+    "a module that it passes on": "lost = lambda self: (lambda module: module.LOST)(helpers)",
     "a function in a partial": "lost = functools.partial(helpers.lost)",
     "an operator": "lost = lambda self: -helpers.Number()",
     "a class method": "lost = classmethod(lambda kind: helpers.LOST)",
