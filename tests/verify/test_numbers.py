@@ -192,6 +192,20 @@ def test_rates_that_contradict_their_counts_do_not_pass():
     assert verify(families.repetition(5), "x,frames,BE,BER\n0.5,3200,500,0.156").cause == "all bits"
 
 
+@pytest.mark.parametrize("heading", ["FE", "errors"])
+@pytest.mark.parametrize("printed, passes", [(0, True), (1e-4, True), (3e-4, True), (0.9, False)])
+def test_a_rate_beside_no_errors_may_only_be_a_bound(heading, printed, passes):
+    """Five repeated bits are lost with the chance x^5. AFF3CT prints 1 / frames for no errors."""
+    table = f"x,frames,{heading},FER\n0.01,10000,0,{printed}\n0.5,3200,100,0.03125"
+    assert bool(verify(families.repetition(5), table)) == passes
+
+
+def test_a_limit_that_the_files_decoder_cannot_take_is_pointed_out():
+    table = "# decoder: ml\nx,frames,FE\n0.5,3200,100"
+    found = verify(families.repetition(5), table, iterations=1)
+    assert found and "does not iterate" in " ".join(found.assumed)
+
+
 @pytest.mark.filterwarnings("ignore::rgsym.Remark")
 @pytest.mark.parametrize("method", ["rg", "de"])
 def test_an_approximation_is_the_reference_only_on_request(method):
@@ -260,5 +274,5 @@ def test_the_method_may_be_an_object():
     assert not verify("hamming:3", rows, method=RG(depth=3))
     with pytest.raises(rgsym.Error, match="holds its own options"):
         verify("hamming:3", rows, method=RG(depth=1), depth=2)
-    with pytest.raises(rgsym.Error, match="use one of auto, rg, de"):
+    with pytest.raises(rgsym.Error, match="use one of the names auto, rg, de"):
         verify("hamming:3", rows, method=Simulation())

@@ -34,6 +34,8 @@ GROSS = 10
 ROUNDING = 1e-12
 MISPRINT = 0.02
 """Relative. A rate that is further from its own counts contradicts them."""
+MOST_FOR_NO_ERRORS = 5
+"""Where it saw no errors, a tool may print a bound of up to so many errors over its frames."""
 
 BEYOND_REACH = "beyond the reach of our reference in this time"
 
@@ -315,8 +317,10 @@ def their_rate(measured: Measurement, bits: int) -> Printed:
 
 def contradicts_its_counts(measured: Measurement, bits: int) -> bool:
     """Whether the rate is not that of the counts beside it, for a mean over so many bits."""
-    if not (measured.rate and measured.errors and measured.errors.value and measured.frames):
+    if not (measured.rate and measured.errors and measured.frames):
         return False
+    if not measured.errors.value:
+        return measured.rate.least > MOST_FOR_NO_ERRORS / measured.frames.least
     counted = their_rate(measured, bits if measured.of == "mean" else 1)
     room = counted.slack + 2 * measured.rate.slack + MISPRINT * counted.value
     return abs(counted.value - measured.rate.value) > room

@@ -193,6 +193,8 @@ def interpret(
 
     if run.decoder and chosen != stated and decoder is not None:
         notes.append(f"The file calls its decoder {run.decoder}.")
+    if iterations is not None and "iterations" not in chosen.parameters:
+        notes.append(f"The {chosen.title} decoder does not iterate, so `iterations` is not used.")
     if run.iterations == "n" and chosen.iterations == code.n:
         notes.append("As in the package ldpc, max_iter = 0 means one iteration for each bit.")
     if run.payload and run.dimension and run.payload < run.dimension:
