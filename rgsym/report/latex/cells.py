@@ -152,7 +152,7 @@ class Piece(NamedTuple):
     ends_in_math: bool
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)  # the layout measures every cell of a table many times
 def pieces(source: str) -> tuple[Piece, ...]:
     """A line breaks at a blank in text, after an operator in math, and at \\allowbreak."""
     found, start, total, math = [], 0, 0.0, False

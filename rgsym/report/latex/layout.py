@@ -172,6 +172,8 @@ def arrange(grid: Tabular, text: Sequence[str]) -> tuple[Setting, list[list[Tabu
 
 def _candidates(grid: Tabular) -> Iterator[tuple[Setting, Tabular]]:
     """The ways to set all of a grid in one float, the best first."""
+    if len(grid.rows) * IEEE_COLUMN.line > MOST_SIDE_BY_SIDE * IEEE_COLUMN.height:
+        return  # even the tallest page, in the smallest type, has too few lines
     stacked, tight = _stacked(grid, WIDEST_HEADING), _stacked(grid, NARROWEST_HEADING)
     wrapped = _wrapped(stacked)
     column, page = SETTINGS[:2], SETTINGS[2:]
