@@ -200,7 +200,8 @@ class Requests:
         _, decoding = self.method()
         order = self.deal("", "--order 1", "--order 3", "--order 6")
         sets = self.sometimes("--sets")
-        return f"floor {self.codes()} {decoding} {self.targets()} {order} {sets} {self.budget()}"
+        job = f"floor {self.codes()} {decoding} {self.targets()} {order} {sets}"
+        return f"{job} {self.both_budgets()}"
 
     def weights_job(self):
         wanted = self.deal("", "--cosets", "--order 4")

@@ -25,6 +25,7 @@ def floor(
     iterations: int | None = None,
     sets: bool = False,
     seconds: float | None = None,
+    memory: float | None = None,
     jobs: int | None = None,
     progress: bool = False,
     checkpoint: PathLike | None = None,
@@ -60,6 +61,8 @@ def floor(
     seconds : float, optional
         With `order`, a search estimated past this (600 by default) is refused. If it is given, it
         also stops a search that outruns it, and ends the list of `sets` at a whole size.
+    memory : float, optional
+        The GB by which the job may make the process grow. It acts as `seconds` does.
     jobs : int, optional
         Threads; all cores by default.
     progress : bool
@@ -101,7 +104,7 @@ def floor(
     channel, decoder = channel_and_decoder(channel, decoder, iterations, on_flips="gallager-a")
     order = None if order is None else whole_number("order", order, 0, LARGEST_SET)
     execution = Execution.create(
-        jobs, progress, seconds=seconds, scheduler=scheduler, checkpoint=checkpoint
+        jobs, progress, seconds=seconds, memory=memory, scheduler=scheduler, checkpoint=checkpoint
     )
     problem = FloorProblem(code, channel, decoder, targets, order, sets=sets)
     return solve(AutoFloor(), problem, execution)

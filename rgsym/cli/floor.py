@@ -33,6 +33,7 @@ from rgsym.cli.subcommand import subcommand
 @reading
 @options.output
 @options.seconds
+@options.memory
 @options.jobs
 @options.checkpoint
 @options.scheduler

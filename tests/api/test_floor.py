@@ -183,6 +183,13 @@ def test_a_list_ends_at_a_whole_size_when_the_time_runs_out():
         assert len(listing.sets(search, 4, Execution.create(seconds=0.2))) in (0, 69)
 
 
+def test_a_floor_is_held_to_its_memory():
+    with pytest.warns(rgsym.Remark, match="up to 3 bits are listed.* or `memory`"):
+        assert len(rgsym.floor("hamming:4", order=4, sets=True, memory=2e-4).sets) == 69
+    with pytest.raises(rgsym.Refused, match="raise `memory`"):
+        rgsym.floor("bch:63,39", channel="bsc", decoder="ml", memory=0.1)
+
+
 def test_symmetries_that_would_take_too_long_are_left_out():
     pairs = Code.from_checks(3000, [[bit, bit + 1] for bit in range(0, 3000, 2)])
     assert deepening.symmetries(pairs, pairs.sent, Execution.create(seconds=5)).order == 1

@@ -19,7 +19,7 @@ from rgsym.methods.floor.stopping_sets import SetSearch
 from rgsym.methods.floor.trapping_sets import PatternSearch
 from rgsym.results.floor import TrappingSet
 from rgsym.runtime.budget import OverBudget
-from rgsym.runtime.costs import LISTING_SECONDS_A_SET
+from rgsym.runtime.costs import LISTING_BYTES_A_SET, LISTING_SECONDS_A_SET
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array
 
@@ -31,14 +31,14 @@ Bits = tuple[int, ...]
 def sets(search: SetSearch, order: int | None, execution: Execution) -> tuple[Bits, ...]:
     """The stopping sets or codewords that a finished search has counted, the smallest first."""
     code, counts = search.enumeration.code, search.found.stopping_sets or search.found.codewords
-    kept, complete = search.kept_up_to(_largest_in_time(counts, execution), order is not None)
+    kept, complete = search.kept_up_to(_largest_affordable(counts, execution), order is not None)
     sizes = np.isin(kept, code.sent).sum(axis=1)
     listed, done = list[Bits](), -1
     with contextlib.suppress(OverBudget):
         for size in range(complete + 1):
             listed += _as_tuples(_images(kept[sizes == size], search.group, execution))
             done = size
-    _remark_on_the_rest(counts, done, "sets", "bits")
+    _remark_on_the_rest(counts, done, "sets", "bits", execution)
     return tuple(listed)
 
 
@@ -48,7 +48,7 @@ def patterns(
     """The failing patterns that a finished search has counted, and the sets on which they end."""
     listed, done = list[Bits](), -1
     ending_on: dict[Bits, list[Bits]] = defaultdict(list)
-    heaviest = _largest_in_time(search.found.block, execution)
+    heaviest = _largest_affordable(search.found.block, execution)
     with contextlib.suppress(OverBudget):
         for weight, kept in enumerate(search.found.patterns[: heaviest + 1]):
             whole = _images(kept, search.group, execution)
@@ -57,7 +57,7 @@ def patterns(
                 listed.append(pattern)
                 ending_on[bits].append(pattern)
             done = weight
-    _remark_on_the_rest(search.found.block, done, "patterns", "flips")
+    _remark_on_the_rest(search.found.block, done, "patterns", "flips", execution)
     traps = [
         TrappingSet(bits, _odd_checks(search.code, bits), tuple(own))
         for bits, own in ending_on.items()
@@ -66,9 +66,10 @@ def patterns(
     return tuple(listed), tuple(traps)
 
 
-def _largest_in_time(counts: Sequence[int], execution: Execution) -> int:
-    """A long list takes longer to write out than to make, so time is left for that too."""
-    return _largest(counts, min(MOST_LISTED, execution.deadline.left / LISTING_SECONDS_A_SET))
+def _largest_affordable(counts: Sequence[int], execution: Execution) -> int:
+    """A long list takes more to write out than to make, so room is left for that too."""
+    in_time = execution.deadline.left / LISTING_SECONDS_A_SET
+    return _largest(counts, min(MOST_LISTED, in_time, execution.memory.left / LISTING_BYTES_A_SET))
 
 
 def _largest(counts: Sequence[int], most: float) -> int:
@@ -76,12 +77,16 @@ def _largest(counts: Sequence[int], most: float) -> int:
     return bisect.bisect(list(accumulate(counts)), most) - 1
 
 
-def _remark_on_the_rest(counts: Sequence[int], done: int, things: str, units: str) -> None:
+def _remark_on_the_rest(
+    counts: Sequence[int], done: int, things: str, units: str, execution: Execution
+) -> None:
     if not any(counts[done + 1 :]):
         return
     why = f"the limit is {MOST_LISTED:,}"
     if any(counts[done + 1 : _largest(counts, MOST_LISTED) + 1]):
         why = "the others need more `seconds`"
+        if execution.memory.allowed:
+            why += " or `memory`"
     if any(counts[: done + 1]):
         remark(f"only the {things} of up to {done} {units} are listed: {why}")
     else:
