@@ -143,7 +143,10 @@ def _variants(method: str, depth: str, settings: dict[str, Any]) -> list[dict[st
     """The arguments of each of one code's curves, where a method gets only its own options."""
     methods = [one_of("--method", name.strip().lower(), METHODS) for name in method.split(",")]
     depths, seed = dict.fromkeys(_whole_numbers("--depth", depth)), settings.pop("rng")
-    remark_on_unused(changed_options(**settings, depth=max(depths), seed=seed), methods)
+    changed = changed_options(**settings, seed=seed)
+    for each in depths:
+        changed |= changed_options(depth=each)
+    remark_on_unused(changed, methods)
     variants: list[dict[str, Any]] = []
     for name in dict.fromkeys(methods):
         own = set(options_of(METHODS[name]))

@@ -87,7 +87,7 @@ class FrameDecoder(NamedTuple):
     Where the decoder would favour 0, it must act as if the frame's own word had been sent."""
     quick: bool = False
     """Whether it reads LLRs so fast that drawing them with numpy would take most of the time."""
-    decode_by: Callable[[Array, SentWords, Deadline], Array] | None = None
+    decode_until: Callable[[Array, SentWords, Deadline], Array] | None = None
     """`decode` with a deadline, after which it gives only the frames before the first that is
     unfinished. A decoder needs it if one frame can take seconds."""
     lanes: int = 1

@@ -65,7 +65,7 @@ class SphereDecoder(Decoder):
     def compiled(self, code: Code) -> FrameDecoder:
         """The search takes many words at once already, and favours no codeword."""
         decode = partial(_wrong_bits, code, self.sphere(code))
-        return FrameDecoder(decode, decode_by=decode)
+        return FrameDecoder(decode, decode_until=decode)
 
 
 def _search(

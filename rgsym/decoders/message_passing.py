@@ -157,7 +157,7 @@ class MessagePassing(Decoder):
         graph = flatten(code.checks), flatten(code.checks_of)
         stops_early = self.stop == "syndrome"
         kernel = SoftKernel(*graph, rule(numbers), schedule, numbers, self.limit, stops_early)
-        return FrameDecoder(kernel, quick, decode_by=kernel)
+        return FrameDecoder(kernel, quick, decode_until=kernel)
 
     def _flooding(
         self, groups: list[Array], channel: Array, totals: Array, messages: list[Array]

@@ -105,6 +105,8 @@ class Auto:
         simulation, time_is_stated = self._simulation, execution.seconds is not None
         execution = simulation.resuming(problem, execution)
         if self._only_simulates(problem, execution):  # as it does for every soft decoder
+            if self.order is not None:
+                remark("`order` has no effect, since this job is only simulated")
             return simulation.run(problem, execution)
         # A table for decoding may need more than the first simulation's share of the time.
         problem.decoder.prepared_for(problem.code, execution, decoding=True)

@@ -95,6 +95,14 @@ def test_bad_input(refusal, words, message):
 
 def test_an_option_with_no_effect_is_remarked_on(cli):
     assert "--method rg" in cli("curve 1100,0111 --x 0.1 --depth 3").err
+    assert "--method rg" in cli("curve 1100,0111 --x 0.1 --depth 1,2").err
+    assert "--order has no effect" in cli("curve 1100,0111 --ebn0 0 --order 3").err
+
+
+def test_only_replicas_must_be_several(cli, refusal):
+    few = "--method rare --order 2 --trials 3"
+    assert "at least 4 replicas" in refusal(f"curve hamming:3 --x 0.1 {few}")
+    assert cli(f"curve hamming:3 --p 0.1 --decoder gallager-a {few}").status == 0
 
 
 def test_each_curve_has_its_own_checkpoint(cli, tmp_path):

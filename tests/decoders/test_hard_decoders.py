@@ -55,7 +55,7 @@ def test_a_deadline_keeps_only_the_frames_before_an_unfinished_one(monkeypatch):
     monkeypatch.setattr(voting, "WORTH_THE_CLOCK", 0)
     code, words = families.tanner(), np.zeros((2000, 155), np.uint8)
     words[5:] = np.random.default_rng(0).random((1995, 155)) < 0.3
-    assert len(GallagerA(10_000).compiled(code).decode_by(words, None, Deadline(0))) == 5
+    assert len(GallagerA(10_000).compiled(code).decode_until(words, None, Deadline(0))) == 5
 
 
 @pytest.mark.parametrize("search", [nearest.ByCosets, nearest.ByCodewords])

@@ -118,7 +118,7 @@ def test_stages_give_the_same_and_a_deadline_leaves_only_finished_frames(monkeyp
     assert_kernel_equals_plain(decoder, AWGN(), 0.9, frames=300)
     llrs = AWGN().send(np.zeros((3000, ODD.n)), 0.9, np.random.default_rng(0))
     sent = SentWords(np.zeros(ODD.n, np.uint64), np.zeros(3000, np.uint64))
-    cut = decoder.compiled(ODD).decode_by(llrs, sent, Deadline(0.1))
+    cut = decoder.compiled(ODD).decode_until(llrs, sent, Deadline(0.1))
     assert 64 < len(cut) < 3000 and (cut == decoder.decode(ODD, llrs[: len(cut)])).all()
 
 

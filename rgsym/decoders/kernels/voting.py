@@ -58,7 +58,7 @@ class VotingKernel(NamedTuple):
         return decoded
 
     def of_frames(self) -> FrameDecoder:
-        return FrameDecoder(self._frames, decode_by=self._frames, lanes=LANES)
+        return FrameDecoder(self._frames, decode_until=self._frames, lanes=LANES)
 
     def _frames(self, received: Array, sent: SentWords, deadline: Deadline | None = None) -> Array:
         """A vector waits for its slowest lane, so the slow frames are gathered and run anew.

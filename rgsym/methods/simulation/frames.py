@@ -213,8 +213,8 @@ class _Trials:
         else:
             sent = self._sent_words(count, rng)
             received = self._received_less_sent(sent, rng)
-        if compiled.decode_by:
-            return compiled.decode_by(self._altered(received), sent, self.deadline)
+        if compiled.decode_until:
+            return compiled.decode_until(self._altered(received), sent, self.deadline)
         return compiled.decode(self._altered(received), sent)
 
     def _sent_words(self, count: int, rng: np.random.Generator) -> SentWords:

@@ -33,7 +33,8 @@ class Simulation:
     """Monte Carlo simulation, which gives estimates with 95% intervals on any channel.
 
     It stops at the first that it reaches of `trials`, `failures` and the job's `seconds`. With
-    none of them, it runs up to 100,000 trials. Its name is "sim".
+    none of them, it runs up to 100,000 trials. If each channel value needs frames of its own, as
+    on bit flips and Gaussian noise, it then also stops at 100 failed frames. Its name is "sim".
 
     Parameters
     ----------

@@ -55,7 +55,7 @@ class ByOrders:
     """The engine for a decoder that takes the bits one at a time, on the erasure channel."""
 
     problem: Problem
-    decoder: Incremental
+    incremental: Incremental
     shares_trials = True
 
     @classmethod
@@ -66,7 +66,7 @@ class ByOrders:
 
     @property
     def steps(self) -> int:
-        return self.decoder.steps
+        return self.incremental.steps
 
     def seconds(self, points: int) -> float:
         """The time of one trial, on one thread."""
@@ -95,11 +95,11 @@ class ByOrders:
         )
         chances = _chances_of_fewer(len(sent), x)
         window = windows(chances, len(over))
-        work = _Trials(self.decoder.decode, code.n, sent, over, bits, chances, window, seed)
+        work = _Trials(self.incremental.decode, code.n, sent, over, bits, chances, window, seed)
         size = STEPS_A_CHUNK // self._steps_with_sums(points) // WIDTH * WIDTH
         tally = stop.run(
             work,
-            max(size, self.decoder.batch),
+            max(size, self.incremental.batch),
             # Nothing is erased at x = 0, so waiting for failures there would never end.
             lambda tally: tally["bursts"][x > 0, 1:].sum(axis=1).min(initial=2**62),
             deadline,

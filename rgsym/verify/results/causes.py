@@ -202,7 +202,7 @@ class _Search:
         """Return no tests where the mistake is out of reach, or makes no sense for this code."""
         try:
             if time.seconds:
-                return self.reference.briefly(
+                return self.reference.test_briefly(
                     measurements, mistake.setup, time, self.exactly, share
                 )
         except OverBudget:

@@ -53,7 +53,7 @@ class Judge:
             return self._verdict("undecided", self._beside_ours())
         stated = self.setup
         with self.reference.execution.bar("working out our rates", None):
-            found = self.reference.thoroughly(self.points, self.setup, self.time)
+            found = self.reference.test_thoroughly(self.points, self.setup, self.time)
             differs = blamed = self._blames(found, self.setup)
             if self.caveats and self._looks_wrong(found, self.setup):
                 found, blamed = self._allowing(found, blamed)
@@ -119,9 +119,9 @@ class Judge:
                 share = time.part(1 / (len(setups) - done))
                 # A setup that must fit as a whole is given up at the first rate that does not.
                 sharp = SHARP_ENOUGH if caveat.fit == "exactly" else None
-                other = self.reference.briefly(self.points, setup, share, exact, sharp)
+                other = self.reference.test_briefly(self.points, setup, share, exact, sharp)
                 if caveat.fit == "agrees" and not self._looks_wrong(other, setup):
-                    other = self.reference.thoroughly(self.points, setup, time)
+                    other = self.reference.test_thoroughly(self.points, setup, time)
                     # A first look may be too vague, and so may this one if the time ran out.
                     if not self._looks_wrong(other, setup) and _clears(found, other):
                         self.setup, self.advice = setup, []
@@ -198,7 +198,7 @@ class Judge:
         """For a decoder that rgsym lacks: our rates, and the gap in decibels."""
         reference, setup, points = self.reference, self.setup, self.run.points
         with reference.execution.bar("working out our rates", None):
-            found = reference.briefly(points, setup, self.time.part(0.3), True)
+            found = reference.test_briefly(points, setup, self.time.part(0.3), True)
             checks = [each.undecided(None).check for each in found]
             apart = reference.gaps(points, setup, checks, self.time)
             checks = [replace(check, gap=gap) for check, gap in zip(checks, apart, strict=True)]

@@ -65,7 +65,7 @@ class Reference:
     seed: int = 0
     known: dict[Hashable, "_Known"] = field(default_factory=dict)
 
-    def thoroughly(
+    def test_thoroughly(
         self, measurements: Sequence[Measurement], setup: Setup, time: Deadline
     ) -> list[PointTest]:
         """Test them against exact rates; else simulate, and build on the lightest failures."""
@@ -76,7 +76,7 @@ class Reference:
             work.build_on_lightest(time)
         return work.sample(time, until_settled=True)
 
-    def briefly(
+    def test_briefly(
         self,
         measurements: Sequence[Measurement],
         setup: Setup,
@@ -226,7 +226,10 @@ class _Work:
     def sample(
         self, time: Deadline, until_settled: bool = False, until_refuted: bool = False
     ) -> list[PointTest]:
-        """Simulate in rounds. Each shares out half the time left, so that no point starves."""
+        """Simulate in rounds. Each shares out half the time left, so that no point starves.
+
+        If our rates are exact, it only compares, unless a BER needs the sizes of the bursts.
+        """
         if self.is_computed:
             tests = self.compared()
             needs_bursts = not self.setup.approximation and self._bursty()

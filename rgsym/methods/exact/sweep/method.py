@@ -114,7 +114,7 @@ class SweepEngine(Engine):
 
     def run(self) -> Found:
         types, sliced = BitTypes(self.core), patterns.sliced(self.core)
-        if not (self.layout and sliced):
+        if not (self.layout and sliced):  # `cost` leaves no layout if Python's integers are quicker
             return sweep(types, self.watch)
         from rgsym.methods.exact.sweep import compiled
 

@@ -79,6 +79,8 @@ class OnErasures(Engine):
             return f"the method rare takes codes of up to {MOST_BITS:,} bits: use `method='sim'`"
         if points * len(self.problem.targets.of) > MOST_RESULTS or points * n > MOST_CELLS:
             return "the method rare cannot take so many values of x at once: ask for fewer"
+        if (self.sampling.trials or FEWEST_REPLICAS) < FEWEST_REPLICAS:
+            return f"an interval needs at least {FEWEST_REPLICAS} replicas as `trials`"
         return None
 
     def cost(self, execution: Execution) -> Cost:

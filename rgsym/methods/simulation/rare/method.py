@@ -8,7 +8,7 @@ from rgsym.methods.base import CurveProblem
 from rgsym.methods.floor.branching import LARGEST_SET
 from rgsym.methods.simulation.method import Simulation, check_sampling_options, made_monotone
 from rgsym.methods.simulation.rare.engine import Engine
-from rgsym.methods.simulation.rare.erasures import FEWEST_REPLICAS, OnErasures
+from rgsym.methods.simulation.rare.erasures import OnErasures
 from rgsym.methods.simulation.rare.flips import OnFlips
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
@@ -73,8 +73,6 @@ class RareFailures:
     def run(self, problem: CurveProblem, execution: Execution, names_floor: bool = False) -> Curve:
         if reason := self.obstacle(problem):
             raise Refused(reason)
-        if self.trials is not None and self.trials < FEWEST_REPLICAS:
-            raise Error(f"an interval needs at least {FEWEST_REPLICAS} replicas as `trials`")
         if execution.seconds == math.inf and None in (self.trials, self.order):
             raise Error("the method rare with no limit on time needs `order` and `trials`")
         engine = self._engine(problem, names_floor)
