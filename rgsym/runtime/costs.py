@@ -224,7 +224,7 @@ PATTERNS_SECONDS_A_PLAIN_STEP = 4e-6
 """Seconds that a decoder in plain Python takes on a pattern, for each bit and each edge."""
 LISTING_SECONDS_A_SET = 2.5e-5
 """Seconds to put one set into a floor's list, and then to write it in a table."""
-LISTING_BYTES_A_SET = 800
+LISTING_BYTES_A_SET = 1_200
 """Bytes that one set takes in a floor's list, and in the table that is written from it."""
 
 # The RG. tests/benchmarks/rg.py measures these (`estimates`).

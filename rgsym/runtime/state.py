@@ -9,6 +9,7 @@ import dataclasses
 import dis
 import hashlib
 import io
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
@@ -16,7 +17,12 @@ from functools import cached_property, partial
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from rgsym.errors import Error
+
+GLOBAL_GENERATOR = np.random.random.__self__  # type: ignore[attr-defined]
+"""Each of scipy's distributions holds this, and each process seeds it anew."""
 
 
 def is_ours(thing: Any) -> bool:
@@ -61,6 +67,8 @@ class _Pickler(pickle.Pickler):
     def persistent_id(self, thing: Any) -> str | None:
         if isinstance(thing, type | FunctionType | ModuleType):
             return repr(self.described(thing))
+        if thing is GLOBAL_GENERATOR:
+            return "numpy.random"
         return None
 
 
@@ -102,7 +110,7 @@ def _contents(thing: Any, modules: set[str]) -> list[Any] | None:
 def _class_contents(kind: type) -> list[Any]:
     members = {
         name: member
-        for name, member in vars(kind).items()
+        for name, member in sorted(vars(kind).items())
         if (isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")))
         and not isinstance(member, MemberDescriptorType)
     }
@@ -111,8 +119,8 @@ def _class_contents(kind: type) -> list[Any]:
 
 def _function_contents(function: FunctionType) -> list[Any]:
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    used = dict(_globals_used(function))
-    return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, used]
+    defaults = [function.__defaults__, function.__kwdefaults__]
+    return [function.__code__, defaults, enclosed, dict(_globals_used(function)), vars(function)]
 
 
 def _globals_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
@@ -142,4 +150,8 @@ def _is_installed(module: str) -> bool:
     """Whether a module is part of rgsym, of the standard library or of an installed package."""
     package = str(module).partition(".")[0]
     place = str(getattr(sys.modules.get(package), "__file__", ""))
-    return package == "rgsym" or package in sys.stdlib_module_names or "-packages" in place
+    if package == "rgsym" or "-packages" in place:
+        return True
+    # A user's file may have the name of a standard module, as code.py has.
+    is_elsewhere = place.endswith(".py") and not place.startswith(os.path.dirname(dis.__file__))
+    return package in sys.stdlib_module_names and not is_elsewhere

@@ -1,7 +1,9 @@
 """One deadline and one account of memory, under the tests' own clock and meter."""
 
 import json
+import os
 import pickle
+import subprocess
 import sys
 import threading
 from types import ModuleType
@@ -116,6 +118,7 @@ HIDING_PLACES = {
     "a module that it holds": "held = helpers; lost = lambda self: self.held.LOST",
     "a module that it passes on": "lost = lambda self: (lambda module: module.LOST)(helpers)",
     "a function in a partial": "lost = functools.partial(helpers.lost)",
+    "an attribute of a function": "lost = lambda self: helpers.marked.bits",
     "an operator": "lost = lambda self: -helpers.Number()",
     "a class method": "lost = classmethod(lambda kind: helpers.LOST)",
     "a static method": "lost = staticmethod(helpers.lost)",
@@ -124,6 +127,9 @@ HELPERS = """
 LOST = {0}
 def lost():
     return {0}
+def marked():
+    pass
+marked.bits = {0}
 class Number:
     def __neg__(self):
         return {0}
@@ -154,6 +160,28 @@ def test_a_checkpoint_follows_a_decoder_into_the_code_that_it_uses(place, tmp_pa
     with pytest.raises(rgsym.Error, match="another decoder or channel"):
         simulated(decoder([0, 1]), path)
     assert simulated(decoder([0]), path)["mean"][0].value == 0.5
+
+
+SCRIPT = """
+import rgsym, scipy.stats, wave
+from rgsym.runtime.checkpoint import fingerprint
+from rgsym.runtime.state import state_of
+NOISE = scipy.stats.laplace()
+class Noisy(rgsym.decoders.Decoder):
+    def decode(self, code, word):
+        return word * wave.GAIN * NOISE.var()
+print(fingerprint(state_of(Noisy())))
+"""
+
+
+def test_a_state_depends_on_the_users_files_and_not_on_the_process(tmp_path):
+    def state(gain, seed):
+        (tmp_path / "wave.py").write_text(f"GAIN = {gain}")  # the name of a standard module
+        environment = os.environ | {"PYTHONHASHSEED": str(seed)}
+        command = [sys.executable, "-B", "-c", SCRIPT]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment)
+
+    assert state(1, seed=1) == state(1, seed=2) != state(2, seed=2)
 
 
 def test_a_global_with_the_name_of_an_attribute_is_no_part_of_the_state(tmp_path, monkeypatch):
