@@ -5,6 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any, ClassVar, Literal, NoReturn, get_args
 
 import numpy as np
@@ -237,7 +238,7 @@ class Channel(ChannelModel, ABC):
         """
         if not self.symbol or False in (self.symmetric, self.memoryless):
             return False
-        return is_ours(type(self)) or _disturbs_bits_independently(self)
+        return is_ours(type(self)) or _passes_the_sample(self.receive, self.label)
 
     def llrs_of_zeros(self, shape: tuple[int, ...], noise: float, rng: Generator) -> NDArray[Any]:
         """The LLRs of so many zeros, in single precision. A channel may draw them a quicker way."""
@@ -301,6 +302,12 @@ def _checked(received: NDArray[Any], form: Form, channel: Channel) -> NDArray[An
         raise Error(f'{channel.title} gave {others[0]} as "{form}", whose symbols are {symbols}')
     # `convert` may write 1 - 2 * bits, which would wrap round if they had no sign.
     return received if received.dtype == bool else received.astype(np.int8)
+
+
+@lru_cache(maxsize=8)
+def _passes_the_sample(receive: Any, label: str) -> bool:
+    """A job asks many times. A channel need not be hashable, so its bound method is the key."""
+    return _disturbs_bits_independently(receive.__self__)
 
 
 def _disturbs_bits_independently(channel: Channel) -> bool:

@@ -320,6 +320,32 @@ def test_convert_may_use_booleans_as_a_mask():
     assert_near(simulated(Masked(), p=0.2, decoder="min-sum"), [3 * 0.2**2 - 2 * 0.2**3])
 
 
+@pytest.mark.parametrize("is_symmetric", [True, None])
+def test_a_slow_channel_is_held_to_the_time(is_symmetric, clock):
+    class Slow(Channel):
+        axes, outputs, symmetric = (P,), ("bits",), is_symmetric
+
+        def send(self, words, noise, rng):
+            clock.time += 1e-4 * words.size
+            return words ^ (rng.random(words.shape) < noise)
+
+    started = clock.time
+    curve = rgsym.curve(REPETITION, p=0.2, channel=Slow(), decoder="gallager-a", seconds=5, jobs=1)
+    assert clock.time - started < 8 and 5_000 < curve.block[0].trials < 30_000
+
+
+def test_a_claim_is_tried_once_for_a_job():
+    class Counted(Channel):
+        axes, outputs, symbol, sendings = (P,), ("bits",), "p", []
+
+        def send(self, words, noise, rng):
+            self.sendings.append(noise)
+            return words ^ (rng.random(words.shape) < noise)
+
+    assert rgsym.curve(REPETITION, p=0.5, channel=Counted(), decoder="ml").block[0].value == 0.5
+    assert len(Counted.sendings) == 4
+
+
 def test_a_narrow_axis_does_not_spare_a_false_claim():
     class Narrow(Z):
         axes, symbol = (Axis(name="p", least="0", most="1e-3"),), "p"

@@ -6,11 +6,12 @@ what is sent. On any other, the codeword is sent, and is then subtracted from wh
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 
 import numpy as np
 
+from rgsym.channels import is_users
 from rgsym.codes.codewords import Codewords
 from rgsym.decoders import ERASED
 from rgsym.decoders.abilities import FrameDecoder, SentWords
@@ -25,7 +26,7 @@ from rgsym.methods.simulation.sample import (
     fitted_to_memory,
     named_bits,
 )
-from rgsym.runtime.budget import Deadline
+from rgsym.runtime.budget import GRACE, Deadline
 from rgsym.runtime.costs import (
     FRAMES_BYTES_A_BIT,
     FRAMES_BYTES_A_MESSAGE,
@@ -48,6 +49,8 @@ EDGES_A_BIT = 8
 """Codes of one length have chunks of one size, if they have up to so many edges for each bit."""
 PLAIN_BITS_A_CHUNK = 4_000
 """The size of a chunk for a decoder in Python."""
+BITS_A_SENDING = 2**14
+"""A user's channel may be slow, or make large arrays, so it is sent about so many bits at once."""
 MOST_BITS_ENCODED = 2_500
 """A longer code's ties are broken by a random coset: finding its codewords would take too long."""
 SHORT_SHARE = 0.1
@@ -208,14 +211,37 @@ class _Trials:
 
     def _by_kernel(self, compiled: FrameDecoder, count: int, rng: np.random.Generator) -> Array:
         if self.problem.channel.symmetric:
-            received = self._zeros_received(count, compiled.quick, rng)
+            received = self._in_pieces(
+                count, lambda frames: self._zeros_received(len(frames), compiled.quick, rng)
+            )
             sent = self._sent_words(count, rng)
         else:
             sent = self._sent_words(count, rng)
-            received = self._received_less_sent(sent, rng)
+            received = self._in_pieces(
+                count, lambda frames: self._received_less_sent(sent.choices[frames], rng)
+            )
+        deadline = self.deadline
+        if len(received) < count:  # sending took all the time, and its frames must not be lost
+            sent = sent._replace(choices=sent.choices[: len(received)])
+            deadline = Deadline(GRACE * deadline.seconds)
         if compiled.decode_until:
-            return compiled.decode_until(self._altered(received), sent, self.deadline)
+            return compiled.decode_until(self._altered(received), sent, deadline)
         return compiled.decode(self._altered(received), sent)
+
+    def _in_pieces(self, count: int, receive: Callable[[Array], Array]) -> Array:
+        """What `receive` gives for these numbered frames, up to the deadline."""
+        frames = np.arange(count)
+        if not is_users(self.problem.channel):
+            return receive(frames)
+        step = max(BITS_A_SENDING // self.problem.code.n, 1)
+        first = receive(frames[:step])
+        received = np.empty((count, first.shape[1]), first.dtype)
+        received[:step] = first
+        for start in range(step, count, step):
+            if self.deadline.passed:
+                return received[:start]
+            received[start : start + step] = receive(frames[start : start + step])
+        return received
 
     def _sent_words(self, count: int, rng: np.random.Generator) -> SentWords:
         choices = rng.integers(2**64, size=count, dtype=np.uint64) * (not self.problem.zero_word)
@@ -230,10 +256,10 @@ class _Trials:
         zeros, noise = np.zeros((count, code.n), np.uint8), channel.noise_seen(form, self.noise)
         return channel.seen_as(form).receive(zeros, noise, rng, form, code.hidden)
 
-    def _received_less_sent(self, sent: SentWords, rng: np.random.Generator) -> Array:
-        """What arrives for these codewords, with each bit inverted where a 1 was sent."""
+    def _received_less_sent(self, choices: Array, rng: np.random.Generator) -> Array:
+        """What arrives for the chosen codewords, with each bit inverted where a 1 was sent."""
         code, channel, form = self.problem.code, self.problem.channel, self.problem.decoder.reads
-        words = np.bitwise_count(sent.choices[:, None] & sent.columns) & np.uint8(1)
+        words = np.bitwise_count(choices[:, None] & self.codewords.columns) & np.uint8(1)
         received = channel.receive(words, self.noise, rng, form, code.hidden)
         if form == "llrs":
             return np.where(words, -received, received)
