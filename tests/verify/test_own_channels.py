@@ -61,6 +61,21 @@ def test_fading_shares_an_axis_with_the_gaussian_channel(tmp_path):
 
 
 @pytest.mark.usefixtures("no_causes")
+@pytest.mark.parametrize("title", ["Rayleigh fading", "fading: Rician", "BPSK in Laplacian noise"])
+def test_a_title_that_speaks_of_another_channel_stops_the_blame(title):
+    def verdict(**options):
+        table = f"# {title}\nebn0,frames,FE\n6,{FRAMES},{errors}\n"
+        return rgsym.verify_results(
+            "repetition:2", io.StringIO(table), seconds=4, **options
+        ).verdict
+
+    (errors,) = with_two_branches([6])["frame errors"]
+    assert verdict() == "undecided"
+    assert verdict(channel="awgn") == "disagrees"
+    assert verdict(channel=Rayleigh()) == "agrees"
+
+
+@pytest.mark.usefixtures("no_causes")
 def test_an_asymmetric_channel_on_its_own_axis(tmp_path):
     def verify(results):
         return rgsym.verify_results("repetition:3", results, channel=Z(), decoder="ml", seconds=4)

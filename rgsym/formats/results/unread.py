@@ -58,6 +58,8 @@ WORDS_OF_SETTINGS = {
 WORDS_OF_FEATURES = {
     "bits": r"quanti[sz]\w+|fixed ?point|saturat\w+|u?int ?(8|16)",
     "crc": r"crc\w*",
+    "channel": r"rayleigh|ric(ian|ean?)|nakagami|fading|optical|laplac\w+|impulsive|gilbert|bursty|"
+    r"z channel",
     None: r"clip\w*|llrs? (\w+ )?limit\w*|damp\w+|shorten\w*|fillers?|osd\w*|(float|fp) ?16|"
     r"half precision|precision half|\d*qam\w*|(8|16|32) ?a?psk|in per ?cent|"
     r"(frames|words|blocks) per (run|trial|sample)",
