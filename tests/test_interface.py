@@ -67,6 +67,7 @@ def test_an_option_beside_an_object_is_refused_even_at_its_default():
 class Guess:
     seconds: float = 0
     kind: str = "approximate"
+    value: float = 0.5
 
     def obstacle(self, problem):
         return None
@@ -75,12 +76,21 @@ class Guess:
         return rgsym.Cost(self.seconds)
 
     def run(self, problem, execution):
-        return problem.curve({"block": [{"value": 0.5, "kind": self.kind, "method": "guess"}]})
+        return problem.curve(
+            {"block": [{"value": self.value, "kind": self.kind, "method": "guess"}]}
+        )
+
+
+class Silent(Guess):
+    def run(self, problem, execution):
+        pass
 
 
 @pytest.mark.parametrize(
     ("keywords", "said"),
     [
+        ({"method": Silent()}, "gave NoneType, and no result"),
+        ({"method": Guess(kind="exact", value=1.7)}, "gave 1.7 as an exact probability"),
         ({"method": Guess(seconds=1e6)}, "would take about 12 days"),
         ({"method": Guess(kind="bound")}, "the kind of a point must be"),
         ({"of": "mean"}, "gave 0 of the 1 values of mean"),
@@ -92,6 +102,22 @@ def test_a_users_method_is_held_to_the_budget_and_the_problem(keywords, said):
     assert rgsym.curve("hamming:3", **asked).block[0].value == 0.5
     with pytest.raises(rgsym.Error, match=said):
         rgsym.curve("hamming:3", **asked | keywords)
+
+
+def test_a_bound_is_no_reference_for_verify():
+    with pytest.raises(rgsym.Refused, match="only bounds"):
+        rgsym.verify_results("11", {"x": [0.5], "FER": [0.25]}, method=Guess(kind="upper bound"))
+
+
+def test_a_users_method_may_pass_its_problem_on():
+    class Relay(Guess):
+        def run(self, problem, execution):
+            return self.to.run(problem, execution)
+
+    Relay.to = rgsym.methods.Sweep()
+    assert rgsym.polynomials("11", method=Relay()).block.coefficients == (0, 0, 1)
+    Relay.to = rgsym.methods.DensityEvolution()
+    assert rgsym.threshold(regular=(3, 6), method=Relay()).value == pytest.approx(0.42944, abs=1e-5)
 
 
 def test_a_bare_poly_imports_no_other_command():

@@ -109,6 +109,8 @@ class CurveProblem(Problem):
                 raise Error(f"the method gave {len(row)} of the {len(places)} values of {target}")
             for fields in row:
                 one_of("the kind of a point", fields.get("kind"), results.MEANING)
+                if fields["kind"] == "exact" and not 0 <= fields["value"] <= 1:
+                    raise Error(f"the method gave {fields['value']} as an exact probability")
         points = tuple(
             Point.at(place, of=target, **fields)
             for target, row in given.items()
@@ -160,7 +162,9 @@ def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -
         if not is_ours(type(method)):  # ours weigh their cost as they go, and say what would do
             _require_room(method.cost(problem, execution), execution)
         found = method.run(problem, replace(execution, parts=parts))
-    if isinstance(found, results.Result) and hasattr(problem, "channel"):
+    if not isinstance(found, results.Result):
+        raise Error(f"`run` of {type(method).__name__} gave {type(found).__name__}, and no result")
+    if hasattr(problem, "channel"):
         return found.with_channel(problem.channel)
     return found
 

@@ -103,7 +103,7 @@ class Point:
 
     @property
     def is_bound(self) -> bool:
-        """Whether only an upper bound is known."""
+        """Whether it is an estimate of 0, of which only `high` is known."""
         return self.value == 0 and bool(self.high)
 
     def written(self, digits: int) -> tuple[str, str, str]:

@@ -193,7 +193,10 @@ class _Work:
             return
         problem = auto.at(known.problem, self.noises)
         if method:
-            known.computed |= _rates(solve(method, problem, self._within(time.left)), self.noises)
+            found = solve(method, problem, self._within(time.left))
+            if any(point.kind.endswith("bound") for point in found):
+                raise Refused("the method gives only bounds, from which a right engine may differ")
+            known.computed |= _rates(found, self.noises)
         elif curve := auto.exact_if_it_fits(problem, self._within(FOR_EXACT * time.left)):
             known.computed |= _rates(curve, self.noises)
         else:
