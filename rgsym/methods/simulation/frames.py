@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
-from rgsym.channels import is_users
 from rgsym.codes.codewords import Codewords
 from rgsym.decoders import ERASED
 from rgsym.decoders.abilities import FrameDecoder, SentWords
@@ -40,6 +39,7 @@ from rgsym.runtime.costs import (
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.seeds import stream
+from rgsym.runtime.state import is_ours
 
 CHUNK, QUICK_CHUNK = (16, 400_000_000, 2**21), (64, 2_000_000_000, 2**22)
 """For a compiled decoder: the frames that fill its lanes, and a chunk's most messages and bits."""
@@ -231,7 +231,7 @@ class _Trials:
     def _in_pieces(self, count: int, receive: Callable[[Array], Array]) -> Array:
         """What `receive` gives for these numbered frames, up to the deadline."""
         frames = np.arange(count)
-        if not is_users(self.problem.channel):
+        if is_ours(type(self.problem.channel)):
             return receive(frames)
         step = max(BITS_A_SENDING // self.problem.code.n, 1)
         first = receive(frames[:step])
