@@ -51,7 +51,7 @@ def nearest(code: Code, radius: int, execution: Execution | None = None) -> "Nea
     if built and not execution:
         return next(reversed(built.values()))
     execution = (execution or Execution.create()).quietly()
-    budget = Budget(max(execution.budget.seconds, A_MOMENT), execution.budget.memory)
+    budget = Budget(max(execution.seconds_left, A_MOMENT), execution.budget.memory)
     costs = {kind: kind.cost(code, radius, execution) for kind in _searches(code, radius)}
     for kind, cost in costs.items():
         if kind in built or cost.fits(budget):

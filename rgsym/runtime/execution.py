@@ -108,7 +108,12 @@ class Execution:
     @property
     def budget(self) -> Budget:
         """What is left. A step whose estimated cost is past this does not start."""
-        return Budget(self.deadline.left if self.seconds else DEFAULT_SECONDS, self.memory.left)
+        return Budget(self.seconds_left, self.memory.left)
+
+    @property
+    def seconds_left(self) -> float:
+        """The time of the budget. To learn its memory takes a millisecond, which this spares."""
+        return self.deadline.left if self.seconds else DEFAULT_SECONDS
 
     @property
     def most_seconds(self) -> float:

@@ -221,7 +221,7 @@ class _OnNumbers(_Points):
         code, graph, numbers = self.problem.code, self.graph, self.numbers
         sent = numbers.of_noise(np.array(self.problem.noises))
         # Loading the kernel is start-up, so under a short budget it comes sooner.
-        patience = min(EVOLUTION_SECONDS_TO_LOAD, self.execution.budget.seconds / 10) / self.points
+        patience = min(EVOLUTION_SECONDS_TO_LOAD, self.execution.seconds_left / 10) / self.points
         bits = self.problem.targets.bits
         rates, classes = np.empty((self.points, len(bits))), np.take(graph.class_of, bits)
         precision = FULL if self.finite else LIMIT

@@ -97,7 +97,7 @@ class Exact:
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:
         """Its cheapest way to the polynomials, with at most `patience` seconds for an estimate."""
-        patience = min(patience, execution.budget.seconds, 1e9)  # infinity would insist on one
+        patience = min(patience, execution.seconds_left, 1e9)  # infinity would insist on one
         return cheapest_route(_as_polynomials(problem), self.able_engines, execution, patience)
 
     def _choices_of_targets(self, problem: PolynomialProblem) -> list[PolynomialProblem]:

@@ -57,7 +57,7 @@ class Search(ABC, Generic[Found]):
         """What `up_to` would take. The orders that take only a moment are searched to tell."""
         execution = self._execution_for(order)
         if order is None:
-            return Cost(execution.budget.seconds)
+            return Cost(execution.seconds_left)
         started = execution.deadline.spent
         while self.order < order:
             following = self.following(order)
@@ -70,7 +70,7 @@ class Search(ABC, Generic[Found]):
     def deepen(self, goal: int | None, execution: Execution) -> Found:
         """Go on from the last order, within this execution's budget."""
         while self.order < (self.highest if goal is None else goal):
-            following, left = self.following(goal), execution.budget.seconds
+            following, left = self.following(goal), execution.seconds_left
             if self.order >= 0 and goal is not None:
                 self._require_reach(following, goal, left)
             elif self.order >= 0 and self.forecast(following) >= self.optimism * left:
@@ -136,7 +136,7 @@ def symmetries(
         sizes = [len(nodes) for nodes in parts if len(nodes) > 1]
         seconds = (len(sizes) - len(set(sizes))) * code.n * SYMMETRIES_SECONDS_A_BIT_AND_COPY
         seconds += sum(code.check_degrees) * SYMMETRIES_SECONDS_AN_EDGE
-        if execution.checkpoint or seconds <= SHARE_FOR_SYMMETRIES * execution.budget.seconds:
+        if execution.checkpoint or seconds <= SHARE_FOR_SYMMETRIES * execution.seconds_left:
             watched = set(over)
             colours = [bit in watched for bit in range(code.n)]
             return symmetry.automorphisms(code, colours, repeats=repeats)

@@ -63,7 +63,7 @@ class MLSearch(SetSearch):
         return route.cost if route.fits else searching
 
     def deepen(self, goal: int | None, execution: Execution) -> Enumerator:
-        listing, left = self._listing_seconds(), execution.budget.seconds
+        listing, left = self._listing_seconds(), execution.seconds_left
         if goal is None and listing <= left / 2:
             with contextlib.suppress(OverBudget):  # order 0 is still a result
                 self.found = self._furthest(execution)

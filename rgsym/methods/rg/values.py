@@ -88,7 +88,7 @@ def cost_in_floats(
     """Return the cost, and the threads of the compiled RG: 0 if plain Python is done sooner."""
     memory = work.memory + bits * points * RG_BYTES_A_RATE
     plain = bits * work.plain(numbers.plain_seconds * (1 + points / 1000))
-    if plain < min(SECONDS_TO_LOAD_KERNELS, execution.budget.seconds):
+    if plain < min(SECONDS_TO_LOAD_KERNELS, execution.seconds_left):
         return Cost(plain, memory + 2 * work.nodes * points * 8), 0
     threads = 1 if work.finish_states > LONG_FINISH else execution.jobs
     seconds = bits * work.compiled(points, numbers) / max(1, min(threads, bits))
