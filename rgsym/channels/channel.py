@@ -127,6 +127,7 @@ class Channel(ChannelModel, ABC):
 
     def check_declarations(self) -> None:
         """Raise an `Error` that says what a user's class lacks, if it lacks anything."""
+        _passes_the_sample.cache_clear()  # each job begins here, and `send` may have changed
         kind, outputs = type(self).__name__, getattr(self, "outputs", ())
         axes = getattr(self, "axes", ())
         if not (outputs and all(form in get_args(Form) for form in outputs)):
@@ -238,7 +239,7 @@ class Channel(ChannelModel, ABC):
         """
         if not self.symbol or False in (self.symmetric, self.memoryless):
             return False
-        return is_ours(type(self)) or _passes_the_sample(self.receive, self.label)
+        return is_ours(type(self)) or _passes_the_sample(self.receive)
 
     def llrs_of_zeros(self, shape: tuple[int, ...], noise: float, rng: Generator) -> NDArray[Any]:
         """The LLRs of so many zeros, in single precision. A channel may draw them a quicker way."""
@@ -305,7 +306,7 @@ def _checked(received: NDArray[Any], form: Form, channel: Channel) -> NDArray[An
 
 
 @lru_cache(maxsize=8)
-def _passes_the_sample(receive: Any, label: str) -> bool:
+def _passes_the_sample(receive: Any) -> bool:
     """A job asks many times. A channel need not be hashable, so its bound method is the key."""
     return _disturbs_bits_independently(receive.__self__)
 

@@ -346,6 +346,15 @@ def test_a_claim_is_tried_once_for_a_job():
     assert len(Counted.sendings) == 4
 
 
+def test_each_job_tries_a_claim_anew():
+    gains = [1]
+    channel = erasing(lambda u, x: u < gains[-1] * x)
+    assert rgsym.polynomials(REPETITION, channel=channel).block.counts == (0, 0, 0, 1)
+    gains.append(0.5)
+    with pytest.raises(rgsym.Refused, match="does not erase or flip"):
+        rgsym.polynomials(REPETITION, channel=channel)
+
+
 def test_a_narrow_axis_does_not_spare_a_false_claim():
     class Narrow(Z):
         axes, symbol = (Axis(name="p", least="0", most="1e-3"),), "p"
