@@ -6,6 +6,7 @@ from typing import Any
 
 from rgsym.errors import Error, one_of
 from rgsym.methods.base import Method
+from rgsym.runtime.state import is_ours
 
 
 def choose_method(method: object, methods: Mapping[str, type], **options: Any) -> Method[Any, Any]:
@@ -25,7 +26,7 @@ def choose_method(method: object, methods: Mapping[str, type], **options: Any) -
             f"rgsym.methods.RG(depth=2), not {method!r}"
         )
     kind = type(method)
-    if kind.__module__.startswith("rgsym.") and kind not in methods.values():
+    if is_ours(kind) and kind not in methods.values():
         names = ", ".join(methods)
         raise Error(f"{kind.__name__} does not give this result: use one of the names {names}")
     if given:

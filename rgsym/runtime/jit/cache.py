@@ -22,6 +22,7 @@ from numba.core.caching import CompileResultCacheImpl, NullCache
 from rgsym.runtime.jit import kernels
 from rgsym.runtime.jit.kernels import Kernel
 from rgsym.runtime.jit.vectors import Operation
+from rgsym.runtime.state import is_ours
 
 TOOLS = (
     [module.__version__ for module in (llvmlite, numba, np)],
@@ -84,9 +85,9 @@ def _parts(thing: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[Any]:
         yield getattr(thing, "targetoptions", None)
         inner = _ingredients(thing.py_func, seen)
         names = _names(thing.py_func.__code__)
-    elif isinstance(thing, FunctionType) and _is_ours(thing):
+    elif isinstance(thing, FunctionType) and is_ours(thing):
         inner, names = _ingredients(thing, seen), _names(thing.__code__)
-    elif isinstance(thing, type) and _is_ours(thing) and thing not in seen:
+    elif isinstance(thing, type) and is_ours(thing) and thing not in seen:
         seen.add(thing)
         yield thing.__module__, thing.__qualname__, getattr(thing, "_fields", None)
         members = (getattr(member, "fget", member) for member in vars(thing).values())
@@ -111,10 +112,6 @@ def _parts(thing: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[Any]:
         yield thing
     for part in inner:
         yield from _parts(part, names, seen)
-
-
-def _is_ours(thing: Any) -> bool:
-    return str(thing.__module__).startswith("rgsym.")
 
 
 def _ingredients(function: Any, seen: set[Any]) -> list[Any]:
