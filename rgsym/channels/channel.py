@@ -54,10 +54,15 @@ OF_ERASURES = {
 TAKEN_NAMES = {each.name for each in fields(Point)}.difference(USUAL_AXES)
 """A saved point has these fields, so no axis may have their names."""
 
-SAMPLE, NOISES_SAMPLED = (1_000, 100), (0.1, 0.4)
-"""A user's claim to a `symbol` is tried on so many words of so many bits, at these noises."""
+BITS_AT_ONCE = 2**14
+"""A user's channel may be slow, or make large arrays, so it is sent about so many bits at once."""
+
+SAMPLE = 1_000, 100
+"""A user's claim to a `symbol` is tried on so many words of so many bits."""
+NOISES_SAMPLED = 0.1, 0.4
+"""The claim is always tried at these values of the noise."""
 EXTREME_NOISES = (1e-6, 0.9)
-"""It is tried at these too, if its axis reaches them."""
+"""The claim is tried at these values too, if the channel's axis reaches them."""
 LEAST_LIKELY = 1e-12
 """The claim fails if it gives a count in the sample less than this chance."""
 
@@ -277,6 +282,13 @@ class Channel(ChannelModel, ABC):
         raise Refused(f"{self.title} does not give {what}: its class needs the method {method}")
 
 
+def frames_at_once(channel: Channel, count: int, length: int) -> int:
+    """Return how many of `count` frames of this length to send over the channel in one call."""
+    if is_ours(type(channel)):
+        return count
+    return min(max(BITS_AT_ONCE // length, 1), count)
+
+
 def _sends_otherwise(kind: type, parent: type) -> bool:
     """A parent without a `send`, such as a mixin, makes its claims for its subclasses."""
     send = getattr(parent, "send", None)
@@ -330,14 +342,13 @@ def _disturbs_bits_independently(channel: Channel) -> bool:
             return False
         together, usual = hit.T.astype(np.float32) @ hit, round(noise * length)
         of_usual = math.comb(length, usual) * noise**usual * (1 - noise) ** (length - usual)
+        zeros, ones, neighbours = hit[words == 0], hit[words == 1], hit[:, :-1:2] & hit[:, 1::2]
         if (
-            any(
-                _is_unlikely(own.sum(), own.size, noise)
-                for own in (hit[words == b] for b in (0, 1))
-            )
+            _is_unlikely(zeros.sum(), zeros.size, noise)
+            or _is_unlikely(ones.sum(), ones.size, noise)
+            or _is_unlikely(neighbours.sum(), neighbours.size, noise**2)
             or _is_unlikely(together.diagonal(), count, noise)
             or _is_unlikely(together[np.triu_indices(length, 1)], count, noise**2)
-            or _is_unlikely((hit[:, :-1:2] & hit[:, 1::2]).sum(), hit.size // 2, noise**2)
             or _is_unlikely((hit.sum(axis=1) == usual).sum(), count, of_usual)
         ):
             return False

@@ -112,7 +112,7 @@ class Execution:
 
     @property
     def seconds_left(self) -> float:
-        """The time of the budget. To learn its memory takes a millisecond, which this spares."""
+        """The seconds of `budget`, without the millisecond that it takes to read free memory."""
         return self.deadline.left if self.seconds else DEFAULT_SECONDS
 
     @property

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
+from rgsym.channels.channel import frames_at_once
 from rgsym.codes.codewords import Codewords
 from rgsym.decoders import ERASED
 from rgsym.decoders.abilities import FrameDecoder, SentWords
@@ -39,7 +40,6 @@ from rgsym.runtime.costs import (
 from rgsym.runtime.execution import Execution, Tally
 from rgsym.runtime.jit.kernels import Array
 from rgsym.runtime.seeds import stream
-from rgsym.runtime.state import is_ours
 
 CHUNK, QUICK_CHUNK = (16, 400_000_000, 2**21), (64, 2_000_000_000, 2**22)
 """For a compiled decoder: the frames that fill its lanes, and a chunk's most messages and bits."""
@@ -49,8 +49,6 @@ EDGES_A_BIT = 8
 """Codes of one length have chunks of one size, if they have up to so many edges for each bit."""
 PLAIN_BITS_A_CHUNK = 4_000
 """The size of a chunk for a decoder in Python."""
-BITS_A_SENDING = 2**14
-"""A user's channel may be slow, or make large arrays, so it is sent about so many bits at once."""
 MOST_BITS_ENCODED = 2_500
 """A longer code's ties are broken by a random coset: finding its codewords would take too long."""
 SHORT_SHARE = 0.1
@@ -229,12 +227,15 @@ class _Trials:
         return compiled.decode(self._altered(received), sent)
 
     def _in_pieces(self, count: int, receive: Callable[[Array], Array]) -> Array:
-        """What `receive` gives for these numbered frames, up to the deadline."""
+        """Receive `count` frames, or only the first of them if the deadline passes.
+
+        `receive` takes the numbers of some frames, and returns what arrives for them.
+        """
         frames = np.arange(count)
-        if is_ours(type(self.problem.channel)):
-            return receive(frames)
-        step = max(BITS_A_SENDING // self.problem.code.n, 1)
+        step = frames_at_once(self.problem.channel, count, self.problem.code.n)
         first = receive(frames[:step])
+        if step == count:
+            return first
         received = np.empty((count, first.shape[1]), first.dtype)
         received[:step] = first
         for start in range(step, count, step):
