@@ -30,6 +30,7 @@ __all__ = [
     "regular",
     "repeat_accumulate",
     "repetition",
+    "row_column",
     "simplex",
     "single_parity_check",
     "tanner",
@@ -97,6 +98,46 @@ def single_parity_check(n: int) -> Code:
     """
     n = whole_number("n", n, 1, MOST_BITS)
     return Code.from_checks(n, [range(n)])
+
+
+def row_column(rows: int, columns: int, *, corner: bool = False) -> Code:
+    """A grid of data bits with a parity for each row and each column, as packet FEC uses.
+
+    The bits come in the order in which they are sent: each row followed by its parity, and then
+    the parities of the columns. The checks of the rows come before those of the columns.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The size of the grid of data bits.
+    corner : bool, default False
+        Add the parity of the parities as the last bit, with its two checks. That makes it the
+        product of two single-parity-check codes.
+
+    Returns
+    -------
+    Code
+
+    Raises
+    ------
+    Error
+        If the grid has no row or no column.
+
+    Examples
+    --------
+    >>> rgsym.families.row_column(2, 2).checks
+    ((0, 1, 2), (3, 4, 5), (0, 3, 6), (1, 4, 7))
+
+    References
+    ----------
+    SMPTE ST 2022-1, 2007. Zanaty, Singh, Begen and Mandyam, RFC 8627 (FlexFEC), 2019.
+    """
+    rows, columns = whole_number("rows", rows, 1), whole_number("columns", columns, 1)
+    width, extra = columns + 1, int(bool(corner))
+    check_size(n := (rows + 1) * width - 1 + extra)
+    across = [range(row * width, (row + 1) * width) for row in range(rows + extra)]
+    down = [range(column, n, width) for column in range(columns + extra)]
+    return Code.from_checks(n, [*across, *down])
 
 
 def hamming(r: int) -> Code:

@@ -40,6 +40,10 @@ def _crc(data_bits: str, polynomial: str, *flags: str, width: int | None = None)
     return code
 
 
+def _row_column(rows: str, columns: str, *flags: str) -> Code:
+    return families.row_column(int(rows), int(columns), corner=bool(flags))
+
+
 def _irregular(m: str, *groups: str, **options: int) -> Code:
     pairs = [tuple(map(int, group.split("x"))) for group in groups]
     check_size(sum(count for count, _ in pairs))
@@ -62,6 +66,7 @@ CRC = (
 FAMILIES: dict[str, tuple[str, str, Callable[..., Code]]] = {
     "repetition": ("N", "3", _numbers(families.repetition)),
     "spc": ("N", "4", _numbers(families.single_parity_check)),
+    "row-column": ("N,N(,corner)?", "5,5 3,3,corner", _row_column),
     "hamming": ("N", "3", _numbers(families.hamming)),
     "extended-hamming": ("N", "3", _numbers(families.extended_hamming)),
     "simplex": ("N", "4", _numbers(families.simplex)),
