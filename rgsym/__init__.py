@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     from rgsym.results.floor import Floor as Floor
     from rgsym.results.floor import TrappingSet as TrappingSet
     from rgsym.results.info import Info as Info
+    from rgsym.results.multivariate import Multivariate as Multivariate
     from rgsym.results.nested import Nested as Nested
     from rgsym.results.polynomial import Polynomial as Polynomial
     from rgsym.results.polynomial import Polynomials as Polynomials
@@ -107,6 +108,7 @@ else:
         "results.expression": "Expression",
         "results.floor": "Floor TrappingSet",
         "results.info": "Info",
+        "results.multivariate": "Multivariate",
         "results.nested": "Nested",
         "results.polynomial": "Polynomial Polynomials",
         "results.renormalized": "Renormalized",

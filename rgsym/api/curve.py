@@ -1,10 +1,11 @@
 """Failure probabilities as numbers, for a code of any size on any channel."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, SupportsFloat
 
 from rgsym import decoders
 from rgsym.api.arguments import choose_method, options_of
+from rgsym.api.losses import Groups, Probabilities, with_losses
 from rgsym.channels import Channel
 from rgsym.channels.grid import Grid, Values
 from rgsym.codes.code import Code, CodeLike, require_code
@@ -49,6 +50,9 @@ def curve(
     ebn0: Values | None = None,
     sigma: Values | None = None,
     channel: Channel | str | None = None,
+    probabilities: Probabilities = None,
+    groups: Groups = None,
+    burst: SupportsFloat | None = None,
     method: Method[CurveProblem, Curve] | str = "auto",
     of: Of | None = None,
     over: Over = None,
@@ -81,6 +85,13 @@ def curve(
         BPSK symbols of amplitude 1. A float is the decimal that it prints as.
     channel : Channel or str, optional
         "bec", "bsc", "awgn", or a channel of your own. By default the values imply it.
+    probabilities : sequence, optional
+        Each bit's, or each group's, own probability of being erased or flipped: a number, or else
+        `rgsym.x`, `rgsym.p` or None for the value of the channel.
+    groups : int or sequence of sequences of int, optional
+        The bits that are erased together: runs of so many sent bits, or as listed.
+    burst : number, optional
+        The mean length of a burst of losses, as for `rgsym.channels.Gilbert`.
     method : str or one of `rgsym.methods`
         "exact"; "sim" (simulation); "rare" (small stopping sets, with rare-failure sampling);
         "rg" or "de" (density evolution) on one number a message; "rg-density" or "density" on
@@ -89,7 +100,8 @@ def curve(
         `rgsym.methods.Simulation(trials=1000)`, holds its own options and seed.
     of : int, str or a sequence of them, optional
         Bits counted from 0, "bits", "mean" (the BER) and "block" (the FER). By default the last
-        two; the RG and density evolution give no block.
+        two; the RG and density evolution give no block. For the decoders "bounded" and "detect",
+        also "detected" and "undetected".
     over : sequence of int, or "all", optional
         The bits that the mean and the block cover. By default the sent ones.
     decoder : Decoder or str
@@ -151,6 +163,7 @@ def curve(
     """
     code = require_code(code)
     grid = Grid.choose(channel, x=x, p=p, ebn0=ebn0, sigma=sigma, **own_axis)
+    grid = grid.on(with_losses(grid.channel, code, probabilities, groups, burst))
     options = {
         "depth": depth,
         "finish": finish,
@@ -178,6 +191,8 @@ def obstacle_to(code: Code, keywords: dict[str, Any]) -> str | None:
     """Why `curve` would refuse these keywords whatever the budget. Nothing is computed."""
     values = {axis: keywords.get(axis) for axis in ("x", "p", "ebn0", "sigma")}
     grid = Grid.choose(keywords.get("channel"), **values)
+    losses = map(keywords.get, ("probabilities", "groups", "burst"))
+    grid = grid.on(with_losses(grid.channel, code, *losses))
     method = choose_method(keywords["method"], METHODS)
     of, over, iterations = map(keywords.get, ("of", "over", "iterations"))
     return method.obstacle(_problem(code, grid, method, of, over, keywords["decoder"], iterations))
@@ -194,7 +209,7 @@ def _problem(
 ) -> CurveProblem:
     if of is None:
         of = "mean" if isinstance(method, WITHOUT_BLOCK) else ("mean", "block")
-    targets = Targets.choose(code.n, code.sent, of, over)
+    targets = Targets.choose(code.n, code.sent, of, over, outcomes=True)
     if (results := len(grid.values) * len(targets.of)) > MOST_RESULTS:
         raise Error(f"{results:,} results is past the limit of {MOST_RESULTS:,}: ask for fewer")
     if iterations is not None:

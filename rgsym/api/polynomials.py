@@ -4,6 +4,7 @@ from typing import Any
 
 from rgsym import channels, decoders
 from rgsym.api.arguments import choose_method
+from rgsym.api.losses import Groups, Probabilities, with_losses
 from rgsym.channels import Channel
 from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders import Decoder
@@ -26,6 +27,9 @@ def polynomials(
     of: Of | None = None,
     over: Over = None,
     channel: Channel | str = "bec",
+    probabilities: Probabilities = None,
+    groups: Groups = None,
+    burst: Any = None,
     decoder: Decoder | str | None = None,
     method: Method[PolynomialProblem, Polynomials] | str = "auto",
     iterations: int | None = None,
@@ -50,11 +54,19 @@ def polynomials(
         The code, or its name, such as "hamming:3".
     of : int, str or iterable of those, optional
         The results wanted: bits counted from 0, "bits", "mean" (BER) and "block" (FER). By default
-        all that the method gives.
+        all that the method gives. For the decoders "bounded" and "detect", also "detected" and
+        "undetected".
     over : iterable of int or "all", optional
         The bits that the mean and the block cover. By default the sent ones.
     channel : str or Channel
-        "bec" (erasures) or "bsc" (bit flips).
+        "bec" (erasures), "bsc" (bit flips), or such as ``rgsym.channels.Gilbert(burst=3)``.
+    probabilities : sequence or "each", optional
+        Each bit's, or each group's, own probability of being erased or flipped: a number, a sympy
+        symbol or its name, or None for the channel's own. "each" gives x1, x2 and so on.
+    groups : int or sequence of sequences of int, optional
+        The bits that are erased together: runs of so many sent bits, or as listed.
+    burst : number or sympy.Symbol, optional
+        The mean length of a burst of losses, as for `rgsym.channels.Gilbert`.
     decoder : str or Decoder, optional
         On erasures "bp" (peeling, the default) or "ml" (maximum likelihood). On bit flips "ml"
         (the default), "bounded", "detect", "gallager-a" or "gallager-b".
@@ -86,6 +98,7 @@ def polynomials(
     Returns
     -------
     Polynomials
+        With `probabilities` or bursts, each of its results is a `Multivariate`.
 
     Raises
     ------
@@ -103,6 +116,8 @@ def polynomials(
     <exact: x^2 + 2x^3 - 2x^4>
     >>> rgsym.polynomials("hamming:3", channel="bsc").mean
     <exact: 9p^2 - 26p^3 + 30p^4 - 12p^5>
+    >>> rgsym.polynomials("11", burst="L").block.factor()
+    x*(L - 1)/L
 
     References
     ----------
@@ -111,9 +126,12 @@ def polynomials(
     """
     code = require_code(code)
     channel, decoder = channel_and_decoder(channel, decoder, iterations)
+    channel = with_losses(channel, code, probabilities, groups, burst)
     order = None if order is None else whole_number("order", order)
     chosen = _method(method, depth=depth, finish=finish, rng=rng)
-    targets = Targets.choose(code.n, code.sent, EVERYTHING if of is None else of, over)
+    targets = Targets.choose(
+        code.n, code.sent, EVERYTHING if of is None else of, over, outcomes=True
+    )
     if over is not None and all(isinstance(target, int) for target in targets.of):
         remark("`over` has no effect without the mean or the block")
     problem = PolynomialProblem(code, channel, decoder, targets, order, usual=of is None)

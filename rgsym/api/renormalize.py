@@ -40,7 +40,7 @@ def renormalize(
     """The chance that BP leaves each bit erased, by the renormalization group.
 
     It removes the nodes of the Tanner graph one at a time, until only the bit is left. The
-    result is exact on a forest and approximate with loops.
+    result is exact on a forest, or if `finish` covers all bits. Otherwise it is approximate.
 
     Parameters
     ----------

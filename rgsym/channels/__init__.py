@@ -9,6 +9,7 @@ from rgsym.channels.axes import EBN0, ESN0, SIGMA, P, X
 from rgsym.channels.bec import BEC
 from rgsym.channels.bsc import BSC
 from rgsym.channels.channel import ERASED, Channel
+from rgsym.channels.uneven import Gilbert
 from rgsym.errors import Error, one_of
 from rgsym.results.channel import Axis, ChannelModel, SavedChannel
 
@@ -23,6 +24,7 @@ __all__ = [
     "Axis",
     "Channel",
     "ChannelLLRs",
+    "Gilbert",
     "P",
     "SavedChannel",
     "X",
@@ -53,6 +55,6 @@ def usual_channel(axis: str) -> Channel:
     return next(channel for channel in CHANNELS.values() if channel.has_axis(axis))
 
 
-def is_users(channel: ChannelModel) -> bool:
-    """Tell whether a channel is the user's own, so that its name alone does not identify it."""
+def is_custom(channel: ChannelModel) -> bool:
+    """Tell whether a channel is the user's own or has options, which its name does not tell."""
     return channel not in CHANNELS.values()

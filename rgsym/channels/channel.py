@@ -5,6 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, ClassVar, Literal, NoReturn, get_args
 
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from rgsym.arithmetics.densities import ChannelLLRs
 from rgsym.arithmetics.numbers import Numbers
 from rgsym.channels.axes import EBN0, ESN0, SIGMA
+from rgsym.channels.patterns import PatternModel
 from rgsym.errors import Error, Refused
 from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.curve import USUAL_AXES, Point
@@ -32,16 +34,18 @@ SENDING = ("send", "convert", "receive")
 """These methods decide what a decoder receives."""
 CLAIMS = (
     *("symmetric", "memoryless", "symbol", "llrs_of_zeros", "seen_as", "noise_seen", "decibels"),
-    *("arithmetic", "llr_distribution", "bhattacharyya", "noise_at"),
+    *("arithmetic", "llr_distribution", "bhattacharyya", "noise_at", "pattern_model"),
 )
 """These describe one way of sending, so a subclass that sends otherwise does not inherit them."""
 RESERVED = (
     "bec",
     "bsc",
     "awgn",
+    "gilbert",
     "the erasure channel",
     "the bit-flip channel",
     "the Gaussian channel",
+    "the Gilbert channel",
 )
 """A user's channel never goes by these names and titles, which are those of rgsym's own."""
 
@@ -219,6 +223,11 @@ class Channel(ChannelModel, ABC):
             raise Error("the code carries no information, so Eb/N0 has no meaning: give `sigma`")
         return 1 / math.sqrt(2 * (rate if axis == EBN0.name else 1) * 10 ** (value / 10))
 
+    @property
+    def highest_noise(self) -> Fraction | None:
+        """The most noise that its parameters allow, if that is short of the end of its axis."""
+        return None
+
     def coordinates(self, noise: float, rate: float) -> dict[str, float]:
         """The noise under each name that a result gives it."""
         if self.axes[0].name == SIGMA.name and self.has_axis(EBN0.name) and rate > 0 and noise:
@@ -245,6 +254,11 @@ class Channel(ChannelModel, ABC):
         if not self.symbol or False in (self.symmetric, self.memoryless):
             return False
         return is_ours(type(self)) or _passes_the_sample(self.receive)
+
+    @property
+    def pattern_model(self) -> PatternModel | None:
+        """What gives the exact chance of each pattern of erasures or flips, if that is known."""
+        return PatternModel(self.symbol) if self.symbol and self.counts_by_weight else None
 
     def llrs_of_zeros(self, shape: tuple[int, ...], noise: float, rng: Generator) -> NDArray[Any]:
         """The LLRs of so many zeros, in single precision. A channel may draw them a quicker way."""

@@ -13,6 +13,7 @@ from rgsym import channels
 from rgsym.channels import AXES, ESN0, Axis, Channel, usual_channel
 from rgsym.codes.code import Code
 from rgsym.errors import Error
+from rgsym.results.variables import as_text
 
 MOST_POINTS = 100_000
 
@@ -44,6 +45,11 @@ class Grid:
             raise Error(f"{axis} must hold from 1 to {MOST_POINTS:,} values")
         return cls(axis, tuple(_checked(chosen.axis(axis), value) for value in listed), chosen)
 
+    def on(self, channel: Channel) -> "Grid":
+        """Return the same values on a channel that has the same axes, if it can send at them."""
+        require_to_send(channel, max(self.values))
+        return Grid(self.axis, self.values, channel)
+
     @property
     def floats(self) -> list[float]:
         """A value too small for a float stays above 0, where nothing would fail."""
@@ -65,6 +71,17 @@ class Grid:
             self.channel.coordinates(noise, float(code.rate)) | {self.axis: value}
             for value, noise in zip(self.floats, self.noises(code), strict=True)
         ]
+
+
+def require_to_send(channel: Channel, noise: Fraction) -> None:
+    """Refuse a channel whose parameters are symbols, or do not allow this much noise."""
+    if model := channel.pattern_model:
+        model.require_numbers()
+    if (most := channel.highest_noise) is not None and float(noise) > float(most):
+        raise Error(
+            f"{channel.axes[0].name} must be at most {as_text(most)} on {channel.label}, "
+            f"not {float(noise):.12g}"
+        )
 
 
 def _given_axis(channel: Channel | None, offered: Mapping[str, Values | None]) -> str:

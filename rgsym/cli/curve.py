@@ -43,6 +43,7 @@ AXIS_FLAGS = ("x", "p", "ebn0", "sigma")
 @click.option("--ebn0", metavar="LIST", help="Eb/N0 in dB, on the Gaussian channel.")
 @click.option("--sigma", metavar="LIST", help="The noise, on the Gaussian channel.")
 @click.option("--channel", type=click.Choice(CHANNELS), help="[default: that of the values]")
+@options.losses(symbols=False)
 @click.option(
     "--method",
     metavar="NAMES",
@@ -76,6 +77,7 @@ def command(
     method: str,
     reading: Reading,
     selection: options.Selection,
+    losses: options.Losses,
     output: options.Output,
     figure: options.Figure,
     scale: str | None,
@@ -98,7 +100,7 @@ def command(
     jobs = []
     for name, source in output.named(sources):
         code = reading.code(source)
-        chosen = selection.arguments(code, or_all=True)
+        chosen = selection.arguments(code, or_all=True) | losses.arguments(code)
         possible = _possible(code, [chosen | variant for variant in variants])
         jobs += [several.Job(name, source, code, keywords) for keywords in possible]
     entries = several.run(curve, jobs, _turn)

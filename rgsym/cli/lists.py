@@ -1,11 +1,12 @@
 """Lists as people type them. Bits count from 1 here, and from 0 in what is returned."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from rgsym.errors import Error, remark
-from rgsym.results.targets import Target
+from rgsym.errors import Error, did_you_mean, remark
+from rgsym.results.targets import OUTCOMES, Target
 
 MOST_POINTS = 100_000
 RATES = {"ber": "mean", "fer": "block", "bler": "block", "wer": "block"}
@@ -38,10 +39,41 @@ def target_list(text: str, n: int) -> list[Target]:
     targets: list[Target] = []
     for piece in text.split(","):
         word = RATES.get(piece.strip().lower(), piece.strip().lower())
-        if word.isalpha() and word not in ("bits", "mean", "block"):
-            raise Error(f"--of: {piece!r} is not a bit number, bits, mean or block")
+        if word.isalpha() and word not in ("bits", "mean", "block", *OUTCOMES):
+            meant = did_you_mean(word, OUTCOMES)
+            raise Error(f"--of: {piece!r} is not a bit number, bits, mean or block{meant}")
         targets += [word] if word.isalpha() else bit_list("--of", piece, n)
     return targets
+
+
+def group_list(text: str, n: int) -> int | list[list[int]]:
+    """From "4", which is the length of a run, or from "1-4/5,7/6,8"."""
+    if re.fullmatch(r"\s*\d{1,18}\s*", text, re.ASCII):
+        return int(text)
+    return [bit_list("--groups", piece, n) for piece in text.split("/")]
+
+
+def probability_list(texts: Sequence[str], n: int) -> list[Fraction | str | None] | str:
+    """From "each", or from texts such as "5-7=y" and "1,2=0.01". None is for a bit not named."""
+    if [text.strip().lower() for text in texts] == ["each"]:
+        return "each"
+    values: list[Fraction | str | None] = [None] * n
+    for text in texts:
+        bits, is_pair, value = text.partition("=")
+        if not is_pair or "=" in value:
+            raise Error(
+                f"--prob takes BITS=VALUE once each time, as in 5-7=y, or only each: not {text!r}"
+            )
+        given = number_or_symbol("--prob", value)
+        for bit in bit_list("--prob", bits, n):
+            if values[bit] not in (None, given):
+                raise Error(f"--prob gives bit {bit + 1} two probabilities")
+            values[bit] = given
+    return values
+
+
+def number_or_symbol(option: str, text: str) -> Fraction | str:
+    return text.strip() if text.strip()[:1].isalpha() else number(option, text)
 
 
 def number_list(option: str, text: str) -> list[Fraction]:

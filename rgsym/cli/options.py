@@ -11,7 +11,14 @@ import click
 
 from rgsym import decoders
 from rgsym.channels import CHANNELS
-from rgsym.cli.lists import bit_list, number, target_list
+from rgsym.cli.lists import (
+    bit_list,
+    group_list,
+    number,
+    number_or_symbol,
+    probability_list,
+    target_list,
+)
 from rgsym.cli.outputs import emit
 from rgsym.cli.subcommand import Decorator, bundle
 from rgsym.codes.code import Code
@@ -39,6 +46,24 @@ class Selection:
         is_all = or_all and origin is click.core.ParameterSource.DEFAULT
         over = self.over if self.over in (None, "all") else bit_list("--over", self.over, code.n)
         return {"of": None if is_all else target_list(self.of, code.n), "over": over}
+
+
+@dataclass(frozen=True)
+class Losses:
+    prob: tuple[str, ...]
+    groups: str | None
+    burst: str | None
+
+    def arguments(self, code: Code) -> dict[str, Any]:
+        """The `probabilities`, `groups` and `burst` of a public function, if they were typed."""
+        given: dict[str, Any] = {}
+        if self.prob:
+            given["probabilities"] = probability_list(self.prob, code.n)
+        if self.groups is not None:
+            given["groups"] = group_list(self.groups, code.n)
+        if self.burst is not None:
+            given["burst"] = number_or_symbol("--burst", self.burst)
+        return given
 
 
 @dataclass(frozen=True)
@@ -131,6 +156,29 @@ def selection(default: str) -> Decorator:
         ),
         click.option(
             "--over", metavar="BITS", help="The bits in mean and block, or all.  [default: sent]"
+        ),
+    )
+
+
+def losses(symbols: bool) -> Decorator:
+    """Only a command that gives formulas takes `symbols` in place of numbers."""
+    return bundle(
+        "losses",
+        Losses,
+        click.option(
+            "--prob",
+            metavar="BITS=VALUE",
+            multiple=True,
+            help=f"Their own probability, as in 5-7={'y; or each' if symbols else '0.01'}. "
+            "May be repeated.",
+        ),
+        click.option(
+            "--groups", metavar="GROUPS", help="Bits lost together: runs of 4, or 1-4/5,7/6,8."
+        ),
+        click.option(
+            "--burst",
+            metavar="L",
+            help=f"Losses come in bursts of this mean length{', or symbol' if symbols else ''}.",
         ),
     )
 

@@ -21,11 +21,13 @@ from rgsym.results.result import Result
     "hamming:3",
     "golay:24 --decoder bp,ml --of block --totals",
     "bch:15,7 --channel bsc --decoder ml,bounded --of mean,block",
+    "row-column:2,2 --burst L --of block",
     "1100,0111 --steps --format latex",
 )
 @click.argument("sources", metavar="CODE...", nargs=-1, required=True)
 @options.selection("bits,mean,block")
 @options.channel
+@options.losses(symbols=True)
 @options.exact_decoders
 @options.iterations
 @click.option(
@@ -54,6 +56,7 @@ def command(
     sources: Sequence[str],
     reading: Reading,
     selection: options.Selection,
+    losses: options.Losses,
     output: options.Output,
     basis: str,
     totals: bool,
@@ -80,7 +83,12 @@ def command(
         if counts and settings["method"] == "rg" and not code.is_forest:
             flag = "--totals" if totals else "--basis counts"
             raise Error(f"with loops the RG polynomial counts no patterns: drop {flag}")
-        chosen = selection.arguments(code, or_all=True)
+        given = losses.arguments(code)
+        if given and (nested or steps or messages):
+            raise Error(
+                "--nested, --steps and --messages do not go with --prob, --groups or --burst"
+            )
+        chosen = selection.arguments(code, or_all=True) | given
         jobs += [several.Job(name, source, code, variant | chosen) for variant in variants]
     if nested:
         output.show(several.run(_nested, jobs))

@@ -4,6 +4,7 @@ import heapq
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from rgsym.runtime.deferred import numpy
 
@@ -31,6 +32,13 @@ def vector(support: Iterable[int]) -> int:
 
 def support(vector: int) -> list[int]:
     return [one.start() for one in re.finditer("1", bin(vector)[:1:-1])]
+
+
+def as_words(vectors: Iterable[int], width: int) -> Any:
+    """[vector, word], with 64 positions in each word, as the kernels take vectors."""
+    words = -(-width // 64)
+    packed = b"".join(vector.to_bytes(8 * words, "little") for vector in vectors)
+    return numpy.frombuffer(packed, "<u8").astype(numpy.uint64).reshape(-1, words)
 
 
 def transpose(rows: Sequence[Iterable[int]], width: int) -> list[list[int]]:

@@ -10,7 +10,7 @@ import dataclasses
 from fractions import Fraction
 from typing import Any
 
-from rgsym.channels import CHANNELS, ERASED, Channel, is_users
+from rgsym.channels import CHANNELS, ERASED, Channel, is_custom
 from rgsym.decoders.bounded_distance import BoundedDistance
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.detection import Detection
@@ -57,7 +57,7 @@ def choose(decoder: Decoder | str, channel: Channel, iterations: int | None = No
     if not decoder.accepts(channel):
         suited = [other.title for other in CHANNELS.values() if decoder.accepts(other)]
         use = f" is for {' and '.join(suited)}, and" if suited else ""
-        if is_users(channel):
+        if is_custom(channel):
             use = f" does not read {' or '.join(channel.outputs)}, so it"
         able = dict.fromkeys(kind.name for kind in DECODERS if kind().accepts(channel))
         raise Error(

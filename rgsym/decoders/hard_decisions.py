@@ -1,6 +1,7 @@
 """What the decoders of hard decisions share: their words, and the search for a near codeword."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -64,8 +65,17 @@ class SphereDecoder(Decoder):
 
     def compiled(self, code: Code) -> FrameDecoder:
         """The search takes many words at once already, and favours no codeword."""
-        decode = partial(_wrong_bits, code, self.sphere(code))
-        return FrameDecoder(decode, decode_until=decode)
+        return with_outcomes(code, self.sphere(code), None)
+
+
+def with_outcomes(code: Code, sphere: Sphere, over: Sequence[int] | None) -> FrameDecoder:
+    """Return the search as a decoder of frames, which may also tell how the block fails.
+
+    If `over` gives the bits of the block, two more columns say whether it fails detected, and
+    whether it fails undetected.
+    """
+    decode = partial(_wrong_bits, code, sphere, over)
+    return FrameDecoder(decode, decode_until=decode)
 
 
 def _search(
@@ -83,9 +93,17 @@ def _search(
 
 
 def _wrong_bits(
-    code: Code, sphere: Sphere, received: Array, sent: SentWords, deadline: Deadline | None = None
+    code: Code,
+    sphere: Sphere,
+    over: Sequence[int] | None,
+    received: Array,
+    sent: SentWords,
+    deadline: Deadline | None = None,
 ) -> Array:
     rng = np.random.default_rng(sent.choices[:2])
     decoded, found = _search(code, sphere, received, rng, deadline)
     wrong: Array = (decoded != 0) & (found | (not sphere.rejects))[:, None]
-    return wrong
+    if over is None:
+        return wrong
+    fails = decoded[:, list(over)].any(axis=1)
+    return np.column_stack([wrong, fails & ~found, fails & found])

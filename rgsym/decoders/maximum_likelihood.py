@@ -10,14 +10,24 @@ import numpy as np
 from rgsym.channels import ERASED
 from rgsym.codes import gf2
 from rgsym.codes.code import Code, CodeLike, require_code
-from rgsym.decoders.abilities import CODEWORDS, FailingSets, Incremental
+from rgsym.decoders.abilities import (
+    CODEWORDS,
+    Array,
+    FailingSets,
+    FrameDecoder,
+    Incremental,
+    SentWords,
+)
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.kernels.erasures import eliminate
 from rgsym.decoders.peeling import Peeling
 from rgsym.decoders.words import Word, erased_in, symbols, written_like
 from rgsym.errors import Error, Refused
+from rgsym.runtime.budget import Deadline
 
 MOST_BITS_SIMULATED = 5_000
+STEPS_AT_ONCE = 20_000_000
+"""So many steps of elimination pass between two looks at the deadline."""
 
 
 @dataclass(frozen=True)
@@ -74,9 +84,31 @@ class MaximumLikelihood(Decoder):
             raise Refused(
                 f"ML decoding is simulated up to {MOST_BITS_SIMULATED:,} bits: use `decoder='bp'`"
             )
-        width = -(-n // 64)
-        words = gf2.null_space(map(gf2.vector, code.checks), n)
-        packed = b"".join(word.to_bytes(8 * width, "little") for word in words)
-        basis = np.frombuffer(packed, "<u8").astype(np.uint64).reshape(-1, width)
+        basis = gf2.as_words(gf2.null_space(map(gf2.vector, code.checks), n), n)
         steps = n + sum(code.check_degrees) + 20 + n**2 // 8 + n**3 // 4000
         return Incremental(partial(eliminate, basis), steps, batch=1)
+
+    def compiled(self, code: Code) -> FrameDecoder:
+        """Most frames need no elimination, since peeling decodes them."""
+        decode = partial(_left_erased, Peeling().compiled(code), self.incremental(code))
+        return FrameDecoder(decode, decode_until=decode)
+
+
+def _left_erased(
+    peeling: FrameDecoder,
+    incremental: Incremental,
+    received: Array,
+    sent: SentWords,
+    deadline: Deadline | None = None,
+) -> Array:
+    """The bits that peeling knows arrive first. A bit is lost if it needs one of the others."""
+    wrong = peeling.decode(received, sent)
+    stuck, step = np.flatnonzero(wrong.any(axis=1)), max(STEPS_AT_ONCE // incremental.steps, 1)
+    for first in range(0, len(stuck), step):
+        frames = stuck[first : first + step]
+        if first and deadline and deadline.passed:
+            return wrong[: frames[0]]
+        orders = np.argsort(wrong[frames], axis=1, kind="stable").astype(np.uint32)
+        incremental.decode(orders, known := np.empty_like(orders))
+        wrong[frames] = known > (~wrong[frames]).sum(axis=1, keepdims=True)
+    return wrong

@@ -6,13 +6,23 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from rgsym.channels import ERASED
 from rgsym.codes.code import Code, CodeLike, require_code
-from rgsym.decoders.abilities import STOPPING_SETS, FailingSets, Incremental, Lanes, Machine
+from rgsym.decoders.abilities import (
+    STOPPING_SETS,
+    FailingSets,
+    FrameDecoder,
+    Incremental,
+    Lanes,
+    Machine,
+    SentWords,
+)
 from rgsym.decoders.decoder import Decoder
 from rgsym.decoders.kernels import erasures
 from rgsym.decoders.words import Word, erased_in, symbols, written_like
 from rgsym.errors import whole_number
-from rgsym.runtime.jit.kernels import flatten
+from rgsym.runtime.jit.kernels import Array, Lists, flatten
+from rgsym.runtime.jit.lanes import LANES, from_lanes, to_lanes
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,15 @@ class Peeling(Decoder):
         rounds = min(int(self.iterations), code.n)
         flood = partial(erasures.flood, flatten(code.checks), rounds)
         return Incremental(flood, visit + visit * rounds // 8, erasures.BATCH)
+
+    def compiled(self, code: Code) -> FrameDecoder:
+        decode = partial(_left_erased, flatten(code.checks), self.iterations)
+        return FrameDecoder(decode, lanes=LANES)
+
+
+def _left_erased(checks: Lists, rounds: int | None, received: Array, sent: SentWords) -> Array:
+    batch = erasures.peel_batch(checks, rounds, to_lanes(received == ERASED))
+    return from_lanes(batch)[: len(received)].view(bool)
 
 
 def peel(

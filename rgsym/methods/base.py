@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
 from rgsym.channels import Channel
 from rgsym.channels.grid import Grid
+from rgsym.channels.patterns import PatternModel
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Refused, one_of
@@ -38,6 +40,19 @@ class Problem:
     """From the true LLRs and the noise to those that the decoder is given, such as clipped ones.
     It must treat the two signs alike, and pickle."""
 
+    @property
+    def model(self) -> PatternModel:
+        """What weighs the patterns that the decoder sees, for a method that has made sure of it."""
+        model = self.channel.seen_as(self.decoder.reads).pattern_model
+        assert model
+        return model
+
+    def lacks_exact_results(self) -> str | None:
+        """Why its failures are no sums over patterns, each of which has an exact chance."""
+        if self.decoder.reads != "llrs" and self.channel.seen_as(self.decoder.reads).pattern_model:
+            return None
+        return self.lacks_polynomials()
+
     def lacks_polynomials(self) -> str | None:
         """Why its failures are no polynomials in the noise that the decoder sees."""
         if self.decoder.reads == "llrs":
@@ -45,6 +60,8 @@ class Problem:
                 f"the {self.decoder.title} decoder weighs what it receives by the noise, "
                 f"so on {self.channel.title} it has no exact polynomial"
             )
+        if self.channel.seen_as(self.decoder.reads).pattern_model:
+            return self.lacks_weights("has no floor or RG polynomial")
         return self.lacks_weights("has no exact polynomial or floor")
 
     def lacks_weights(self, verdict: str = "can only be simulated") -> str | None:
@@ -67,6 +84,11 @@ def lacks_densities(channel: Channel, decoder: Decoder) -> str | None:
 def _lacks_weights(channel: Channel, verdict: str) -> str | None:
     if channel.counts_by_weight:
         return None
+    if channel.pattern_model:
+        return (
+            f"{channel.label} {verdict}, since its bits are not hit independently and with "
+            "one probability"
+        )
     doubt = "does not" if channel.symbol else "is not known to"
     return (
         f"{channel.title} {verdict}, since it {doubt} erase or flip "
@@ -82,6 +104,8 @@ class PolynomialProblem(Problem):
     """The power after which each polynomial is cut off."""
     usual: bool = False
     """Whether the user named no targets, so that a method may leave out some of them."""
+    noises: tuple[Fraction, ...] = ()
+    """If there are any, the results are wanted only for their values at these."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +181,7 @@ def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -
         if isinstance(problem, Problem):
             decoder = problem.decoder.prepared_for(problem.code, execution)
             problem = replace(problem, decoder=decoder)
+            _require_outcomes(problem)
         if obstacle := method.obstacle(problem):
             raise Refused(obstacle)
         if not is_ours(type(method)):  # ours weigh their cost as they go, and say what would do
@@ -167,6 +192,18 @@ def solve(method: Method[Asked, Result], problem: Asked, execution: Execution) -
     if hasattr(problem, "channel"):
         return found.with_channel(problem.channel)
     return found
+
+
+def _require_outcomes(problem: Problem) -> None:
+    """Only a decoder that may give up has detected and undetected failures."""
+    if not problem.targets.outcomes:
+        return
+    sphere = problem.decoder.sphere(problem.code)
+    if not sphere or sphere.radius >= len(problem.code.sent):
+        raise Error(
+            f"only `decoder='bounded'` and `decoder='detect'`, on bit flips, have "
+            f"{problem.targets.outcomes[0]} failures, and the decoder is {problem.decoder.title}"
+        )
 
 
 def _require_room(cost: Cost, execution: Execution) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from rgsym.channels import is_users
+from rgsym.channels import is_custom
 from rgsym.errors import Error
 from rgsym.report.data import as_frame
 from rgsym.report.model import Entry
@@ -219,7 +219,7 @@ def variant(result: Any) -> tuple[str, ...]:
     iterations = getattr(made, "iterations", settings.get("iterations"))
     decoder = decoder_name(getattr(made, "decoder", ""), iterations)
     method = method_name(result) if isinstance(result, Curve) else ""
-    channel = channel_name(model) if (model := Entry(result).channel) and is_users(model) else ""
+    channel = channel_name(model) if (model := Entry(result).channel) and is_custom(model) else ""
     return presenter_of(result).name, decoder, method, channel
 
 

@@ -19,14 +19,15 @@ from rgsym.report.numbers import Exact
 from rgsym.report.presenter import whose_fields
 from rgsym.report.style import Style
 from rgsym.report.tables import presenter_of
+from rgsym.results.targets import OUTCOMES
 
 if TYPE_CHECKING:
     import pandas
 
 VERSION = 2
 """The JSON's version rises only with a change that an older rgsym would misread."""
-VERSION_WITHOUT_USERS_CHANNELS = 1
-"""Version 2 differs only in that it may describe a user's channel, so other files say 1."""
+VERSION_WITHOUT_ADDITIONS = 1
+"""Only a file with a custom channel, or with detected and undetected failures, needs version 2."""
 NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 ONE_A_LINE = ("parts", "steps", "messages", "results")
 
@@ -48,8 +49,9 @@ def as_json(entries: Sequence[Entry[Any]], style: Style) -> str:
         facts["code"] = presenter.code(entry.result)
         parts.append({key: fact for key, fact in facts.items() if fact})
         parts[-1] |= presenter.facts(entry.result) | ({"rows": len(rows)} if entries[1:] else {})
-    is_new = any("channel_model" in part for part in parts)
-    document: Row = {"version": VERSION if is_new else VERSION_WITHOUT_USERS_CHANNELS}
+    has_outcomes = any(row.get("of") in OUTCOMES for row in listed.get("results", ()))
+    is_new = has_outcomes or any("channel_model" in part for part in parts)
+    document: Row = {"version": VERSION if is_new else VERSION_WITHOUT_ADDITIONS}
     if style.symbol:
         document["symbol"] = style.symbol
     document |= _shared(entries, parts) if entries[1:] else parts[0]

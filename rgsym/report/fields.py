@@ -10,14 +10,14 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from rgsym.channels import CHANNELS, is_users, usual_channel
+from rgsym.channels import CHANNELS, is_custom, usual_channel
 from rgsym.codes.code import Code
 from rgsym.codes.limits import MOST_BITS
 from rgsym.report.model import Row
 from rgsym.report.numbers import Exact
 from rgsym.results.channel import ChannelModel, SavedChannel
 from rgsym.results.result import CodeParameters
-from rgsym.results.targets import Target
+from rgsym.results.targets import OUTCOMES, Target
 
 T = TypeVar("T")
 
@@ -83,13 +83,13 @@ def bits(numbered: Any, code: CodeParameters | None) -> tuple[int, ...]:
 
 def target(row: Row, code: CodeParameters | None) -> Target:
     of = field(row, "of", str)
-    require(of in ("mean", "block") or of.isdecimal(), f'"of" cannot be {of[:40]!r}')
+    require(of in ("mean", "block", *OUTCOMES) or of.isdecimal(), f'"of" cannot be {of[:40]!r}')
     return bits([int(of)], code)[0] if of.isdecimal() else str(of)
 
 
 def channel_facts(channel: ChannelModel) -> Row:
-    """Name a channel. A user's own is also described, since the reader may lack its class."""
-    if not is_users(channel):
+    """Name a channel. One of the user's own, or with options, is also described."""
+    if not is_custom(channel):
         return {"channel": channel.label}
     return {"channel": channel.label, "channel_model": written(SavedChannel.of(channel))}
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rgsym.channels import is_users
+from rgsym.channels import is_custom
 from rgsym.decoders.decoder import title
 from rgsym.report.model import Cell, Entry, Math, distinct, phrase
 from rgsym.report.style import Style
@@ -14,7 +14,7 @@ from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.curve import Curve
 from rgsym.results.notation import ranges
 from rgsym.results.result import MEANING, CodeParameters, Kind
-from rgsym.results.targets import Target
+from rgsym.results.targets import OUTCOMES, Target
 
 LONGEST_SOURCE = 32
 METHODS = {
@@ -73,7 +73,8 @@ def bit_list(bits: Iterable[int]) -> str:
 
 def coverage(code: CodeParameters | None, over: Sequence[int], shown: Iterable[Target]) -> str:
     """Which bits the mean and the block cover, if either is among the targets `shown`."""
-    rates = sorted({of for of in shown if isinstance(of, str)}, reverse=True)
+    totals = {"block" if of in OUTCOMES else of for of in shown if isinstance(of, str)}
+    rates = sorted(totals, reverse=True)
     hidden = code.hidden if code else ()
     if not rates:
         return f"Hidden bits: {bit_list(hidden)}." if hidden else ""
@@ -183,7 +184,7 @@ def channel_title(channel: ChannelModel) -> str:
 
 def channel_name(channel: ChannelModel) -> str:
     """What a heading or a legend calls it, such as "AWGN" or "Rician (factor = 3)"."""
-    if not is_users(channel):
+    if not is_custom(channel):
         return channel.name.upper()
     return re.sub(r"^the | channel(?= \(|$)", "", channel_title(channel))
 
@@ -200,7 +201,7 @@ def labels_with_channels(entries: Sequence[Entry[Any]], *aspects: Sequence[str])
     """
     channels = [entry.result.channel_model for entry in entries]
     named = list(map(channel_name, channels))
-    if len(set(named)) == 1 or not any(map(is_users, channels)):
+    if len(set(named)) == 1 or not any(map(is_custom, channels)):
         return labels(*aspects)
     return [
         label if name in label else f"{label}, {name}".removeprefix(", ")
@@ -224,7 +225,8 @@ def axis_heading(axis: Axis, style: Style) -> Cell:
 
 def quantity(channel: ChannelModel, target: Target) -> str:
     mean, block = channel.rates
-    return {"mean": mean, "block": block}.get(str(target), "Bit failure")
+    outcomes = {outcome: f"{outcome.title()} errors" for outcome in OUTCOMES}
+    return {"mean": mean, "block": block, **outcomes}.get(str(target), "Bit failure")
 
 
 def short_quantity(channel: ChannelModel, target: Target) -> str:

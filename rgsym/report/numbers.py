@@ -82,7 +82,7 @@ def polynomial(
         # Each term as if its coefficient were 2, which then gives way to the rounded one.
         forms = terms((2 * (c > 0) - 2 * (c < 0) for c in coefficients), order, latex, x)
         for place, coefficient in enumerate(c for c in coefficients if c):
-            number = _rounded_coefficient(max(coefficient, -coefficient), digits)
+            number = rounded_coefficient(max(coefficient, -coefficient), digits)
             written = number.latex if latex else number.text
             is_one = written == "1" and forms[place].lstrip("+- ") != "2"
             forms[place] = forms[place].replace("2", "" if is_one else written, 1)
@@ -194,7 +194,7 @@ def _lined_up(cells: Sequence[Math]) -> list[Math]:
     return [padded(cell) for cell in cells]
 
 
-def _rounded_coefficient(value: Rational, digits: int) -> Math:
+def rounded_coefficient(value: Rational, digits: int) -> Math:
     number = _to_digits(value, digits)
     if LEAST_PLAIN_EXPONENT <= number.adjusted() < digits:
         return rounded(f"{number:f}")

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
-from rgsym.channels import is_users
+from rgsym.channels import is_custom
 from rgsym.report.model import Entry, Row, Table
 from rgsym.report.style import Style
 from rgsym.results.result import CodeParameters
@@ -73,7 +73,7 @@ def whose_fields(entry: Entry[Any], entries: Sequence[Entry[Any]]) -> Row:
     others = (other for other in entries if other is not entry)
     rivals = (type(e.result) is type(entry.result) or e.called != entry.called for e in others)
     fields = {"name": entry.called} if entry.name or any(rivals) else {}
-    if entry.channel and any(each.channel and is_users(each.channel) for each in entries):
+    if entry.channel and any(each.channel and is_custom(each.channel) for each in entries):
         fields["channel"] = entry.channel.label
     return fields
 

@@ -8,11 +8,14 @@ Both conversions are a Taylor shift of the reversed polynomial, which FLINT does
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import flint
 
-from rgsym.runtime.deferred import sympy
+from rgsym.runtime.deferred import numpy, sympy
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 FlintPoly = Any
 """A flint.fmpz_poly, or a flint.fmpq_poly where a mean brings in fractions."""
@@ -49,6 +52,22 @@ def series_from_counts(counts: Sequence[int], sent: int, order: int) -> FlintPol
         for w, count in enumerate(counts[: min(order, sent) + 1])
     )
     return sum(terms, flint.fmpz_poly())
+
+
+def rebased(coefficients: NDArray[Any], to_counts: bool) -> NDArray[Any]:
+    """Change the basis of a polynomial in several variables, which has an axis for each.
+
+    Along each axis this is Horner's rule, with one more factor of 1 + z, or of 1 - x, a step.
+    """
+    changed = coefficients.copy()
+    for axis in range(changed.ndim):
+        rows = numpy.moveaxis(changed, axis, 0)
+        for last in range(1, len(rows)):
+            lower = rows[:last]
+            rows[1 : last + 1] = (
+                rows[1 : last + 1] + lower if to_counts else rows[1 : last + 1] - lower
+            )
+    return changed
 
 
 def padded(poly: FlintPoly, degree: int) -> list[Any]:

@@ -38,6 +38,16 @@ class ByTarget(Result, Generic[Value, Member]):
         """The probability that at least one bit in `over` fails: the frame error rate (FER)."""
         return self["block"]
 
+    @property
+    def detected(self) -> Value:
+        """The probability that the block fails and the decoder gives up."""
+        return self["detected"]
+
+    @property
+    def undetected(self) -> Value:
+        """The probability that the block fails because the decoder gives another codeword."""
+        return self["undetected"]
+
     def keys(self) -> KeysView[Target]:
         """The targets."""
         return self._results.keys()

@@ -6,9 +6,10 @@ exact fraction and rounded once, and an array from the counts, whose terms share
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import flint
@@ -33,13 +34,46 @@ def require_number(x: Any) -> None:
 
 def at_number(powers: FlintPoly, x: Any) -> Any:
     """The value at a fraction, float or mpmath number, in the same type."""
+    return _at_point(partial(_exactly, powers), x)
+
+
+def at_points(exactly: Callable[..., Fraction], values: Sequence[Any]) -> Any:
+    """Evaluate a function of fractions at a number for each variable, or at arrays of numbers."""
+    return over_arrays(partial(_at_point, exactly), values)
+
+
+def over_arrays(function: Callable[..., Any], values: Sequence[Any]) -> Any:
+    """Apply a function of numbers to arrays that broadcast. Floats give an array of floats."""
+    if not any(map(np.ndim, values)):
+        return function(*(v.item() if isinstance(v, np.ndarray) else v for v in values))
+    try:
+        np.broadcast_shapes(*map(np.shape, values))
+    except ValueError:
+        shapes = " and ".join(str(np.shape(value)) for value in values)
+        raise Error(f"arrays of the shapes {shapes} do not go together") from None
+    found = np.frompyfunc(function, len(values), 1)(*values)
+    kinds = {np.asarray(value).dtype.kind for value in values}
+    return found.astype(float) if "f" in kinds or "O" not in kinds else found
+
+
+def _at_point(exactly: Callable[..., Fraction], *point: Any) -> Any:
+    """The value has the least exact type of any of the numbers."""
+    value = exactly(*map(_as_fraction, point))
+    inexact = [x for x in point if not isinstance(x, numbers.Rational)]
+    if not inexact:
+        return value
+    if all(hasattr(x, "_mpf_") for x in inexact):
+        return mpmath.fdiv(value.numerator, value.denominator)
+    return float(value)
+
+
+def _as_fraction(x: Any) -> Fraction:
     if isinstance(x, numbers.Rational):
-        return _exactly(powers, Fraction(int(x.numerator), int(x.denominator)))
+        return Fraction(int(x.numerator), int(x.denominator))
     require_number(x)
-    if not hasattr(x, "_mpf_"):
-        return float(_exactly(powers, Fraction(float(x))))
-    value = _exactly(powers, Fraction(*map(int, mpmath.libmp.to_rational(x._mpf_))))
-    return mpmath.fdiv(value.numerator, value.denominator)
+    if hasattr(x, "_mpf_"):
+        return Fraction(*map(int, mpmath.libmp.to_rational(x._mpf_)))
+    return Fraction(float(x))
 
 
 def at_array(

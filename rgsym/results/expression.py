@@ -188,8 +188,13 @@ class Expression(Symbolic):
         """This is the weakest kind of the polynomials that it was computed from."""
         return self._held.kind
 
-    def __call__(self, x: Any) -> Any:
-        """Evaluate at a float, fraction, mpmath number, sympy expression or array of numbers."""
+    def __call__(self, x: Any = None, **named: Any) -> Any:
+        """Evaluate at a float, fraction, mpmath number, sympy expression or array of numbers.
+
+        With several symbols, give the value of each by its name.
+        """
+        if named:
+            return self._held.at_named(named if x is None else named | {"x": x})
         if isinstance(x, sympy.Expr | Symbolic):
             return self.subs(self._held.variable, x)
         return self._held(x)
@@ -405,6 +410,25 @@ class Formula:
             return values
         return values.astype(float)
 
+    def at_named(self, values: Mapping[str, Any]) -> Any:
+        """Evaluate at a number, an array or an expression for each symbol, given by its name."""
+        known = {str(symbol): symbol for symbol in self.shown.free_symbols.union(self.variables)}
+        if not {str(each) for each in self.shown.free_symbols} <= values.keys() <= known.keys():
+            raise Error(f"this takes a value for each of {', '.join(sorted(known))}, by its name")
+        symbols = [known[name] for name in values]
+        if any(isinstance(value, sympy.Expr | Symbolic) for value in values.values()):
+            changes = list(zip(symbols, values.values(), strict=True))
+            return Expression.of(self).subs(changes, simultaneous=True)
+
+        def at(*point: Any) -> Any:
+            for number in point:
+                evaluation.require_number(number)
+            value = self.at(dict(zip(symbols, map(sympy.sympify, point), strict=True))).shown
+            least_exact = max(point, key=lambda number: not isinstance(number, numbers.Rational))
+            return _in_type_of(least_exact, value)
+
+        return evaluation.over_arrays(at, list(values.values()))
+
     @property
     def variable(self) -> sympy.Symbol:
         """This is the symbol that the argument of a call stands for."""
@@ -412,7 +436,7 @@ class Formula:
         first, *others = symbols or [sympy.Dummy()]
         if others:
             names = " and ".join(map(str, symbols))
-            raise Error(f"this depends on {names}, so a call is ambiguous: use its method subs")
+            raise Error(f"this depends on {names}, so a call is ambiguous: name each, or use subs")
         return first
 
     def _at(self, point: Mapping[sympy.Symbol, sympy.Expr], bits: int | None = None) -> Formula:

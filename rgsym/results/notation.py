@@ -1,13 +1,23 @@
 """Polynomials written as the paper writes them: lowest order first."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import groupby
+from typing import Any
+
+import flint
 
 from rgsym.results.result import Kind
 from rgsym.results.targets import Target
 
 LONGEST_LINE = 100
 """In characters of LaTeX, which is about what a notebook shows without scrolling."""
+
+Powers = tuple[int, ...]
+"""The power of each variable in a term."""
+Number = Callable[[Any], str] | None
+"""It writes a positive whole number or fraction. None writes it exactly."""
 
 
 def terms(
@@ -25,9 +35,61 @@ def terms(
             written.append(f"{sign} {_term(number.lstrip('-'), power, latex, variable)}")
     if order is not None:
         written.append(f"+ O({_term('1', order + 1, latex, variable)})")
-    if not written:
-        return ["0"]
-    return [written[0].removeprefix("+ ").replace("- ", "-"), *written[1:]]
+    return _leading(written)
+
+
+def grouped_terms(
+    coefficients: Mapping[Powers, Any], names: Sequence[str], latex: bool, number: Number = None
+) -> list[str]:
+    """The signed terms in several variables, in brackets for each power of the first.
+
+    They read "xy^2", "+ x^2 (y", "- 3y^3)". `number` writes the size of a coefficient.
+    """
+    close = not latex and all(re.fullmatch(r"\D\d*", name) for name in names)
+    written = number or partial(_exactly, latex=latex)
+
+    def monomial(powers: Powers, of: Sequence[str]) -> str:
+        factors = (_power(name, n, latex) for name, n in zip(of, powers, strict=True) if n)
+        return ("" if close else " ").join(factors)
+
+    def signed(coefficient: Any, variables: str) -> str:
+        size, sign = written(abs(coefficient)), "-" if coefficient < 0 else "+"
+        if size == "1" and variables:
+            return f"{sign} {variables}"
+        is_bare = variables and "/" in size and not size.endswith(")")
+        return f"{sign} ({size}){variables}" if is_bare else f"{sign} {size}{variables}"
+
+    pieces = []
+    ordered = sorted(coefficients, key=lambda p: (p[:1], sum(p), [-power for power in p]))
+    for first, run in groupby(ordered, lambda powers: powers[:1]):
+        alike = list(run)
+        if len(alike) == 1 or not any(first):
+            pieces += [signed(coefficients[powers], monomial(powers, names)) for powers in alike]
+            continue
+        inner = _leading([signed(coefficients[p], monomial(p[1:], names[1:])) for p in alike])
+        pieces += [f"+ {monomial(first, names[:1])} ({inner[0]}", *inner[1:-1], f"{inner[-1]})"]
+    return _leading(pieces)
+
+
+def quotient(
+    numerator: Sequence[str],
+    divisor: int,
+    factors: Sequence[tuple[str, int]],
+    latex: bool,
+    number: Number = None,
+) -> list[str]:
+    """The pieces of a numerator over a whole number and some powers. A line may break between."""
+    below = [_power(factor, power, latex) for factor, power in factors if power]
+    if divisor != 1:
+        below.insert(0, (number or partial(_exactly, latex=latex))(divisor))
+    pieces = list(numerator)
+    if pieces[1:]:
+        pieces[0], pieces[-1] = f"[{pieces[0]}", f"{pieces[-1]}]"
+    if below[1:]:
+        below[0], below[-1] = f"[{below[0]}", f"{below[-1]}]"
+    if latex:
+        return [*pieces, r"\,/", *(rf"\allowbreak{{}}\,{piece}" for piece in below)]
+    return [*pieces, f"/ {below[0]}", *below[1:]]
 
 
 def ranges(numbers: Iterable[int]) -> str:
@@ -65,10 +127,28 @@ def number_in_latex(number: str, unbroken: int = 30) -> str:
     return f"({groups})" if bottom else groups
 
 
+def _leading(signed: Sequence[str]) -> list[str]:
+    """The first of some terms has no plus, and no blank after its minus."""
+    if not signed:
+        return ["0"]
+    return [re.sub("^(- |[+] )", lambda sign: sign[0].strip("+ "), signed[0]), *signed[1:]]
+
+
+def _exactly(number: Any, latex: bool) -> str:
+    text = str(flint.fmpq(number.numerator, number.denominator))  # Python refuses long numbers
+    return number_in_latex(text) if latex else text
+
+
+def _power(base: str, power: int, latex: bool) -> str:
+    if power == 1:
+        return base
+    return f"{base}^{{{power}}}" if latex else f"{base}^{power}"
+
+
 def _term(number: str, power: int, latex: bool, x: str) -> str:
     if power == 0:
         return number_in_latex(number) if latex else number
-    monomial = x if power == 1 else f"{x}^{{{power}}}" if latex else f"{x}^{power}"
+    monomial = _power(x, power, latex)
     if number == "1":
         return monomial
     if latex:

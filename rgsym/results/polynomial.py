@@ -37,7 +37,7 @@ class Polynomial(Result, Symbolic):
     Attributes
     ----------
     sent : int
-        How many bits the code sends.
+        How many bits the code sends, or how many groups if bits are lost in groups.
     kind : str
         "exact", "series" (exact up to `order`) or "approximate".
     method, decoder : str
@@ -215,7 +215,8 @@ class Polynomials(ByBit[Polynomial]):
     """The polynomials of one code: ``b[i]`` for bit i counted from 0, ``b.mean``, ``b.block``.
 
     Iterating gives the bits that were asked for; `items` and ``dict(b)`` give every `Polynomial`
-    under its name.
+    under its name. Where bits have their own probabilities, or under bursts, each result is a
+    `Multivariate`.
 
     Attributes
     ----------
@@ -251,9 +252,7 @@ class Polynomials(ByBit[Polynomial]):
         powers = {of: to_flint(polynomial) for of, polynomial in found.items()}
         if facts.get("order") is not None:
             powers = {of: whole.truncate(facts["order"] + 1) for of, whole in powers.items()}
-        if "mean" in targets.of and "mean" not in powers:
-            total = sum(powers[bit] for bit in targets.over)
-            powers["mean"] = flint.fmpq_poly(total) / len(targets.over)
+        powers = with_mean(targets, powers)
         results = {of: Polynomial(powers[of], **facts) for of in targets.of}
         return cls(results, targets.over, code, settings)
 
@@ -271,10 +270,18 @@ class Polynomials(ByBit[Polynomial]):
         if self.channel_model is channel:
             return self
         results = {of: each.with_channel(channel) for of, each in self.items()}
-        return Polynomials(results, self.over, self.code, self.settings)
+        return type(self)(results, self.over, self.code, self.settings)
 
     def _repr_latex_(self) -> str:
         return display([(of, each.terms(latex=True)) for of, each in merged(self)], self.kind)
+
+
+def with_mean(targets: Targets, found: Mapping[Target, FlintPoly]) -> dict[Target, FlintPoly]:
+    """Add the mean over the bits to what a method found, if it is wanted and is not there yet."""
+    if "mean" not in targets.of or "mean" in found:
+        return dict(found)
+    total = sum(found[bit] for bit in targets.over)
+    return {**found, "mean": flint.fmpq_poly(total) / len(targets.over)}
 
 
 def _as_python(numbers: list[Any]) -> tuple[int | Fraction, ...]:

@@ -18,7 +18,7 @@ class Renormalized(ByBit[Value], OnErasures):
     Attributes
     ----------
     kind : str
-        "exact" on a forest, and "approximate" with loops.
+        "exact" on a forest or with an exact finish over all bits, and otherwise "approximate".
     over : tuple of int
         The bits that the mean covers.
 

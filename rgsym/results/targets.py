@@ -7,7 +7,10 @@ from functools import cached_property
 from rgsym.errors import Error, one_of, whole_number
 
 Target = int | str
-"""A bit counted from 0, "mean" or "block"."""
+"""A bit counted from 0, "mean", "block", or one of `OUTCOMES`."""
+
+OUTCOMES = ("detected", "undetected")
+"""The two ways for a block to fail: the decoder gives up, or it gives another codeword."""
 
 Of = Target | Iterable[Target]
 Over = Iterable[int] | str | None
@@ -21,13 +24,16 @@ class Targets:
     over: tuple[int, ...]
 
     @classmethod
-    def choose(cls, n: int, sent: Iterable[int], of: Of, over: Over = None) -> "Targets":
+    def choose(
+        cls, n: int, sent: Iterable[int], of: Of, over: Over = None, *, outcomes: bool = False
+    ) -> "Targets":
         """Check a user's choice. "bits" stands for every bit; `over` defaults to the sent ones."""
+        names = ("bits", "mean", "block", *(OUTCOMES if outcomes else ()))
         wanted: list[Target] = []
         for target in [of] if isinstance(of, str) or not isinstance(of, Iterable) else of:
             if not isinstance(target, str):
                 wanted.append(whole_number("a bit in of", target, 0, n - 1))
-            elif one_of("of", target, ("bits", "mean", "block")) == "bits":
+            elif one_of("of", target, names) == "bits":
                 wanted.extend(range(n))
             else:
                 wanted.append(target)
@@ -50,3 +56,7 @@ class Targets:
     @cached_property
     def block(self) -> bool:
         return "block" in self.of
+
+    @cached_property
+    def outcomes(self) -> tuple[str, ...]:
+        return tuple(outcome for outcome in OUTCOMES if outcome in self.of)

@@ -39,8 +39,21 @@ SWEEP_SECONDS_A_LANE_PATTERN = 3e-8
 """Seconds to find the image of one pattern of the lane bits under one symmetry."""
 SWEEP_BYTES_A_LANE_PATTERN = 6
 """Bytes for that image."""
-SWEEP_SECONDS_TO_COUNT_FLIPS = 6e-8
-"""Seconds to count the failures of one bit in a vector of 512 patterns of flips."""
+
+# The flat sweep. tests/benchmarks/losses.py sets each estimate beside the time of its job.
+
+SWEEP_SECONDS_TO_COUNT_A_BIT = 1.5e-8
+"""Seconds to lay out one bit of a vector of 512 patterns, and to count its failures."""
+SWEEP_SECONDS_TO_PEEL_AN_EDGE = 2e-9
+"""Seconds for one pass of peeling over one edge, on such a vector."""
+SWEEP_SECONDS_TO_ELIMINATE_A_WORD = 1e-9
+"""Seconds to add four words of one codeword to another, or to test one of its bits."""
+SWEEP_SECONDS_A_SEARCHED_BIT = 1e-8
+"""Seconds for one bit of one pattern, in a search for a codeword within a radius."""
+SWEEP_SECONDS_A_SIGNATURE = 3e-5
+"""Seconds to list one signature, and to weigh its counts."""
+SWEEP_SECONDS_TO_WEIGH_A_TERM = 2e-8
+"""Seconds for one term of one result and one signature, in the depth-first sweep."""
 
 # The subsets of checks. tests/benchmarks/exact.py (`subsets`, `twenty_checks`, `budgets`).
 

@@ -1,6 +1,6 @@
 """The compiled decoders of erasures.
 
-`peel_lanes` is bit-sliced: it peels 512 erasure patterns at once. The other three take a trial's
+`peel_batch` is bit-sliced: it peels 512 erasure patterns at once. The other three take a trial's
 bits in the order in which they arrive, and so serve every erasure probability at once. They are
 `peel`, `flood` for a limit on iterations, and `eliminate` for ML, and their last two arguments are
 those of `Incremental.decode`. `Peeling.decode` and `MaximumLikelihood.decode` are the plain twins.
@@ -38,6 +38,40 @@ def peel_lanes(checks: Lists, erased: Array) -> None:
             recovered, stuck = recovered | (once ^ twice), stuck | twice
         if not (any_set(recovered) and any_set(stuck)):
             return
+
+
+def peel_batch(checks: Lists, rounds: int | None, batch: Array) -> Array:
+    """Peel each vector of a batch in place, to the end or for so many flooding rounds."""
+    if rounds is None:
+        _peel_each(checks, batch)
+    else:
+        _flood_each(checks, min(int(rounds), batch.shape[1]), batch, np.empty_like(batch[0]))
+    return batch
+
+
+@lean
+def _peel_each(checks: Lists, batch: Array) -> None:
+    for vector in range(len(batch)):
+        peel_lanes(checks, batch[vector])
+
+
+@lean
+def _flood_each(checks: Lists, rounds: int, batch: Array, before: Array) -> None:
+    for vector in range(len(batch)):
+        erased = batch[vector]
+        nothing = load(erased, 0) ^ load(erased, 0)
+        for _ in range(rounds):
+            for bit in range(len(erased)):
+                store(before, bit, load(erased, bit))
+            recovered = nothing
+            for check in range(len(checks.start) - 1):
+                once, twice = once_and_twice(checks, check, before, nothing)
+                for edge in range(checks.start[check], checks.start[check + 1]):
+                    bit = checks.items[edge]
+                    store(erased, bit, load(erased, bit) & twice)
+                recovered = recovered | (once ^ twice)
+            if not any_set(recovered):
+                break
 
 
 @step

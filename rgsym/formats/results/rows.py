@@ -77,7 +77,7 @@ def _named_channel(table: Table, called: str, given: Channel | None) -> Channel 
     """Return the channel that the user or the file names, if one does. The two must not clash."""
     if given and called.lower() == given.label.lower():
         return given
-    in_file, is_users = channel_called(called), given and given not in CHANNELS.values()
+    in_file, is_custom = channel_called(called), given and given not in CHANNELS.values()
     if table.is_ours and called and called not in CHANNELS:
         # rgsym writes a channel's exact label, and that of a user's own may resemble one of ours.
         raise Error(
@@ -85,7 +85,7 @@ def _named_channel(table: Table, called: str, given: Channel | None) -> Channel 
             "in Python, pass that channel as an object"
         )
     if OTHER_CHANNEL.search(called):
-        if is_users:
+        if is_custom:
             return given
         if not in_file:
             raise lacking_channel(called)

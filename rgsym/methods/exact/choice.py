@@ -15,6 +15,7 @@ from rgsym.methods.exact.core import Engine, Watch, without_failing_sets
 from rgsym.methods.exact.route import Route, cheapest_route, refusal, route_through, without_block
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
+from rgsym.results.multivariate import Multivariate
 from rgsym.results.polynomial import Polynomial, Polynomials
 from rgsym.results.targets import Target
 from rgsym.runtime.costs import EXACT_SECONDS_TO_EVALUATE_A_TERM
@@ -42,10 +43,12 @@ class Exact:
 
     def obstacle(self, problem: Problem) -> str | None:
         asked = _as_polynomials(problem)
-        if reason := asked.lacks_polynomials():
+        if reason := asked.lacks_exact_results():
             if isinstance(problem, CurveProblem):
                 return f"{reason}: use `method='sim'`"
             return f"{reason}: `rgsym.curve` gives its values"
+        if asked.order is not None and not asked.model.has_one_rate:
+            return "a series needs one probability for all bits, and no bursts: drop `order`"
         if self._choices_of_targets(asked):
             return None
         if able := [method for method in BY_ENGINE if not method.cannot_take(asked)]:
@@ -87,13 +90,19 @@ class Exact:
             yield from method.engines()
 
     def able_engines(self, problem: Problem) -> Iterator[type[Engine]]:
-        return (engine for engine in self.engines() if not engine.obstacle(problem))
+        return (engine for engine in self.engines() if not engine.cannot_take(problem))
 
     def cannot_take(self, problem: Problem) -> str | None:
         """Why none of its engines follows the decoder of a problem that has polynomials."""
         if any(self.able_engines(problem)):
             return None
-        return f"no exact method follows the {problem.decoder.title} decoder"
+        reason = f"no exact method follows the {problem.decoder.title} decoder"
+        if problem.model.is_plain:
+            return reason
+        return (
+            f"{reason} where bits have their own probabilities: `decoder='bounded'` and "
+            "`decoder='gallager-a'` are exact, and `rgsym.curve` simulates any"
+        )
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:
         """Its cheapest way to the polynomials, with at most `patience` seconds for an estimate."""
@@ -132,7 +141,17 @@ def _as_polynomials(problem: Problem) -> PolynomialProblem:
     if isinstance(problem, PolynomialProblem):
         return problem
     seen = problem.channel.seen_as(problem.decoder.reads)
-    return PolynomialProblem(problem.code, seen, problem.decoder, problem.targets)
+    noises: tuple[Fraction, ...] = ()
+    if isinstance(problem, CurveProblem) and _has_rational_noises(problem):
+        noises = problem.grid.values
+    return PolynomialProblem(problem.code, seen, problem.decoder, problem.targets, noises=noises)
+
+
+def _has_rational_noises(problem: CurveProblem) -> bool:
+    """Whether the values of its grid are the noise that the decoder sees."""
+    channel = problem.channel
+    is_the_noise = problem.grid.axis == channel.axes[0].name
+    return is_the_noise and channel.seen_as(problem.decoder.reads) == channel
 
 
 def _with_targets(problem: PolynomialProblem, of: Iterable[Target]) -> PolynomialProblem:
@@ -144,19 +163,24 @@ def _job(problem: Problem) -> list[object]:
     code, targets, decoder = problem.code, problem.targets, problem.decoder
     job: list[object] = ["poly", code.n, code.checks, code.hidden, targets.of, targets.over]
     job += [decoder.label, None if decoder.limit is None else int(decoder.limit)]
-    return job if decoder.reads == "erasures" else [*job, problem.channel.name]
+    if decoder.reads == "erasures" and not problem.channel.parameters:
+        return job
+    return [*job, problem.channel.label]
 
 
 def _values(problem: CurveProblem, results: Polynomials, execution: Execution) -> Curve:
     channel, form, noises = problem.channel, problem.decoder.reads, problem.grid.values
-    rational = channel.seen_as(form) == channel and problem.grid.axis == channel.axes[0].name
+    rational = _has_rational_noises(problem)
     if not rational:  # the noise is computed, so the values are as exact as floats are
         noises = tuple(Fraction(channel.noise_seen(form, noise)) for noise in problem.noises)
     watch = Watch(execution, "evaluating the polynomials")
 
-    def point(polynomial: Polynomial, noise: Fraction) -> Fields:
-        watch(polynomial.sent * EXACT_SECONDS_TO_EVALUATE_A_TERM)
-        value = polynomial(noise)
+    def point(polynomial: Polynomial | Multivariate, noise: Fraction) -> Fields:
+        watch(problem.code.n * EXACT_SECONDS_TO_EVALUATE_A_TERM)
+        if isinstance(polynomial, Multivariate) and not polynomial._variables.symbols:
+            value = polynomial()  # every bit has a number as its probability
+        else:
+            value = polynomial(noise)
         exact = value if rational else None
         return {"kind": "exact", "method": "exact", "value": float(value), "exact": exact}
 
@@ -193,6 +217,8 @@ class Tree(Exact):
             return f"the tree method {reason}"
         if not problem.code.is_forest:
             return "the graph has loops, so the tree method is not exact"
+        if not problem.model.is_independent:
+            return "groups and bursts tie the bits together, so the tree method is not exact"
         return None
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:
@@ -206,7 +232,7 @@ class ByEngine(Exact):
         if any(self.able_engines(problem)):
             return None
         *_, last = self.engines()
-        return f"the {self.name} method {last.obstacle(problem)}"
+        return f"the {self.name} method {last.cannot_take(problem)}"
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:
         asked = _as_polynomials(problem)
@@ -219,7 +245,7 @@ class Sweep(ByEngine):
     """Decode every pattern, in about 2^n steps over the order of the code's symmetry group.
 
     It serves every decoder of erasures or of bits, a user's own too, except a search for the
-    nearest codeword.
+    nearest codeword. Where bits are lost in groups, n is the number of groups.
 
     Examples
     --------
@@ -234,9 +260,9 @@ class Sweep(ByEngine):
 
         yield SweepEngine
 
-        from rgsym.methods.exact.sweep.flips import FlipSweepEngine
+        from rgsym.methods.exact.sweep.flat import FlatSweepEngine
 
-        yield FlipSweepEngine
+        yield FlatSweepEngine
 
 
 class Subsets(ByEngine):
@@ -300,7 +326,7 @@ class Frontier(ByEngine):
     """Remove the bits in turn, and keep the joint state of the checks that are open.
 
     It serves BP and ML on erasures, for a narrow graph of any length, such as a convolutional
-    code's.
+    code's. Under bursts it must take the bits in the order in which they are sent.
 
     Examples
     --------

@@ -7,13 +7,15 @@ probabilities of its bits. An *engine* finds the polynomials of one core.
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from flint import fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 
 from rgsym.channels import Channel
 from rgsym.codes import symmetry
@@ -21,7 +23,9 @@ from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.decoders.abilities import FailingSets
 from rgsym.methods.base import Problem
-from rgsym.results.basis import FlintPoly, counts_from_powers, powers_from_counts
+from rgsym.methods.exact.packing import ONE_VARIABLE, Degrees, Packing, terms
+from rgsym.methods.exact.weighing import Chain
+from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.budget import GRACE, Budget, OverBudget, duration
@@ -56,7 +60,11 @@ class BitProbabilities(NamedTuple):
     @classmethod
     @cache
     def of_bit(cls, hidden: bool, watched: bool) -> "BitProbabilities":
-        erased = ONE if hidden else X
+        return cls.of(ONE if hidden else X, watched)
+
+    @classmethod
+    def of(cls, erased: FlintPoly, watched: bool) -> "BitProbabilities":
+        """Return those of a bit that has no trees."""
         return cls(
             erased, BlockProbabilities(1 - erased, *((erased, ZERO) if watched else (ZERO, erased)))
         )
@@ -79,6 +87,13 @@ class Core:
     """How many polynomials the problem gives in the end. A mean needs many bits, but is one."""
     order: int | None = None
     """If set, the polynomials need to be right only up to this power. Then `targets` is set too."""
+    packing: Packing = ONE_VARIABLE
+    """How the other variables, if there are any, are written as powers of x."""
+    chain: Chain | None = field(default=None, compare=False)
+    """It is set where bits are lost in groups or bursts, and then weighs the patterns. Of the
+    `probabilities` it only matters then which bits are hidden, and which are watched."""
+    noises: tuple[Fraction, ...] = ()
+    """If there are any, the polynomials need to be right only at these values of x."""
 
     @property
     def sets(self) -> FailingSets:
@@ -104,9 +119,16 @@ class Core:
         return any(own.erased not in (X, ONE) for own in self.distinct.values())
 
     @cached_property
+    def watched(self) -> list[int]:
+        """The bits whose failure is a failure of the block."""
+        if self.targets:  # a decoder may get a bit wrong that is never hit
+            return list(self.targets.over)
+        return [bit for bit, own in enumerate(self.probabilities) if own.block.watched != 0]
+
+    @cached_property
     def symmetries(self) -> symmetry.Group:
         """Those that keep the colours. Only a decoder that treats all bits alike respects them."""
-        if self.decoder.fails_on or self.decoder.passes_beliefs:
+        if not self.chain and (self.decoder.fails_on or self.decoder.passes_beliefs):
             return symmetry.automorphisms(self.code, self.colours)
         return symmetry.Group(self.code.n, [], 1)
 
@@ -132,31 +154,55 @@ class Counts:
     """The probabilities of a core as counts of patterns, which are polynomials in z = x / (1-x).
 
     A plain bit is received in 1 way and erased in z ways. Coefficients are smallest in this form.
+    Each further variable has its own z. A probability of a / b counts as a ways out of b.
     """
 
     def __init__(self, core: Core) -> None:
         self.ways: dict[int, list[FlintPoly]] = {}
         """By colour: received, erased, and the three `BlockProbabilities`."""
-        self.degrees: dict[int, int] = {}
+        self.degrees: dict[int, Degrees] = {}
         self.totals: dict[int, int] = {}
         """By colour, as are the degrees: the sum of the sizes of all coefficients."""
+        self.packing, self.divisor, copies = core.packing, 1, Counter(core.colours)
         for colour, own in core.distinct.items():
-            powers = [1 - own.erased, own.erased, *own.block]
-            self.degrees[colour] = max(poly.degree() for poly in powers)
-            self.ways[colour] = [counts_from_powers(poly, self.degrees[colour]) for poly in powers]
-            norms = [int(sum(map(abs, poly.coeffs()))) for poly in self.ways[colour]]
+            powers = [fmpq_poly(poly) for poly in (1 - own.erased, own.erased, *own.block)]
+            divisor = math.lcm(*(int(poly.denom()) for poly in powers))
+            self.degrees[colour] = degrees = self.packing.degrees(powers)
+            self.ways[colour] = [
+                self.packing.counts_from_powers((poly * divisor).numer(), degrees)
+                for poly in powers
+            ]
+            norms = list(map(norm, self.ways[colour]))
             self.totals[colour] = max(sum(norms[:2]), sum(norms[2:]))
-        copies = Counter(core.colours).items()
-        self.degree: int = sum(self.degrees[colour] * count for colour, count in copies)
-        self.bound: int = math.prod(self.totals[colour] ** count for colour, count in copies)
+            self.divisor *= divisor ** copies[colour]
+        self.shape = self.degrees_of(copies)
+        """The degree in each variable of a sum over patterns."""
+        self.degree = terms(self.shape) - 1
+        """The degree of a polynomial in one variable that has as many terms."""
+        self.bound: int = math.prod(
+            self.totals[colour] ** count for colour, count in copies.items()
+        )
         """On the size of any coefficient of a sum over patterns."""
-        self.bytes = self.degree * (40 + self.degree / 4)
+        self.bytes = self.degree * (40 + (sum(self.shape) + self.divisor.bit_length() - 1) / 4)
         """About the size of one result."""
+
+    def degrees_of(self, copies: Mapping[int, int]) -> Degrees:
+        """Return the degrees of a product over so many bits of each colour."""
+        return tuple(
+            sum(self.degrees[colour][place] * count for colour, count in copies.items())
+            for place in range(len(self.packing.strides))
+        )
 
     def probability(self, counts: Any, watch: "Watch") -> FlintPoly:
         """In powers of x, from a sum over patterns of all the bits: a list or a polynomial."""
         watch(self.bytes * EXACT_SECONDS_A_BYTE_OF_RESULTS)
-        return powers_from_counts(fmpz_poly(counts), self.degree)
+        powers = self.packing.powers_from_counts(fmpz_poly(counts), self.shape)
+        return powers if self.divisor == 1 else fmpq_poly(powers) / self.divisor
+
+
+def norm(poly: FlintPoly) -> int:
+    """Return the sum of the sizes of the coefficients, which bounds those of any product."""
+    return int(sum(map(abs, poly.coeffs())))
 
 
 Found = dict[Target, FlintPoly]
@@ -180,6 +226,8 @@ class Engine(ABC):
     """Whether trees of many shapes can hinder it more than their bits would."""
     holds_its_estimate: ClassVar[bool] = False
     """Whether what `cost` has built stays in memory until it runs."""
+    takes_own_probabilities: ClassVar[bool] = True
+    takes_groups_and_bursts: ClassVar[bool] = False
 
     def __init__(self, core: Core, execution: Execution) -> None:
         self.core, self.execution = core, execution
@@ -194,6 +242,17 @@ class Engine(ABC):
     @abstractmethod
     def obstacle(cls, problem: Problem) -> str | None:
         """Why it cannot follow this decoder on this channel, in words that follow its name."""
+
+    @classmethod
+    def cannot_take(cls, problem: Problem) -> str | None:
+        """Its `obstacle`, or else why it cannot weigh the patterns as the channel does."""
+        if reason := cls.obstacle(problem):
+            return reason
+        if not (problem.model.is_independent or cls.takes_groups_and_bursts):
+            return "needs each bit to be erased independently, with no groups or bursts"
+        if problem.model.own and not cls.takes_own_probabilities:
+            return "needs the same probability for every bit"
+        return None
 
     @abstractmethod
     def cost(self, limit: Budget, patience: float) -> Cost:

@@ -58,10 +58,11 @@ class NeighbourhoodsEngine(Engine):
         bits = [orbit[0] for orbit in self.core.orbits]
         random.Random(0).shuffle(bits)  # so that the first ones are a fair sample
         totals, working, kept = [0.0], 0.0, 0.0
+        colours = dict(zip(map(id, self.core.probabilities), self.core.colours, strict=True))
         with self.execution.bar("neighbourhoods", len(bits)) as advance:
             for done, bit in enumerate(bits, 1):
                 near = _neighbourhood(self.core, bit)
-                shape = near.code.checks, tuple(own.erased == 1 for own in near.probabilities)
+                shape = near.code.checks, tuple(colours[id(own)] for own in near.probabilities)
                 looking = near.code.n * NEIGHBOURHOOD_SECONDS_TO_FIND_A_BIT
                 seconds = totals[-1] + looking + NEIGHBOURHOOD_SECONDS_A_RESULT
                 if shape not in self.shapes:
@@ -117,7 +118,7 @@ def _neighbourhood(core: Core, bit: int) -> Core:
             break
     probabilities = tuple(core.probabilities[near] for near in place)
     near = Code.from_checks(len(place), checks.values())
-    return replace(core, code=near, probabilities=probabilities, bits=(0,))
+    return replace(core, code=near, probabilities=probabilities, bits=(0,), targets=None)
 
 
 class _ComputationTree(NeighbourhoodsEngine):
@@ -140,9 +141,11 @@ class _ComputationTree(NeighbourhoodsEngine):
                 if len(repeated) > MOST_REPEATED_BITS:
                     return Cost(obstacle="a bit's neighbourhood has too many loops")
             self.levels.append(level)
-        self.repeated, work = sorted(repeated), _Work(code.n)
+        self.repeated = sorted(repeated)
         flags = {bit: 1 << axis for axis, bit in enumerate(self.repeated)}
-        self._evolve(work, [(flags.get(bit, 0), bit not in flags) for bit in range(code.n)])
+        degrees = [max(own.erased.degree(), 1) for own in probabilities]
+        work = _Work(sum(degrees))
+        self._evolve(work, [(flags[b], 0) if b in flags else (0, d) for b, d in enumerate(degrees)])
         self.seconds_a_join = work.seconds / max(work.joins, 1)
         return Cost(work.seconds, work.bytes)
 

@@ -8,15 +8,17 @@ so every step is exact.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from flint import fmpz, nmod_poly
+from flint import fmpz
+from numpy.typing import ArrayLike
 
 from rgsym.methods.exact.core import Watch
+from rgsym.methods.exact.packing import ONE_VARIABLE, Degrees, Packing
 from rgsym.results.basis import FlintPoly
 from rgsym.runtime.costs import RESIDUE_SECONDS_A_VALUE
 from rgsym.runtime.jit.kernels import Array, kernel
@@ -28,13 +30,17 @@ SHIFT = 1_000_003
 
 
 class Residues:
-    """Enough lanes for polynomials of this degree, with coefficients from -`bound` to `bound`.
+    """Enough lanes for polynomials of these degrees, with coefficients from -`bound` to `bound`.
 
-    A kernel may add up `terms` products before it must reduce their sum.
+    A kernel may add up `terms` products before it must reduce their sum. With several variables,
+    the points are a grid, and the polynomials come and go as `packing` writes them.
     """
 
-    def __init__(self, degree: int, bound: int, terms: int = 32) -> None:
-        self.points = degree + 1
+    def __init__(
+        self, degrees: Degrees, bound: int, terms: int = 32, packing: Packing = ONE_VARIABLE
+    ) -> None:
+        self.degrees, self.packing, self.grid = degrees, packing, [d + 1 for d in degrees]
+        self.points = math.prod(self.grid)
         self.largest = min(2**PRIME_BITS, 2**53 // terms)
         self.prime_count = math.ceil((bound.bit_length() + 1) / (math.log2(self.largest) - 0.01))
         self.passes = math.ceil(self.prime_count * self.points / WIDTH)
@@ -42,16 +48,16 @@ class Residues:
     @cached_property
     def primes(self) -> Array:
         """[pass, lane]"""
-        return self._lanes([prime for prime, powers in self._fields for _ in powers])
+        return _lanes(np.repeat([prime for prime, _ in self._fields], self.points))
 
     def at(self, poly: FlintPoly, watch: Watch, divisor: FlintPoly | None = None) -> Array:
         """[pass, lane]: the values of an integer polynomial, or of a quotient of two."""
-        values = []
-        for prime, powers in self._fields:
-            watch(self.points * RESIDUE_SECONDS_A_VALUE)
-            top, bottom = nmod_poly(poly, prime), nmod_poly(divisor or [1], prime)
-            values += [int(top(SHIFT * power) / bottom(SHIFT * power)) for power in powers]
-        return self._lanes(values)
+        values = self._values(poly, watch)
+        if divisor is None or divisor == 1:
+            return _lanes(values)
+        lanes = (values, self._values(divisor, watch), self.primes.ravel())
+        triples = zip(*(each.astype(np.int64).tolist() for each in lanes), strict=False)
+        return _lanes([top * pow(bottom, -1, prime) % prime for top, bottom, prime in triples])
 
     def coefficients(self, values: Array, watch: Watch) -> Array:
         """[..., power] as Python's integers, from the [..., pass, lane] values of polynomials.
@@ -60,47 +66,67 @@ class Residues:
         """
         rows, points = values.reshape(-1, self.passes * WIDTH), self.points
         modulus = math.prod(prime for prime, _ in self._fields)
-        total = np.zeros((len(rows), points), object)
-        for index, (prime, powers) in enumerate(self._fields):
+        total, degree = np.zeros((len(rows), *self.grid), object), sum(np.indices(self.grid))
+        for index, (prime, roots) in enumerate(self._fields):
             watch(len(rows) * points * RESIDUE_SECONDS_A_VALUE)
-            inverses = self._lanes([1, *powers[:0:-1]])
-            scaled = np.empty((len(rows), *inverses.shape))
-            own = rows[:, index * points : (index + 1) * points].astype(float)
-            _evaluate(own, inverses, float(prime), scaled)
+            own = rows[:, index * points : (index + 1) * points].reshape(total.shape)
+            scaled = _on_grid(own, [[1, *powers[:0:-1]] for powers in roots], prime)
             others = modulus // prime
             factors = [
                 others * pow(others * points * pow(SHIFT, power, prime), -1, prime)
-                for power in range(points)
+                for power in range(sum(self.degrees) + 1)
             ]
-            found = scaled.reshape(len(rows), inverses.size)[:, :points].astype(np.int64)
-            total += found.astype(object) * np.array(factors, object)
-        signed: Array = (total + modulus // 2) % modulus - modulus // 2
-        return signed.reshape(*values.shape[:-2], points)
+            total += scaled.astype(np.int64).astype(object) * np.array(factors, object)[degree]
+        signed = self.packing.packed((total + modulus // 2) % modulus - modulus // 2, self.degrees)
+        return signed.reshape(*values.shape[:-2], signed.shape[-1])
+
+    def _values(self, poly: FlintPoly, watch: Watch) -> Array:
+        coefficients, values = self.packing.unpacked(poly, self.packing.degrees([poly])), []
+        for prime, roots in self._fields:
+            watch(self.points * RESIDUE_SECONDS_A_VALUE)
+            points = [[SHIFT * power % prime for power in powers] for powers in roots]
+            values.append(_on_grid(coefficients[None] % prime, points, prime).ravel() % prime)
+        return np.concatenate(values)
 
     @cached_property
-    def _fields(self) -> list[tuple[int, list[int]]]:
-        """Each prime, with its roots of unity in the order of their powers."""
-        fields = []
-        for prime, root in islice(self._primitive_roots(), self.prime_count):
-            powers = [1]
-            while len(powers) < self.points:
-                powers.append(powers[-1] * root % prime)
-            fields.append((prime, powers))
+    def _fields(self) -> list[tuple[int, list[list[int]]]]:
+        """Each prime, with the roots of unity of each variable in the order of their powers."""
+        order, fields = math.lcm(*self.grid), []
+        for prime, root in islice(self._primitive_roots(order), self.prime_count):
+            roots = [[1] for _ in self.grid]
+            for powers, size in zip(roots, self.grid, strict=True):
+                step = pow(root, order // size, prime)
+                while len(powers) < size:
+                    powers.append(powers[-1] * step % prime)
+            fields.append((prime, roots))
         return fields
 
-    def _primitive_roots(self) -> Iterator[tuple[int, int]]:
-        """The largest primes that have a root of unity whose order is `points`, each with one."""
-        orders = [self.points // int(factor) for factor, _ in fmpz(self.points).factor()]
-        for multiple in range((self.largest - 2) // self.points, 0, -1):
-            prime = multiple * self.points + 1
+    def _primitive_roots(self, order: int) -> Iterator[tuple[int, int]]:
+        """The largest primes that have a root of unity of this order, each with one."""
+        orders = [order // int(factor) for factor, _ in fmpz(order).factor()]
+        for multiple in range((self.largest - 2) // order, 0, -1):
+            prime = multiple * order + 1
             if fmpz(prime).is_prime():
                 roots = (pow(base, multiple, prime) for base in range(2, prime))
                 yield prime, next(r for r in roots if all(pow(r, k, prime) != 1 for k in orders))
 
-    @staticmethod
-    def _lanes(values: list[int]) -> Array:
-        """Spare lanes repeat the last."""
-        return np.pad(np.array(values, float), (0, -len(values) % WIDTH), "edge").reshape(-1, WIDTH)
+
+def _lanes(values: ArrayLike) -> Array:
+    """Spare lanes repeat the last."""
+    row = np.array(values, float)
+    return np.concatenate([row, row[-1:].repeat(-len(row) % WIDTH)]).reshape(-1, WIDTH)
+
+
+def _on_grid(rows: Array, points: Sequence[Sequence[int]], prime: int) -> Array:
+    """Evaluate each row, which has an axis of coefficients for each variable, at its points."""
+    for own in points:
+        # Each step takes the first of the axes that are left, and puts its values last.
+        lines, lanes = np.moveaxis(rows, 1, -1), _lanes(own)
+        flat = np.ascontiguousarray(lines, float).reshape(-1, lines.shape[-1])
+        values = np.empty((len(flat), *lanes.shape))
+        _evaluate(flat, lanes, float(prime), values)
+        rows = values.reshape(*lines.shape[:-1], lanes.size)[..., : len(own)]
+    return rows
 
 
 @kernel

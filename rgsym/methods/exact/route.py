@@ -2,7 +2,8 @@
 
 Every exact method takes the same three steps. It folds the trees that hang from the Tanner graph,
 which leaves the *cores* (trees.py). It gives each core to an *engine* (core.py). It then carries
-the cores' polynomials back out to the bits on the trees.
+the cores' polynomials back out to the bits on the trees. Where bits are lost in groups or bursts,
+nothing can be folded, and the code is one core (parts.py). weighing.py says what patterns weigh.
 """
 
 import math
@@ -12,7 +13,9 @@ from dataclasses import dataclass, replace
 from rgsym.errors import Refused
 from rgsym.methods.base import PolynomialProblem, Problem
 from rgsym.methods.exact.core import Engine
+from rgsym.methods.exact.parts import DistinctParts
 from rgsym.methods.exact.trees import Trees, TwoCoreDecomposition, tree_cost
+from rgsym.methods.exact.weighing import Weighing
 from rgsym.results.cost import Cost
 from rgsym.results.polynomial import Polynomials
 from rgsym.runtime.budget import Budget, size
@@ -36,7 +39,7 @@ class Route:
     """What was left before the estimate, since an engine's cost covers what its estimate builds."""
     name: str = "tree"
     """What the results call their method."""
-    decomposition: TwoCoreDecomposition | None = None
+    decomposition: TwoCoreDecomposition | DistinctParts | None = None
     """None if even the folding is past the budget."""
     engines: Sequence[Engine] = ()
 
@@ -49,18 +52,14 @@ class Route:
         if not (self.fits and self.decomposition):
             raise Refused(refusal(self))
         found = self.decomposition.combine([engine.run() for engine in self.engines])
-        code, decoder, order = self.problem.code, self.problem.decoder, self.decomposition.order
-        return Polynomials.collect(
+        decoder = self.problem.decoder
+        return self.decomposition.weighing.results(
             self.problem.targets,
             found,
-            code,
-            kind="exact" if order is None else "series",
-            order=order,
+            order=self.decomposition.order,
             method=self.name,
-            sent=len(code.sent),
             decoder=decoder.label,
             iterations=None if decoder.limit is None else int(decoder.limit),
-            variable=self.problem.channel.symbol,
         )
 
 
@@ -75,7 +74,7 @@ def cheapest_route(
 
     Folding may itself be the expensive part, or leave bits of too many types.
     """
-    fold = bool(problem.decoder.fails_on)
+    fold = bool(problem.decoder.fails_on) and problem.model.is_independent
     folded = route_through(problem, able, execution, patience, fold)
     if not fold or folded.cost.fits(Budget(QUICK_IF_ALONE, math.inf)):
         return folded
@@ -98,11 +97,10 @@ def route_through(
 ) -> Route:
     """The cheapest engine for each core, with the trees folded or left on."""
     budget = left = execution.budget
-    trees = Trees.of(problem.code, remove=fold)
-    total = folding = tree_cost(problem.code, problem.targets, trees)
-    if not folding.fits(budget):
+    decomposition, folding = _decomposition(problem, execution, fold)
+    if not decomposition:
         return Route(problem, folding, budget)
-    decomposition, engines = TwoCoreDecomposition(problem, trees, execution, folding.seconds), []
+    total, engines = folding, []
     alone = len(decomposition.cores) == 1
     quick = QUICK_IF_ALONE if alone else QUICK
     resuming = _resuming(able(problem), execution, alone)
@@ -121,6 +119,22 @@ def route_through(
             left = Budget(left.seconds, left.memory - cost.memory)
     name = "+".join(sorted({engine.name for engine in engines})) or Route.name
     return Route(problem, total, budget, name, decomposition, engines)
+
+
+def _decomposition(
+    problem: PolynomialProblem, execution: Execution, fold: bool
+) -> tuple[TwoCoreDecomposition | DistinctParts | None, Cost]:
+    """The code as its cores, unless even that is past the budget, and the cost of the trees."""
+    weighing = Weighing(problem.model, problem.code)
+    if weighing.obstacle:
+        return None, Cost(obstacle=weighing.obstacle)
+    if not problem.model.is_independent:
+        return DistinctParts(problem, weighing), Cost(0)
+    trees = Trees.of(problem.code, remove=fold)
+    folding = tree_cost(weighing, problem.targets, trees)
+    if not folding.fits(execution.budget):
+        return None, folding
+    return TwoCoreDecomposition(problem, weighing, trees, execution, folding.seconds), folding
 
 
 def _resuming(
@@ -207,6 +221,8 @@ def _alternatives(route: Route, for_curve: bool) -> str:
         others = "`method='auto'` gives estimates at any size"
     if without_block(route.problem):
         others = f"without the block in `of`, a bit needs only its neighbourhood; {others}"
+    if not route.problem.model.is_plain:
+        return others
     if sphere := decoder.sphere(code):
         others = "the block of `decoder='bounded'` is exact at any size"
         corrects_few = sphere.radius < len(code.sent) and not sphere.rejects
@@ -225,4 +241,4 @@ def without_block(problem: Problem) -> Problem | None:
 
     rest = tuple(target for target in problem.targets.of if target != "block")
     less = replace(problem, targets=replace(problem.targets, of=rest))
-    return None if NeighbourhoodsEngine.obstacle(less) else less
+    return None if less.lacks_exact_results() or NeighbourhoodsEngine.cannot_take(less) else less

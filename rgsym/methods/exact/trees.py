@@ -11,8 +11,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Generic, NamedTuple
+
+from flint import fmpq_poly
 
 from rgsym.arithmetics.polynomials import PolynomialRing
 from rgsym.arithmetics.probabilities import (
@@ -35,6 +37,7 @@ from rgsym.methods.exact.core import (
     Found,
     Watch,
 )
+from rgsym.methods.exact.weighing import Weighing
 from rgsym.results.basis import FlintPoly, to_flint
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Targets
@@ -164,7 +167,12 @@ class TwoCoreDecomposition:
     """
 
     def __init__(
-        self, problem: PolynomialProblem, trees: Trees, execution: Execution, seconds: float = 0.0
+        self,
+        problem: PolynomialProblem,
+        weighing: Weighing,
+        trees: Trees,
+        execution: Execution,
+        seconds: float = 0.0,
     ) -> None:
         self.watch = Watch(execution, "folding the trees")
         self.seconds_a_step = seconds / (len(trees.parent) + 1)
@@ -173,8 +181,9 @@ class TwoCoreDecomposition:
         cuts = problem.order is not None and problem.order < len(code.sent)
         self.order = problem.order if cuts else None
         """The problem's order, unless it cuts nothing off."""
-        hidden, over = set(code.hidden), set(targets.over)
-        own = [BitProbabilities.of_bit(bit in hidden, bit in over) for bit in range(code.n)]
+        self.weighing, over = weighing, set(targets.over)
+        self._bare = cache(lambda p, watched: BitProbabilities.of(weighing.probability(p), watched))
+        own = [self._bare(p, bit in over) for bit, p in enumerate(weighing.of_bits)]
         self.own, self.channel = own, [weights.erased for weights in own]
         self.needed = self.trees.paths(targets.bits)
         self.lone_bits: list[int] = []
@@ -206,8 +215,9 @@ class TwoCoreDecomposition:
 
     def _probabilities(self, node: int) -> BitProbabilities:
         if not self.trees.children[node]:
-            own = self.own[node]
-            return own if self.targets.block else BitProbabilities.of_bit(own.erased == 1, True)
+            if self.targets.block:
+                return self.own[node]
+            return self._bare(self.weighing.of_bits[node], True)
         erased = self.inner[node]
         block = (
             self.cases[node] if self.targets.block else BlockProbabilities(1 - erased, erased, ZERO)
@@ -241,6 +251,7 @@ class TwoCoreDecomposition:
             self.targets if all_there_is else None,
             len(self.targets.of),
             self.order if all_there_is else None,
+            self.weighing.packing,
         )
 
     def combine(self, solved: Sequence[Found]) -> Found:
@@ -259,7 +270,8 @@ class TwoCoreDecomposition:
                 # Where a root is never erased, its trees ignore what it is told.
                 erased = core.probabilities[bit].erased
                 outer[roots[bit]] = ONE if erased == 0 else found[bit] // erased
-        if (wanted := self.targets.bits) and not self.cores and self.code.is_forest:
+        is_plain_forest = not self.cores and self.code.is_forest and self.weighing.model.is_plain
+        if (wanted := self.targets.bits) and is_plain_forest:
             ring = PolynomialRing()
             start = first_values(self.code, ring, ring.x)
             failures = self.trees.failures(self._watched(ring), start, wanted)
@@ -316,9 +328,12 @@ class Sizes:
         return PolynomialSize(degree, bits)
 
 
-def tree_cost(code: Code, targets: Targets, trees: Trees) -> Cost:
-    sizes, hidden = Sizes(), set(code.hidden)
-    channel = [PolynomialSize(bit not in hidden, 0.0) for bit in range(code.n)]
+def tree_cost(weighing: Weighing, targets: Targets, trees: Trees) -> Cost:
+    sizes, size_of = Sizes(), {}
+    for probability in set(weighing.of_bits):
+        poly = fmpq_poly(weighing.probability(probability))
+        size_of[probability] = PolynomialSize(max(poly.degree(), 0), math.log2(int(poly.denom())))
+    channel = [size_of[probability] for probability in weighing.of_bits]
     inner = trees.inwards(sizes, channel)
     sizes.bytes *= 1 + TREE_BLOCK_WORK * targets.block
     roots = {node: sizes.always for node in range(len(inner)) if node not in trees.parent}

@@ -30,7 +30,8 @@ class RG:
 
     It gives polynomials on the erasure channel, and curves. Each message is an erasure
     probability or a Gaussian mean; a channel or decoder with neither gets `DensityRG`, with a
-    remark. The result is exact for erasures on a forest, and otherwise approximate.
+    remark. The result is exact for erasures on a forest, or with an exact finish over all bits.
+    Otherwise it is approximate.
 
     Parameters
     ----------
@@ -108,7 +109,8 @@ class RG:
         targets = replace(problem.targets, of=of)
         found, order = polynomials.expand(rg, targets.bits, problem.order, execution)
         facts: dict[str, Any] = {"method": "rg", "order": order, "sent": len(code.sent)}
-        return Polynomials.collect(targets, found, code, rg.settings, kind="approximate", **facts)
+        kind = "series" if rg.is_exact and order is not None else rg.kind
+        return Polynomials.collect(targets, found, code, rg.settings, kind=kind, **facts)
 
     def _curve(self, problem: CurveProblem, execution: Execution) -> Curve:
         code, numbers = (
@@ -125,7 +127,7 @@ class RG:
         hidden = np.isin(range(code.n), code.hidden).astype(np.intp)
         _remark_on_iterations(problem)
         rates = values.in_floats(rg, bits.run, numbers, start, hidden, execution)
-        found = Prediction(bits.run, rates, exact=numbers.exact and code.is_forest)
+        found = Prediction(bits.run, rates, exact=numbers.exact and rg.is_exact)
         return bits.for_all(found).curve(
             problem,
             "rg",

@@ -208,4 +208,4 @@ def _wrap(rg: Renormalization, poly: sympy.Poly, extent: Extent) -> Polynomial:
 
 
 def _kind(rg: Renormalization, extent: Extent) -> Kind:
-    return "series" if extent.cut is not None and rg.code.is_forest else rg.kind
+    return "series" if extent.cut is not None and rg.is_exact else rg.kind

@@ -87,7 +87,12 @@ class Renormalization:
     @property
     def kind(self) -> Kind:
         """The kind of a result in erasure probabilities."""
-        return "exact" if self.code.is_forest else "approximate"
+        return "exact" if self.is_exact else "approximate"
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether only leaves are removed: on a forest, or with an exact finish over all bits."""
+        return self.code.is_forest or self.finish >= self.code.n
 
     @property
     def settings(self) -> dict[str, int]:

@@ -16,6 +16,7 @@ from rgsym.codes.codewords import Codewords
 from rgsym.decoders import ERASED
 from rgsym.decoders.abilities import FrameDecoder, SentWords
 from rgsym.decoders.decoder import decode_each
+from rgsym.decoders.hard_decisions import with_outcomes
 from rgsym.errors import remark
 from rgsym.methods.base import Problem
 from rgsym.methods.simulation.sample import (
@@ -26,6 +27,7 @@ from rgsym.methods.simulation.sample import (
     fitted_to_memory,
     named_bits,
 )
+from rgsym.results.targets import OUTCOMES
 from rgsym.runtime.budget import GRACE, Deadline
 from rgsym.runtime.costs import (
     FRAMES_BYTES_A_BIT,
@@ -69,7 +71,10 @@ class ByFrames:
 
     @classmethod
     def of(cls, problem: Problem) -> "ByFrames":
-        return cls(problem, problem.decoder.compiled(problem.code))
+        code, targets = problem.code, problem.targets
+        if targets.outcomes and (sphere := problem.decoder.sphere(code)):
+            return cls(problem, with_outcomes(code, sphere, targets.over))
+        return cls(problem, problem.decoder.compiled(code))
 
     @property
     def steps(self) -> int:
@@ -188,7 +193,8 @@ class _Trials:
         sizes = failed[:, list(targets.over)].sum(axis=1)
         bursts = np.bincount(sizes, minlength=len(targets.over) + 1)
         bursts[0] += len(wrong) - len(failed)
-        tally = {"bursts": bursts, "errors": failed[:, named_bits(targets)].sum(axis=0)}
+        outcomes = [self.problem.code.n + OUTCOMES.index(outcome) for outcome in targets.outcomes]
+        tally = {"bursts": bursts, "errors": failed[:, named_bits(targets) + outcomes].sum(axis=0)}
         if len(wrong) < len(trials):
             # Slow frames fail more often, so none counts that came after an unfinished one.
             raise OutOfTime(tally)

@@ -91,6 +91,8 @@ class Simulation:
         points = f"Channel(axis={grid.axis!r}, values={grid.values!r})"  # as format 1 spells them
         job = ["sim", code.n, code.checks, code.hidden, targets.of, targets.over, points]
         job += [decoder.label, decoder.iterations, self.trials, self.failures, self.seed or 0]
+        if problem.channel.parameters:  # else the axis tells the channel
+            job.append(problem.channel.label)
         return execution.resuming(job)
 
     def _stop(self, problem: CurveProblem, execution: Execution) -> Stop:

@@ -18,7 +18,7 @@ from rgsym.runtime.execution import Execution, Tally, add
 Array = NDArray[Any]
 
 MEAN, BLOCK, FIRST_BIT = 0, 1, 2
-"""The columns of a sample: the mean, the block, and then each bit asked for by name."""
+"""The columns of a sample: the mean, the block, each bit asked for by name, and each outcome."""
 LEAST_EVIDENCE = 0.05
 """With less than this much of one failure, an estimate says nothing but its upper bound."""
 TAIL = 0.025
@@ -83,7 +83,7 @@ class Sample:
 
     def estimates(self) -> dict[Target, Estimate]:
         """The mean, the block and each named bit. A value of 0 leaves only the upper bound."""
-        names: list[Target] = ["mean", "block", *named_bits(self.targets)]
+        names: list[Target] = ["mean", "block", *named_bits(self.targets), *self.targets.outcomes]
         if not self.trials:
             return dict.fromkeys(names, Estimate(0.0, 0.0, 1.0))
         low, high = interval(self.trials, self.sums, self.squares, self.ceilings)

@@ -40,6 +40,7 @@ class Sampler:
         self.seconds: dict[float, float] = {}
         """The time that `extend` has spent on each sample."""
         bits, named = len(problem.targets.over), len(named_bits(problem.targets))
+        named += len(problem.targets.outcomes)
         self._empty = Sample.of_frames(problem.targets, np.zeros(bits + 1, int), np.zeros(named))
 
     def __getitem__(self, noise: float) -> Sample:

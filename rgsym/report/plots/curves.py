@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rgsym.channels import Axis, is_users
+from rgsym.channels import Axis, is_custom
 from rgsym.errors import Error, one_of
 from rgsym.report import names
 from rgsym.report.model import Cell, Entry, distinct, grouped, phrase
@@ -185,7 +185,7 @@ def _shared_axis(curves: Sequence[Curve], scale: str) -> Axis:
 def _users_channel(curves: Sequence[Curve]) -> str:
     """Name the channel that all the curves share, if their axis does not imply it."""
     title, *others = distinct(names.channel_title(curve.channel_model) for curve in curves)
-    return title.removeprefix("the ") if is_users(curves[0].channel_model) and not others else ""
+    return title.removeprefix("the ") if is_custom(curves[0].channel_model) and not others else ""
 
 
 def _scale_across(curves: Sequence[Curve], scale: str) -> str:
@@ -288,7 +288,7 @@ def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
                 )
             )
     title = f"{verdict.title or 'Verdict'}: {verdict.verdict}"
-    if is_users(channel):
+    if is_custom(channel):
         title = f"{names.channel_name(channel)}. {title}"
     if verdict.cause:
         title += f" ({verdict.cause})"

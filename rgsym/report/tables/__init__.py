@@ -15,6 +15,8 @@ PRESENTERS = {
     "Floor": "floor",
     "Info": "info",
     "Messages": "derivation",
+    "Multivariate": "multivariate",
+    "Multivariates": "multivariate",
     "Nested": "renormalized",
     "Polynomial": "polynomials",
     "Polynomials": "polynomials",

@@ -1,13 +1,13 @@
 """Failure polynomials: in powers of the channel's variable, or as counts of failing patterns."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from rgsym.channels import is_users
+from rgsym.channels import is_custom
 from rgsym.errors import Error
 from rgsym.report import names, numbers
 from rgsym.report.fields import bits, channel_facts, field, require, saved_channel, target
@@ -30,7 +30,7 @@ from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.container import merged
 from rgsym.results.polynomial import Polynomial, Polynomials
 from rgsym.results.result import CodeParameters, Kind
-from rgsym.results.targets import Target
+from rgsym.results.targets import OUTCOMES, Target
 
 Entries = Sequence[Entry[Polynomials]]
 RG_SETTINGS = ("depth", "finish", "seed")
@@ -47,7 +47,8 @@ class PolynomialsPresenter(Presenter[Polynomials]):
             yield (_counts_table if style.shows_counts else _powers_table)(alike, style)
 
     def facts(self, result: Polynomials) -> Row:
-        sent = {} if result.code else {"sent": any_of(result).sent}
+        code, count = result.code, any_of(result).sent
+        sent = {} if code and count == code.n - len(code.hidden) else {"sent": count}
         return channel_facts(result.channel_model) | {"over": from_one(result.over)} | sent
 
     def rows(self, entry: Entry[Polynomials], style: Style) -> list[Row]:
@@ -122,7 +123,7 @@ def load_polynomial(facts: Row, row: Row, code: CodeParameters | None) -> Polyno
     """The file holds both bases, so damage to one shows against the other."""
     coefficients, order = field(row, "coefficients", list[Exact]), field(row, "order", int | None)
     counts, kind = field(row, "counts", tuple[Exact, ...] | None), field(row, "kind", Kind)
-    sent = code.n - len(code.hidden) if code else field(facts, "sent", int)
+    sent = code.n - len(code.hidden) if code and "sent" not in facts else field(facts, "sent", int)
     require(coefficients and order in (None, len(coefficients) - 1), "coefficients are missing")
     require(kind == "approximate" or (kind == "series") == (order is not None), "a kind is wrong")
     known = sent if order is None else min(sent, order)
@@ -204,8 +205,8 @@ def _wording(channel: ChannelModel) -> tuple[Axis, str, str]:
 
 
 def _on_users_channels(channels: Sequence[ChannelModel]) -> str:
-    """The words "erasure" and "flip" tell rgsym's own channels, but a user's must be named."""
-    if not any(map(is_users, channels)):
+    """The words "erasure" and "flip" tell rgsym's own channels, but any other must be named."""
+    if not any(map(is_custom, channels)):
         return ""
     return f" on {names.listed(map(names.channel_title, channels))}"
 
@@ -229,20 +230,27 @@ def binomial(n: int) -> Math:
 
 
 def _powers_table(entries: Entries, style: Style) -> Table:
+    title = failure_title([entry.result.channel_model for entry in entries], style)
+    return formulas_table(title, entries, style, written)
+
+
+def formulas_table(
+    title: Cell, entries: Entries, style: Style, written: Callable[[Any, Style], Formula]
+) -> Table:
+    """Return a table with a row for each distinct result, as `written` sets it."""
     rows: list[list[Cell]] = []
     for entry, label in zip(entries, _labels(entries), strict=True):
-        for place, (of, result) in enumerate(_merged(entry.result)):
+        for place, (of, result) in enumerate(merged_names(entry.result)):
             rows.append([label if place == 0 else "", of, written(result, style)])
     header = ["", "bits", "polynomial"]
     if len(entries) == 1:  # a single result needs no column of labels
         header, rows = header[1:], [row[1:] for row in rows]
-    title = failure_title([entry.result.channel_model for entry in entries], style)
     table = Table(title, header, rows, "p" * len(header), keys=len(header) - 1)
-    return _qualified(table, entries, style)
+    return qualified(table, entries, style)
 
 
 def _counts_table(entries: Entries, style: Style) -> Table:
-    columns = _count_columns(entries, _merged)
+    columns = _count_columns(entries, merged_names)
     lengths = distinct(column.polynomial.sent for column in columns)
     weights = [[weight] for weight in range(max(len(column.counts) for column in columns))]
     if entries[1:] or style.totals:
@@ -273,7 +281,7 @@ def _counts_table(entries: Entries, style: Style) -> Table:
         keys=keys if keys == 2 else 1,
         groups=[*[""] * keys, *groups] if groups else (),
     )
-    return _qualified(table, entries, style)
+    return qualified(table, entries, style)
 
 
 def _count_columns(entries: Entries, split: Any) -> list[CountsColumn]:
@@ -284,9 +292,14 @@ def _count_columns(entries: Entries, split: Any) -> list[CountsColumn]:
                 raise Error(
                     "with loops the RG polynomial counts no patterns: drop `basis` or `totals`"
                 )
-            heading = of if of.isalpha() else f"bit {of}" if of.isdigit() else f"bits {of}"
-            columns.append(CountsColumn(entry, label, heading, result, result.counts))
+            columns.append(CountsColumn(entry, label, heading_of(of), result, result.counts))
     return columns
+
+
+def heading_of(targets: str) -> str:
+    if targets.isalpha():
+        return targets
+    return f"bit {targets}" if targets.isdigit() else f"bits {targets}"
 
 
 def _folded(columns: Sequence[CountsColumn], end: int) -> list[list[int]]:
@@ -322,9 +335,9 @@ def _headings(
     labels = [column.label for column in columns]
     if len(set(targets)) > 1:
         return "", labels, targets
-    whose = {"mean": " of the mean bit", "block": " of the block", UNNAMED: ""}.get(
-        targets[0], f" of {targets[0]}"
-    )
+    wordings = {"mean": " of the mean bit", "block": " of the block", UNNAMED: ""}
+    wordings |= {outcome: f" that are {outcome}" for outcome in OUTCOMES}
+    whose = wordings.get(targets[0], f" of {targets[0]}")
     codes = names.code_names(entries)
     rests = [label.removeprefix(f"{code}, ") for code, label in zip(codes, labels, strict=True)]
     is_split = all(label != rest for label, rest in zip(labels, rests, strict=True))
@@ -350,7 +363,7 @@ def _named(results: Polynomials) -> list[tuple[str, Polynomial]]:
     return [(names.target_name(of), result) for of, result in results.items()]
 
 
-def _merged(results: Polynomials) -> list[tuple[str, Polynomial]]:
+def merged_names(results: Polynomials) -> list[tuple[str, Polynomial]]:
     """Bits with equal polynomials share a name; the mean and the block follow them."""
 
     def name(targets: Sequence[Target]) -> str:
@@ -360,7 +373,7 @@ def _merged(results: Polynomials) -> list[tuple[str, Polynomial]]:
     return [(name(targets), result) for targets, result in merged(results)]
 
 
-def _qualified(table: Table, entries: Entries, style: Style) -> Table:
+def qualified(table: Table, entries: Entries, style: Style) -> Table:
     """With its kind and subject, and the notes on how each result was made."""
     made, labels = [any_of(entry.result) for entry in entries], _labels(entries)
     decoders = [(each.decoder, each.iterations) for each in made]

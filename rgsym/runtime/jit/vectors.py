@@ -123,5 +123,10 @@ def ones_in(a: Vector) -> Any:
 
 
 @operation
+def ones_in_word(word: Any) -> Any:
+    return word.call("ctpop")
+
+
+@operation
 def trailing_zeros(word: Any) -> Any:
     return (~word & (word - 1)).call("ctpop")

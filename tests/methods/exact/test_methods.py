@@ -15,11 +15,13 @@ from rgsym.methods.exact.core import Watch
 from rgsym.methods.exact.frontier import compiled as compiled_frontier
 from rgsym.methods.exact.frontier import diagram
 from rgsym.methods.exact.frontier import method as plain_frontier
-from rgsym.methods.exact.frontier.diagram import removal_steps
+from rgsym.methods.exact.frontier.order import removal_steps
+from rgsym.methods.exact.frontier.weights import path_weights
 from rgsym.methods.exact.sweep import compiled
 from rgsym.methods.exact.sweep import method as plain
 from rgsym.methods.exact.sweep.patterns import BitTypes
 from rgsym.methods.exact.trees import Trees, TwoCoreDecomposition
+from rgsym.methods.exact.weighing import Weighing
 from rgsym.results.targets import Targets
 from rgsym.runtime.execution import Execution
 from tests import naive
@@ -51,11 +53,8 @@ def with_trees(code, count, seed):
 def only_core(code, decoder="bp", iterations=None, over=None):
     targets = Targets.choose(code.n, code.sent, ["bits", "block"], over)
     trees = Trees.of(code, remove=iterations is None)
-    (core,) = TwoCoreDecomposition(
-        PolynomialProblem(code, BEC(), decoders.choose(decoder, BEC(), iterations), targets),
-        trees,
-        Execution(),
-    ).cores
+    problem = PolynomialProblem(code, BEC(), decoders.choose(decoder, BEC(), iterations), targets)
+    (core,) = TwoCoreDecomposition(problem, Weighing(problem.model, code), trees, Execution()).cores
     return core
 
 
@@ -137,8 +136,9 @@ def test_the_compiled_frontier_equals_the_plain_one(decoder, seed):
     layers = [
         layer for layer, _ in diagram.layers(core, removal_steps(core.code, core.sets), core.bits)
     ]
-    expected = plain_frontier.path_sums(core, layers, WATCH)
-    assert compiled_frontier.path_sums(core, layers, Execution(jobs=2), WATCH) == expected
+    weights = path_weights(core)
+    expected = [plain_frontier.path_sums(layers, *weights, WATCH)]
+    assert compiled_frontier.path_sums(layers, weights, Execution(jobs=2), WATCH) == expected
 
 
 @pytest.mark.parametrize("decoder", ["bp", "ml"])

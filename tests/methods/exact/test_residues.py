@@ -14,7 +14,7 @@ from tests.methods.exact.test_methods import WATCH
 def test_coefficients_up_to_the_bound_come_back(degree, bits, terms):
     chance, bound = random.Random(0), 2**bits - 1
     rows = [[chance.randint(-bound, bound) for _ in range(degree + 1)], [-bound] * (degree + 1)]
-    residues, divisor = Residues(degree, bound, terms), fmpz_poly([1, 1])
+    residues, divisor = Residues((degree,), bound, terms), fmpz_poly([1, 1])
     values = [residues.at(fmpz_poly(row) * divisor, WATCH, divisor) for row in rows]
     assert residues.coefficients(np.array(values), WATCH).tolist() == rows
     assert residues.primes.max() * terms <= 2**53

@@ -1,86 +1,119 @@
 """The path sums of a large diagram, from their values at roots of unity modulo several primes.
 
-A state then weighs one vector, however long the code, and no count can overflow.
+A state then weighs one vector, however long the code, and no count can overflow. Under bursts it
+weighs two, which lie side by side: for when the last group arrived, and for when it was lost.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rgsym.methods.exact.core import Core, Found, Pace, Watch
-from rgsym.methods.exact.frontier.diagram import Layer
-from rgsym.methods.exact.residues import Residues, reduced, times
+from rgsym.methods.exact.core import ZERO, Found, Pace, Watch
+from rgsym.methods.exact.frontier.diagram import Edges, Layer
+from rgsym.methods.exact.frontier.weights import PathWeights
+from rgsym.methods.exact.residues import reduced, times
 from rgsym.results.targets import Target
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.jit.kernels import Array, Lists, kernel
-from rgsym.runtime.jit.vectors import WIDTH, empty_vectors, load, splat, store
+from rgsym.runtime.jit.vectors import empty_vectors, load, splat, store
 
 
-def path_sums(core: Core, layers: Sequence[Layer], execution: Execution, watch: Watch) -> Found:
-    counts, passes = core.counts, _Passes(core, layers)
-    residues = Residues(counts.degree, counts.bound)
-    ways = np.array([[residues.at(way, watch) for way in own] for own in counts.ways.values()])
+def path_sums(
+    layers: Sequence[Layer], weights: Sequence[PathWeights], execution: Execution, watch: Watch
+) -> list[Found]:
+    """Return the results under each of the weights, whose passes share the threads."""
+    passes = _Passes(layers, weights[0].memory)
+    ways = [
+        np.array(
+            [[[own.residues.at(way, watch) for way in row] for row in kind] for kind in own.ways]
+        )
+        for own in weights
+    ]
+    kinds = [[own.kind[layer.bit] for layer in layers] for own in weights]
+    jobs = [(place, i) for place, own in enumerate(weights) for i in range(own.residues.passes)]
 
-    def one_pass(index: int) -> Array:
-        return passes.values(ways[passes.colours, :, index], residues.primes[index])
+    def one_pass(job: int) -> Array:
+        place, index = jobs[job]
+        return passes.values(
+            ways[place][kinds[place], :, :, index], weights[place].residues.primes[index]
+        )
 
-    here = replace(execution, scheduler=None)
-    values, pace = [], Pace(execution, residues.passes, "frontier")
-    with closing(here.results(one_pass, residues.passes, name="frontier")) as results:
-        for result in results:
-            values.append(result)
+    here, pace = replace(execution, scheduler=None), Pace(execution, len(jobs), "frontier")
+    values: list[list[Array]] = [[] for _ in weights]
+    with closing(here.results(one_pass, len(jobs), name="frontier")) as results:
+        for (place, _), result in zip(jobs, results, strict=True):
+            values[place].append(result)
             pace()
-    rows = residues.coefficients(np.stack(values, axis=1), watch).tolist()
-    return {
-        of: counts.probability(row, watch) for of, row in zip(passes.targets, rows, strict=True)
-    }
+    sums = []
+    for own, found in zip(weights, values, strict=True):
+        rows = own.residues.coefficients(np.stack(found, axis=1), watch).tolist()
+        totals: Found = defaultdict(lambda: ZERO)
+        for target, row in zip(passes.targets, rows, strict=True):
+            totals[target] += own.result(row, watch)
+        sums.append(dict(totals))
+    return sums
+
+
+class Entries(NamedTuple):
+    """The entries of all layers, as the kernels take them."""
+
+    leads: Lists
+    cases: Array
+    first: Array
+    """Layer i has those from first[i] to before first[i + 1]."""
 
 
 class _Passes:
-    """The layers as the kernels take them."""
+    """The layers as the kernels take them. An edge names a vector, and not a state."""
 
-    def __init__(self, core: Core, layers: Sequence[Layer]) -> None:
-        self.colours = [core.colours[layer.bit] for layer in layers]
-        self.places = [place for place, layer in enumerate(layers) if len(layer.entry)]
-        self.targets: list[Target] = [layers[place].bit for place in self.places]
-        if core.block:
+    def __init__(self, layers: Sequence[Layer], memory: int) -> None:
+        def vectors(edges: Sequence[Edges], cases: Sequence[Array]) -> Lists:
+            start = np.cumsum([0, *(each.size for each in edges)])
+            items = np.empty(start[-1], np.uint32)
+            for own, case, first in zip(edges, cases, start, strict=False):
+                items[first : first + own.size] = (
+                    memory * own + np.minimum(case, memory - 1)
+                ).ravel()
+            return Lists(start, items)
+
+        entries = [entry for layer in layers for entry in layer.entries]
+        self.targets: list[Target] = [entry.bit for entry in entries]
+        if len(layers[0].block):
             self.targets.append("block")
-        self.widest = 2 + max(layer.states for layer in layers)
-        self.before = _joined([layer.before for layer in layers])
-        self.entries = _joined([layer.entry for layer in layers])
-        self.after = _joined([layer.after for layer in layers])
-        self.block = _joined([layer.block for layer in layers])
-        self.no_entries = _joined([layer.entry[:0] for layer in layers])
+        self.widest = memory * (2 + max(layer.states for layer in layers))
+        two, three = ([np.arange(cases, dtype=np.int32)] * len(layers) for cases in (2, 3))
+        self.before = vectors([layer.before for layer in layers], two)
+        self.after = vectors([layer.after for layer in layers], two)
+        self.block = vectors([layer.block for layer in layers], three)
+        cases = np.array([entry.case for entry in entries], np.int64)
+        first = np.cumsum([0, *(len(layer.entries) for layer in layers)])
+        self.entries = Entries(
+            vectors([entry.leads for entry in entries], list(cases)), cases, first
+        )
         self.spare: list[tuple[Array, Array]] = []
 
     def values(self, weights: Array, prime: Array) -> Array:
-        """[target, lane], from the [layer, case, lane] weights."""
-        prime = np.array([prime, 1 / prime])
+        """[target, lane], from the [layer, last, case, lane] weights."""
+        prime, entries = np.array([prime, 1 / prime]), self.entries
         try:
             room, kept = self.spare.pop()
         except IndexError:
             room = empty_vectors(2 * self.widest, float)
-            kept = empty_vectors(len(self.entries.items), float)
-        of_bits, of_block = (part.reshape(-1, WIDTH).copy() for part in np.split(weights, [2], 1))
-        sums = empty_vectors(len(weights), float)
-        if self.places:
-            backwards(self.after, self.entries, of_bits, prime, room, kept)
-            forwards(self.before, self.entries, of_bits, prime, room, kept, sums)
-        found = list(sums[self.places])
+            kept = empty_vectors(len(entries.leads.items), float)
+        of_bits, of_block = (part.copy() for part in np.split(weights, [2], axis=2))
+        sums = empty_vectors(len(self.targets), float)
+        if len(entries.cases):
+            backwards(self.after, entries, of_bits, prime, room, kept)
+            forwards(self.before, entries, of_bits, prime, room, kept, sums)
         if len(self.block.items):
-            found.extend(backwards(self.block, self.no_entries, of_block, prime, room, kept))
+            none = entries._replace(first=0 * entries.first)
+            sums[-1:] = backwards(self.block, none, of_block, prime, room, kept)
         self.spare.append((room, kept))
-        return np.array(found)
-
-
-def _joined(arrays: list[Array]) -> Lists:
-    start = np.cumsum([0, *(array.size for array in arrays)])
-    items = np.empty(start[-1], np.uint32)
-    for array, first in zip(arrays, start, strict=False):
-        items[first : first + array.size].reshape(array.shape)[...] = array
-    return Lists(start, items)
+        return sums
 
 
 # --------------------------------------------------------------------------------------------------
@@ -89,31 +122,29 @@ def _joined(arrays: list[Array]) -> Lists:
 
 @kernel
 def backwards(
-    edges: Lists, entries: Lists, weights: Array, primes: Array, room: Array, kept: Array
+    edges: Lists, entries: Entries, weights: Array, primes: Array, room: Array, kept: Array
 ) -> Array:
     """The first layer's chance to fail; `kept` gets that of every state entered at a target.
 
     `edges` lists for each layer the cases of one state after another, and `weights` holds
-    [layer, case] vectors. `primes` holds the primes and their inverses.
+    [layer, last, case] vectors. `primes` holds the primes and their inverses.
     """
     prime, inverse = load(primes, 0), load(primes, 1)
-    layers, half = len(edges.start) - 1, len(room) // 2
-    cases = len(weights) // layers
+    (layers, memory, cases, _), half = weights.shape, len(room) // 2
     values, following = room[:half], room[half:]
-    store(following, 0, splat(0.0))
-    store(following, 1, splat(1.0))
+    following[:memory], following[memory : 2 * memory] = 0, 1
     for layer in range(layers - 1, -1, -1):
-        for place in range(entries.start[layer], entries.start[layer + 1]):
-            store(kept, place, load(following, entries.items[place]))
+        start = entries.leads.start
+        for place in range(start[entries.first[layer]], start[entries.first[layer + 1]]):
+            store(kept, place, load(following, entries.leads.items[place]))
         leads = edges.items[edges.start[layer] : edges.start[layer + 1]]
         for state in range(len(leads) // cases):
-            total = times(
-                load(following, leads[cases * state]), load(weights, cases * layer), prime, inverse
-            )
-            for case in range(1, cases):
-                chance = load(following, leads[cases * state + case])
-                total = total + times(chance, load(weights, cases * layer + case), prime, inverse)
-            store(values, state, total)
+            for last in range(memory):
+                row, total = (layer * memory + last) * cases, splat(0.0)
+                for case in range(cases):
+                    chance = load(following, leads[cases * state + case])
+                    total = total + times(chance, load(weights, row + case), prime, inverse)
+                store(values, memory * state + last, total)
         values, following = following, values
     return following[:1].copy()
 
@@ -121,29 +152,39 @@ def backwards(
 @kernel
 def forwards(
     edges: Lists,
-    entries: Lists,
+    entries: Entries,
     weights: Array,
     primes: Array,
     room: Array,
     kept: Array,
     sums: Array,
 ) -> None:
-    """For each layer of a target, its failure, from what `backwards` kept."""
+    """For each entry, the failure of its target, from what `backwards` kept."""
     prime, inverse, half = load(primes, 0), load(primes, 1), len(room) // 2
-    arising, following = room[:half], room[half:]
-    store(arising, 0, splat(1.0))
-    for layer in range(len(edges.start) - 1):
-        first, total = entries.start[layer], splat(0.0)
-        for state in range(entries.start[layer + 1] - first):
-            product = times(load(arising, state), load(kept, first + state), prime, inverse)
-            total = reduced(total + product, prime, inverse)
-        store(sums, layer, times(total, load(weights, 2 * layer + 1), prime, inverse))
+    arising, following, (layers, memory, _, _) = room[:half], room[half:], weights.shape
+    arising[:memory] = 0
+    arising[0] = 1
+    for layer in range(layers):
+        for entry in range(entries.first[layer], entries.first[layer + 1]):
+            first, failure = entries.leads.start[entry], splat(0.0)
+            for last in range(memory):
+                total = splat(0.0)
+                for state in range(entries.leads.start[entry + 1] - first):
+                    chance = load(arising, memory * state + last)
+                    product = times(chance, load(kept, first + state), prime, inverse)
+                    total = reduced(total + product, prime, inverse)
+                weight = load(weights, 2 * (layer * memory + last) + entries.cases[entry])
+                failure = failure + times(total, weight, prime, inverse)
+            store(sums, entry, failure)
         leads = edges.items[edges.start[layer] : edges.start[layer + 1]]
         if len(leads):
-            following[: leads.max() + 1] = 0
+            following[: leads.max() + memory] = 0
         for edge, lead in enumerate(leads):
-            share = times(
-                load(arising, edge >> 1), load(weights, 2 * layer + (edge & 1)), prime, inverse
-            )
-            store(following, lead, reduced(load(following, lead) + share, prime, inverse))
+            total = load(following, lead)
+            for last in range(memory):
+                weight = load(weights, 2 * (layer * memory + last) + (edge & 1))
+                total = total + times(
+                    load(arising, memory * (edge >> 1) + last), weight, prime, inverse
+                )
+            store(following, lead, reduced(total, prime, inverse))
         arising, following = following, arising

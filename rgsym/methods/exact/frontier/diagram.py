@@ -1,127 +1,16 @@
-"""The diagram of the frontier method: an order of removal, the states, and their edges."""
+"""The diagram of the frontier method: the states of the open checks, and their edges."""
 
-import heapq
-import math
-import random
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsym.codes import gf2
-from rgsym.codes.code import Code
 from rgsym.decoders.abilities import FailingSets
 from rgsym.methods.exact.core import Core
-from rgsym.runtime.costs import FRONTIER_SECONDS_TO_ORDER_AN_EDGE
-
-# --------------------------------------------------------------------------------------------------
-# An order of removal that keeps few checks open, whatever order the columns came in.
-
-
-MOST_OPEN_CHECKS = 16
-LEAST_ATTEMPTS, MOST_ATTEMPTS = 3, 24
-MOST_SECONDS = 0.4
-"""Attempts past the least are made only while all of them take less than this."""
-
-
-@dataclass(frozen=True)
-class Removal:
-    """The removal of one bit. Each open check has a slot, which is reused once it closes."""
-
-    bit: int
-    slots: list[int]
-    opened: list[int]
-    width: int
-    """How many checks are open meanwhile."""
-
-
-def removal_steps(code: Code, sets: FailingSets, seconds: float = math.inf) -> list[Removal] | None:
-    """None if no order is found that keeps within MOST_OPEN_CHECKS, in about these seconds."""
-    chance, best, least = random.Random(0), None, math.inf
-    affordable = min(seconds, MOST_SECONDS) / (
-        FRONTIER_SECONDS_TO_ORDER_AN_EDGE * sum(code.check_degrees) or 1
-    )
-    start, attempts = 0, min(MOST_ATTEMPTS, max(LEAST_ATTEMPTS, int(affordable)))
-    for attempt in range(attempts):
-        order = list(_greedy_order(code, start, chance))
-        if len(order) == code.n:
-            steps = _steps(_short_rows(code, order) if sets.linear else code, order)
-            cost = sum(8**step.width for step in steps)
-            if cost < least and max(step.width for step in steps) <= MOST_OPEN_CHECKS:
-                best, least = steps, cost
-        # A long graph is best entered at an end, and an order tends to finish at one.
-        ends_here = len(order) == code.n and attempt % 3 < 2
-        start = code.checks_of[order[-1]][0] if ends_here else chance.randrange(code.m)
-    return best
-
-
-def starts_narrow(code: Code, bits: int) -> bool:
-    """Whether an order gets this far. That is quick to tell, however long the code."""
-    return len(list(islice(_greedy_order(code, 0, random.Random(0)), bits))) == bits
-
-
-def _greedy_order(code: Code, start: int, chance: random.Random) -> Iterator[int]:
-    """Close next the check whose bits leave the fewest others open. Stops if far too wide."""
-    left, opened = {start: set(code.checks[start])}, {start: 0.0}
-
-    def growth(bits: set[int]) -> int:
-        touched = {check for bit in bits for check in code.checks_of[bit]}
-        closing = sum(bits.issuperset(left.get(check) or code.checks[check]) for check in touched)
-        return len(touched.difference(opened)) - closing
-
-    age = 0
-    while 0 < len(opened) <= 2 * MOST_OPEN_CHECKS:
-        check = min(
-            opened, key=lambda check: (growth(left[check]), len(left[check]), opened[check])
-        )
-        while check in opened:
-            few = len(left[check]) <= 256
-            bit = (
-                min(left[check], key=lambda bit: growth({bit})) if few else next(iter(left[check]))
-            )
-            yield bit
-            age += 1
-            for other in code.checks_of[bit]:
-                opened.setdefault(other, age + 3 * chance.random())
-                if other not in left:
-                    left[other] = set(code.checks[other])
-                left[other].remove(bit)
-                if not left[other]:
-                    del opened[other]
-
-
-def _short_rows(code: Code, order: list[int]) -> Code:
-    """The same codewords, with the checks of the minimal trellis: no two start or end together."""
-    position = {bit: place for place, bit in enumerate(order)}
-    rows = gf2.echelon(gf2.vector(position[bit] for bit in check) for check in code.checks)
-    by_start: dict[int, int] = {}
-    for _, row in sorted(rows.items()):
-        while row & -row in by_start:
-            row ^= by_start[row & -row]
-        by_start[row & -row] = row
-    checks = [[order[place] for place in gf2.support(row)] for row in by_start.values()]
-    return Code.from_checks(code.n, checks)
-
-
-def _steps(code: Code, order: list[int]) -> list[Removal]:
-    left, free = list(code.check_degrees), list(range(code.m))
-    slot: dict[int, int] = {}
-    steps = []
-    for bit in order:
-        checks = code.checks_of[bit]
-        fresh = {check: heapq.heappop(free) for check in checks if check not in slot}
-        slot |= fresh
-        steps.append(
-            Removal(bit, [slot[check] for check in checks], list(fresh.values()), len(slot))
-        )
-        for check in checks:
-            left[check] -= 1
-            if not left[check]:
-                heapq.heappush(free, slot.pop(check))
-    return steps
-
+from rgsym.methods.exact.frontier.order import Removal, Step
 
 # --------------------------------------------------------------------------------------------------
 # The joint state of the open checks.
@@ -164,8 +53,8 @@ def with_bit(states: States, slots: Iterable[int], sets: FailingSets) -> States:
     return states
 
 
-def attainable(steps: list[Removal], width: int, sets: FailingSets) -> list[States]:
-    """After each step, the demands that the remaining bits could meet. No other matters."""
+def attainable(steps: Sequence[Removal], width: int, sets: FailingSets) -> list[States]:
+    """After each removal, the demands that the remaining bits could meet. No other matters."""
     masks = [nothing_removed(width)]
     for step in reversed(steps[1:]):
         demands = masks[-1] | with_bit(masks[-1], step.slots, sets)
@@ -216,81 +105,118 @@ Edges = NDArray[np.int32]
 """[state, case]: the state of the next layer that each case of the bit leads to."""
 
 
+class Entry(NamedTuple):
+    """The way from the states before a target to those after it, in a case that erases it."""
+
+    bit: int
+    case: int
+    leads: NDArray[np.int32]
+
+
 @dataclass(frozen=True)
 class Layer:
-    """One removal. In the last layer every edge leads to 0, decoded, or to 1, failed.
+    """One step. In the last layer every edge leads to 0, decoded, or to 1, failed.
 
     Until a target is removed, a state holds the demands of all sets. From then on it holds
     those of the sets that contain the target, and these states serve every target alike.
     """
 
     bit: int
+    """A bit that has the weights of the layer."""
     before: Edges
     """Cases: received, erased. Empty from the last target on."""
-    entry: NDArray[np.int32]
-    """If the bit is a target: where each state before leads, among those after, once erased."""
+    entries: Sequence[Entry]
     after: Edges
     block: Edges
     """Cases: known, watched, unwatched. A state is all sets, and those with a watched bit."""
 
     @property
     def states(self) -> int:
-        return max(len(self.before), len(self.entry)) + len(self.after) + len(self.block)
+        entering = sum(len(entry.leads) for entry in self.entries)
+        return max(len(self.before), entering) + len(self.after) + len(self.block)
 
 
-def layers(
-    core: Core, steps: list[Removal], targets: Collection[int]
-) -> Iterator[tuple[Layer, int]]:
+RECEIVED, ERASED, UNWATCHED = range(3)
+"""The cases of a step. Only the block has the last."""
+
+
+def layers(core: Core, steps: list[Step], targets: Collection[int]) -> Iterator[tuple[Layer, int]]:
     """Each layer, with the bytes that the states after it take."""
     width, waiting = max(step.width for step in steps), set(targets)
+    masks = iter(attainable([each for step in steps for each in step.removals], width, core.sets))
     start = nothing_removed(width)
     before, after = start[: bool(waiting)], start[:0]
     block = np.stack([start, 0 * start], axis=1)[: core.block]
-    for step, mask in zip(steps, attainable(steps, width, core.sets), strict=True):
-        last = step is steps[-1]
-        grown = with_bit(before, step.slots, core.sets)
-        entering = grown if step.bit in waiting else grown[:0]
-        waiting.discard(step.bit)
+    for step in steps:
+        own = _Removing(core, step, list(islice(masks, len(step.removals))), step is steps[-1])
+        entries = [
+            (each.bit, case)
+            for each in step.removals
+            for case in (RECEIVED, ERASED)
+            if each.bit in waiting and (case == ERASED or each.bit in step.hidden)
+        ]
+        waiting.difference_update(bit for bit, _ in entries)
 
-        count = len(after)
-        children = [after, after | with_bit(after, step.slots, core.sets), entering]
-        after, places = _merge(children, mask, last, absorbing=True)
-        after_edges, entry = places[: 2 * count].reshape(2, -1).T, places[2 * count :].copy()
+        children = [own.grown(after, RECEIVED), own.grown(after, ERASED)]
+        children += [own.grown(before, case, target) for target, case in entries]
+        after, leads = own.merged(children, absorbing=True)
+        after_edges = leads[:2]
+        entered = [Entry(*way, each.copy()) for way, each in zip(entries, leads[2:], strict=True)]
 
-        children = [before, before | grown] if waiting else [before[:0]]
-        before, places = _merge(children, mask, last, absorbing=False)
-        before_edges = places.reshape(2, -1).T
+        before = before if waiting else before[:0]
+        children = [own.grown(before, RECEIVED), own.grown(before, ERASED)]
+        before, before_edges = own.merged(children, absorbing=False)
 
-        block, block_edges = _block_step(core, step, block, mask, last)
-        layer = Layer(step.bit, before_edges, entry, after_edges.copy(), block_edges)
+        block, block_edges = own.block(block)
+        edges = (np.stack(each, axis=1) for each in (before_edges, after_edges, block_edges))
+        layer = Layer(step.bit, next(edges), entered, *edges)
         yield layer, before.nbytes + after.nbytes + block.nbytes
 
 
-def _block_step(
-    core: Core, step: Removal, block: States, mask: States, last: bool
-) -> tuple[States, Edges]:
-    """A case of weight zero is not followed: its edges repeat those of another."""
-    grown = with_bit(block, step.slots, core.sets)
-    children = [block, block | grown[:, :1], block | grown]
-    cases = [
-        case for case, weight in enumerate(core.probabilities[step.bit].block) if weight != 0
-    ] or [0]
-    merged, places = _merge([children[case] for case in cases], mask, last, absorbing=True)
-    columns = [cases.index(case) if case in cases else 0 for case in range(3)]
-    return merged, places.reshape(len(cases), -1).T[:, columns]
+@dataclass(frozen=True)
+class _Removing:
+    """What one step does to the states."""
 
+    core: Core
+    step: Step
+    masks: Sequence[States]
+    """The demands that are attainable after each of its removals."""
+    is_last: bool
 
-def _merge(
-    children: list[States], mask: States, last: bool, absorbing: bool
-) -> tuple[States, NDArray[np.int32]]:
-    states = np.concatenate(children)
-    if not len(states):
-        return states, np.empty(0, np.int32)
-    states &= mask
-    # An empty demand is a whole stopping set: failure is certain, and all such states are one.
-    failed = (states[:, 0] if states.ndim == 2 else states[:, 1, 0]) & 1 == 1
-    if last:
-        return states[:0], failed.astype(np.int32)
-    if absorbing:
-        states[failed] = mask
-    return distinct(states)
+    def grown(self, states: States, case: int, target: int | None = None) -> States:
+        """Let each erased bit join the sets or not. Only the sets that `target` joins are kept."""
+        for removal, mask in zip(self.step.removals, self.masks, strict=True):
+            if case != RECEIVED or removal.bit in self.step.hidden:
+                joined = with_bit(states, removal.slots, self.core.sets)
+                if states.ndim == 3 and case != UNWATCHED and self._is_watched(removal.bit):
+                    joined = joined[:, :1]  # any set has a watched bit once this one joins
+                states = joined if removal.bit == target else states | joined
+            states = states & mask
+        return states
+
+    def block(self, states: States) -> tuple[States, list[NDArray[np.int32]]]:
+        """A case of weight zero is not followed: its edges repeat those of another."""
+        weights = self.core.probabilities[self.step.bit].block
+        cases = [case for case, weight in enumerate(weights) if weight != 0] or [RECEIVED]
+        if self.core.chain:
+            cases = [RECEIVED, ERASED]
+        merged, edges = self.merged([self.grown(states, case) for case in cases], absorbing=True)
+        return merged, [edges[cases.index(case) if case in cases else 0] for case in range(3)]
+
+    def merged(
+        self, children: list[States], absorbing: bool
+    ) -> tuple[States, list[NDArray[np.int32]]]:
+        """Return the different states, and the places of each child's states among them."""
+        states, places = np.concatenate(children), np.empty(0, np.int32)
+        # An empty demand is a whole stopping set: failure is certain, and all such states are one.
+        failed = (states[:, 0] if states.ndim == 2 else states[:, 1, 0]) & 1 == 1
+        if self.is_last:
+            states, places = states[:0], failed.astype(np.int32)
+        elif len(states):
+            if absorbing:
+                states[failed] = self.masks[-1]
+            states, places = distinct(states)
+        return states, np.split(places, np.cumsum([len(child) for child in children[:-1]]))
+
+    def _is_watched(self, bit: int) -> bool:
+        return bool(self.core.probabilities[bit].block.watched != 0)

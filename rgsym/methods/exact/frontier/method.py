@@ -1,11 +1,12 @@
 """The frontier method: remove the bits in turn, and keep the joint state of the open checks.
 
-diagram.py finds an order of removal, and builds the diagram of the states. Only building it tells
-its cost, so `cost` builds it. The polynomials are the sums over its paths: in plain Python, at the
-end of this file, or by compiled.py.
+order.py finds an order of removal, and diagram.py builds the diagram of the states. Only building
+it tells its cost, so `cost` builds it. weights.py weighs its edges. The polynomials are the sums
+over its paths: in plain Python, at the end of this file, or by compiled.py.
 """
 
 import math
+import operator
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,21 +16,15 @@ from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import (
     ONE,
     ZERO,
-    Core,
     Engine,
     Found,
     Watch,
     without_failing_sets,
 )
 from rgsym.methods.exact.frontier import compiled, diagram
-from rgsym.methods.exact.frontier.diagram import (
-    MOST_OPEN_CHECKS,
-    Edges,
-    Layer,
-    removal_steps,
-    starts_narrow,
-)
-from rgsym.methods.exact.residues import Residues
+from rgsym.methods.exact.frontier.diagram import Edges, Layer
+from rgsym.methods.exact.frontier.order import MOST_OPEN_CHECKS, removal_steps, starts_narrow
+from rgsym.methods.exact.frontier.weights import PathWeights, Ways, joined, path_weights
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
@@ -59,7 +54,7 @@ class FrontierEngine(Engine):
     """Remove the bits in turn, keeping the joint state of the open checks. For narrow graphs."""
 
     name, keeps_checkpoint, slow_estimate = "frontier", False, True
-    holds_its_estimate = True
+    holds_its_estimate = takes_groups_and_bursts = True
 
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:
@@ -67,21 +62,22 @@ class FrontierEngine(Engine):
 
     def cost(self, limit: Budget, patience: float) -> Cost:
         core, execution = self.core, self.execution
-        n, residues = core.code.n, Residues(core.counts.degree, core.counts.bound)
-        if n > LONG and starts_narrow(core.code, LONG):  # even its order would take a while
-            least = _Costs(residues, len(core.orbits), self.threads, total_states=n)
+        n, self.weights = core.code.n, path_weights(core)
+        if n > LONG and (core.chain or starts_narrow(core.code, LONG)):  # its order takes a while
+            least = _Costs(self.weights, len(core.orbits), self.threads, total_states=n)
             if not (bound := Cost(least.seconds, least.memory)).fits(limit):
                 return replace(bound, at_least=True)
-        steps = removal_steps(core.code, core.sets, patience / 4)
+        steps = removal_steps(core.code, core.sets, patience / 4, core.chain)
         if steps is None:
             reason = f"more than {MOST_OPEN_CHECKS} checks open at once"
             return Cost(obstacle=f"the graph is too wide for the frontier method, with {reason}")
         wide = max(step.width for step in steps) > FEW_OPEN_CHECKS
-        glance = min(patience, GLANCE) if wide and patience < math.inf else patience
+        has_rivals = patience < math.inf and not core.chain
+        glance = min(patience, GLANCE) if wide and has_rivals else patience
         # The last bit of an orbit to be removed has the fewest states.
-        place = {step.bit: index for index, step in enumerate(steps)}
+        place = {each.bit: index for index, step in enumerate(steps) for each in step.removals}
         targets = {max(orbit, key=place.__getitem__) for orbit in core.orbits}
-        self.costs = costs = _Costs(residues, len(targets), self.threads)
+        self.costs = costs = _Costs(self.weights, len(targets), self.threads)
         self.layers: list[Layer] = []
         widths = Counter(step.width for step in steps)
         with execution.bar("frontier states", len(steps)) as advance:
@@ -111,9 +107,10 @@ class FrontierEngine(Engine):
         if execution.checkpoint or execution.scheduler:
             remark("the frontier method runs on this machine and keeps no checkpoint")
         if self.costs.compiled < self.costs.plain:
-            found = compiled.path_sums(core, self.layers, execution, self.watch)
+            sums = compiled.path_sums(self.layers, self.weights, execution, self.watch)
         else:
-            found = path_sums(core, self.layers, self.watch)
+            sums = [path_sums(self.layers, weights, self.watch) for weights in self.weights]
+        found = joined(core, sums)
         if core.block:
             found["block"] = core.block_failure(found["block"])
         return found
@@ -123,7 +120,7 @@ class FrontierEngine(Engine):
 class _Costs:
     """The cost of the layers built so far. The `last` figures are those of the newest alone."""
 
-    residues: Residues
+    weights: Sequence[PathWeights]
     targets: int
     threads: int
     building: float = 0.0
@@ -143,28 +140,24 @@ class _Costs:
         )
         self.building += self.last_building
         self.total_states += layer.states
-        self.entries += len(layer.entry)
+        self.entries += sum(len(entry.leads) for entry in layer.entries)
         self.widest = max(self.widest, layer.states)
         self.largest_size = max(self.largest_size, size)
         self.last_seconds = self.seconds - before
 
     @property
     def plain(self) -> float:
-        return (
-            self.total_states
-            * FRONTIER_SECONDS_TO_ADD_A_STATE
-            * (1 + (self.residues.points / 30) ** 2)
-        )
+        sizes = (own.memory**2 * (1 + (own.residues.points / 30) ** 2) for own in self.weights)
+        return self.total_states * FRONTIER_SECONDS_TO_ADD_A_STATE * sum(sizes)
 
     @property
     def compiled(self) -> float:
-        residues = self.residues
-        passing = (
-            (self.total_states + self.entries) * residues.passes * FRONTIER_SECONDS_TO_PASS_A_STATE
-        )
+        residues = self.weights[0].residues
+        passes = sum(own.memory * own.residues.passes for own in self.weights)
+        passing = (self.total_states + self.entries) * passes * FRONTIER_SECONDS_TO_PASS_A_STATE
         counts = (self.targets + 1) * residues.points * residues.prime_count
         recovering = counts * (
-            FRONTIER_SECONDS_A_RESIDUE + residues.points * FRONTIER_SECONDS_A_FOURIER_TERM
+            FRONTIER_SECONDS_A_RESIDUE + sum(residues.grid) * FRONTIER_SECONDS_A_FOURIER_TERM
         )
         return SECONDS_TO_LOAD_KERNELS + passing / self.threads + recovering
 
@@ -177,9 +170,10 @@ class _Costs:
         """Enough for the next layer too, so that a run stops before it is killed."""
         edges = 12 * self.total_states
         building = FRONTIER_COPIES_WHILE_BUILDING * (self.largest_size + 4 * self.widest)
-        passing = edges + 64 * self.threads * (self.entries + self.widest)
-        points = self.residues.points
-        counts = (self.targets + 1) * points * (100 + points / 2) + 40 * points**2
+        weights = self.weights[0]
+        passing = edges + 64 * self.threads * (self.entries + weights.memory * self.widest)
+        points, length = weights.residues.points, sum(weights.residues.grid)
+        counts = (self.targets + 1) * points * (100 + length / 2) + 40 * length * points
         return edges + max(building, passing + counts)
 
 
@@ -187,36 +181,42 @@ class _Costs:
 # Adding up the paths of a diagram, with a polynomial as each state's weight.
 
 
-def path_sums(core: Core, layers: Sequence[Layer], watch: Watch) -> Found:
-    """One pass backwards gives each state's chance to fail; one forwards, its chance to arise."""
-    after = block = [ZERO, ONE]
+def path_sums(layers: Sequence[Layer], weights: PathWeights, watch: Watch) -> Found:
+    """One pass backwards gives each state's chance to fail; one forwards, its chance to arise.
+
+    Under bursts a state has two of each: after the last group's arrival, and after its loss.
+    """
+    memory = weights.memory
+    after = block = [[ZERO] * memory, [ONE] * memory]
     failing = {}
     for layer in reversed(layers):
         watch(layer.states * FRONTIER_SECONDS_TO_ADD_A_STATE)
-        erased, cases = core.probabilities[layer.bit]
-        failing[layer.bit] = [after[state] for state in layer.entry]
-        after = _backwards(layer.after, after, [1 - erased, erased])
-        block = _backwards(layer.block, block, cases)
+        ways = weights.ways[weights.kind[layer.bit]]
+        for bit, case, leads in layer.entries:
+            failing[bit, case] = [after[state][min(case, memory - 1)] for state in leads]
+        after = _backwards(layer.after, after, [row[:2] for row in ways])
+        block = _backwards(layer.block, block, [row[2:] for row in ways])
 
-    found: Found = {"block": block[0]} if core.block else {}
-    arising = {0: ONE}
+    found: Found = defaultdict(lambda: ZERO, {"block": block[0][0]} if block else {})
+    arising = {(0, 0): ONE}
     for layer in layers:
         watch(layer.states * FRONTIER_SECONDS_TO_ADD_A_STATE)
-        erased = core.probabilities[layer.bit].erased
-        if fails := failing[layer.bit]:
-            found[layer.bit] = erased * sum(arising[s] * chance for s, chance in enumerate(fails))
-        following: dict[int, FlintPoly] = defaultdict(lambda: ZERO)
-        for state, (if_received, if_erased) in enumerate(layer.before.tolist()):
-            following[if_received] += (1 - erased) * arising[state]
-            following[if_erased] += erased * arising[state]
+        ways, edges = weights.ways[weights.kind[layer.bit]], layer.before.tolist()
+        following: dict[tuple[int, int], FlintPoly] = defaultdict(lambda: ZERO)
+        for (state, last), chance in arising.items():
+            shares = [chance * way for way in ways[last][:2]]
+            for bit, case, _ in layer.entries:
+                found[bit] += shares[case] * failing[bit, case][state]
+            for case, lead in enumerate(edges[state] if edges else ()):
+                following[lead, min(case, memory - 1)] += shares[case]
         arising = following
+    return {target: weights.result(total, watch) for target, total in found.items()}
+
+
+def _backwards(edges: Edges, following: list[list[FlintPoly]], ways: Ways) -> list[list[FlintPoly]]:
+    """Return the [state, last] chances of a layer, from those of the next."""
+    found = []
+    for leads in edges.tolist():
+        ends = [following[lead][min(case, len(ways) - 1)] for case, lead in enumerate(leads)]
+        found.append([sum(map(operator.mul, row, ends)) for row in ways])
     return found
-
-
-def _backwards(
-    edges: Edges, following: list[FlintPoly], weights: Sequence[FlintPoly]
-) -> list[FlintPoly]:
-    return [
-        sum(weight * following[state] for weight, state in zip(weights, row, strict=True))
-        for row in edges.tolist()
-    ]

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpz_poly
@@ -29,7 +29,7 @@ from rgsym.runtime.jit.vectors import (
     Vector,
     empty_vectors,
     load,
-    operation,
+    ones_in_word,
     splat,
     store,
 )
@@ -79,9 +79,9 @@ class Recursion:
 
     @cached_property
     def odd(self) -> Counter[int]:
-        """How many bits there are of each colour that is hidden, or has trees."""
-        counts = self.core.counts
-        plain = {c for c, own in self.ways.items() if own in PLAIN and counts.degrees[c] == 1}
+        """How many bits there are of each colour that is hidden, has trees or has no x."""
+        degrees = self.core.counts.degrees
+        plain = {c for c, own in self.ways.items() if own in PLAIN and sum(degrees[c]) == 1}
         return Counter(colour for colour in self.core.colours if colour not in plain)
 
     @cached_property
@@ -95,9 +95,11 @@ class Recursion:
         bound = math.prod(counts.totals[colour] ** count for colour, count in self.odd.items())
         bound *= sum(math.comb(plain, weight) for weight in range(m + 1))
         bound *= 3**m if self.orbits or self.any_unwatched else 1
-        degree = min(m, plain) + sum(counts.degrees[colour] * n for colour, n in self.odd.items())
+        in_x, *others = counts.degrees_of(self.odd)
+        degrees = (min(m, plain) + in_x, *others)
         # A state adds a product for each group, and the sum must stay two bits short of exact.
-        return Residues(degree, bound, 4 * (max(self.core.code.n, UNREDUCED) + 2))
+        terms = 4 * (max(self.core.code.n, UNREDUCED) + 2)
+        return Residues(degrees, bound, terms, self.core.packing)
 
     def passes_together(self, execution: Execution) -> int:
         """A chunk is some passes through the whole recursion: one, if chunks are saved or sent."""
@@ -351,11 +353,6 @@ class Covers(NamedTuple):
         return cls(*arrays)
 
 
-@operation
-def _size(mask: Any) -> Any:
-    return mask.call("ctpop")
-
-
 @step
 def _list_groups(tables: Tables, covers: Covers, rest: int) -> tuple[int, int]:
     """Returns their number, and room enough for the edges."""
@@ -375,7 +372,7 @@ def _list_groups(tables: Tables, covers: Covers, rest: int) -> tuple[int, int]:
                 if covers.place[mask] < 0:
                     covers.place[mask], covers.group_mask[groups] = groups, mask
                     covers.group_column[groups], covers.group_hidden[groups] = columns[bit], 0
-                    groups, edges = groups + 1, edges + (2 << top >> _size(mask))
+                    groups, edges = groups + 1, edges + (2 << top >> ones_in_word(mask))
                 covers.bit_group[bit] = covers.place[mask]
                 covers.group_hidden[covers.place[mask]] |= tables.hidden[bit]
     for bit in range(n):

@@ -478,7 +478,9 @@ class Values:
 
     def __init__(self, core: Core, graph: Masks, bits: list[int], watch: Watch) -> None:
         self.graph, self.bits, counts = graph, mask(bits), core.counts
-        self.residues = residues = Residues(counts.degree, counts.bound * core.code.n)
+        self.residues = residues = Residues(
+            counts.shape, counts.bound * core.code.n, packing=core.packing
+        )
         ways = [counts.ways[colour] for colour in core.colours]
         self.simple = mask(bit for bit, own in enumerate(ways) if own[0] == own[2] == 1)
         for_bits = [(known, erased, own, known + erased) for known, erased, _, _, own in ways]

@@ -2,7 +2,7 @@
 
 patterns.py sorts the erasure patterns by type, and holds the decoders that take many at once. A
 small code is swept in Python's integers, at the end of this file, and a larger one by compiled.py.
-flips.py sweeps the patterns of bit flips.
+flat.py sweeps bit flips, groups, bursts, and erasures of many types.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.core import Core, Engine, Found, Watch
+from rgsym.methods.exact.packing import ONE_VARIABLE
 from rgsym.methods.exact.sweep import patterns
 from rgsym.methods.exact.sweep.patterns import MOST_LANE_BITS, USUAL_LANE_BITS, BitTypes, Signature
 from rgsym.results.cost import Cost
@@ -27,6 +28,7 @@ from rgsym.runtime.costs import (
     SWEEP_SECONDS_AN_OPERATION,
     SWEEP_SECONDS_TO_COMPILE_AN_EDGE,
     SWEEP_SECONDS_TO_START,
+    SWEEP_SECONDS_TO_WEIGH_A_TERM,
     SWEEP_WITHOUT_AVX512,
 )
 
@@ -75,6 +77,8 @@ class SweepEngine(Engine):
             return Cost(obstacle=f"{past} {MOST_PLAIN_BITS} for a decoder in Python")
         every = 2.0**count
         if sliced is None:
+            if core.packing != ONE_VARIABLE:
+                return Cost(obstacle="the flat sweep serves a decoder in Python")
             steps = core.code.n + sum(core.code.check_degrees)
             return Cost(every * steps * SWEEP_SECONDS_A_PLAIN_STEP, every * (core.code.n + count))
         if (operations := sliced.operations) > MOST_OPERATIONS:
@@ -86,14 +90,18 @@ class SweepEngine(Engine):
             or types.signatures > MOST_SIGNATURES
             or odd_bits > MOST_LANE_BITS - 4
         ):
-            return Cost(obstacle="too many different trees for a sweep")
+            return Cost(obstacle="too many different trees or probabilities for a sweep")
 
+        weighing = 0.0
+        if core.packing != ONE_VARIABLE:
+            cells = types.signatures * (len(core.bits) + len(types.members)) * core.counts.degree
+            weighing = cells * SWEEP_SECONDS_TO_WEIGH_A_TERM
         edges = sum(core.code.check_degrees)
         start = SWEEP_SECONDS_TO_START + edges * SWEEP_SECONDS_TO_COMPILE_AN_EDGE
         plain_work = sliced.plain_operations / 4 + 3 * types.signatures * count
         plain_seconds = (every + 2000) * plain_work * SWEEP_SECONDS_A_PYTHON_LANE
         if count <= USUAL_LANE_BITS or (count <= MOST_PLAIN_BITS and plain_seconds < start):
-            return Cost(plain_seconds, every / 7 * (operations / 4 + types.signatures))
+            return Cost(plain_seconds + weighing, every / 7 * (operations / 4 + types.signatures))
 
         from rgsym.methods.exact.sweep import compiled
 
@@ -110,7 +118,7 @@ class SweepEngine(Engine):
             seconds *= SWEEP_WITHOUT_AVX512
         orbits = math.exp2(len(layout.lane_bits)) * (len(layout.generators) + 4)
         seconds = start + orbits * SWEEP_SECONDS_A_LANE_PATTERN + seconds / self.threads
-        return Cost(seconds, SWEEP_BYTES_A_LANE_PATTERN * orbits)
+        return Cost(seconds + weighing, SWEEP_BYTES_A_LANE_PATTERN * orbits)
 
     def run(self) -> Found:
         types, sliced = BitTypes(self.core), patterns.sliced(self.core)

@@ -36,7 +36,7 @@ class BitTypes:
         self.members = sorted(alike.values(), key=len, reverse=True)
         """The bits of each type, the largest type first."""
         self.type_of = {bit: index for index, bits in enumerate(self.members) for bit in bits}
-        self.watched = [bit for bit, own in enumerate(core.probabilities) if own.block.watched != 0]
+        self.watched = core.watched
         self.signatures = math.prod(len(bits) + 1 for bits in self.members)
 
     @cached_property

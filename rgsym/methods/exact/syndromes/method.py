@@ -49,7 +49,7 @@ WORTH_SYMMETRY = 2**21
 class SyndromesEngine(Engine):
     """Weigh what the decoder does with each syndrome, in about 2^(n - k) steps at any length."""
 
-    name = "syndromes"
+    name, takes_own_probabilities = "syndromes", False
 
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:
@@ -228,6 +228,37 @@ class _Spherical(_Plan):
             return ["mean"]
         return list(self.core.bits) if len(self.orbits(code.sent)) == 1 else None
 
+    def outcomes(self) -> _Step:
+        """The step for the undetected failures, and for detected ones where all bits then fail.
+
+        The words that are taken for a codeword are those within the radius of it.
+        """
+        subcode, ways = self.zero_on(self.targets.over)
+
+        def run() -> Found:
+            accepted = self.chance_of(self._near(self.codewords))
+            right = self.chance_of(self._near(self.weights_of(subcode) if subcode else [1]))
+            return {"detected": 1 - accepted, "undetected": accepted - fmpq_poly(right) / ways}
+
+        cost = self.listing(self.code).then(self.listing(subcode) if subcode else Cost(0))
+        return _Step(cost, run, 2)
+
+    def neighbours(self, codewords: Sequence[int]) -> Iterator[tuple[int, int, int]]:
+        """For the words within the radius of these: each weight, what it lacks, and how many.
+
+        Such a word lacks a of the ones of a codeword of weight w and has b others, so a - b in all.
+        """
+        for w, count in enumerate(codewords):
+            for a in range(min(self.radius, w) + 1 if count else 0):
+                for b in range(min(self.radius - a, self.n - w) + 1):
+                    yield w - a + b, a - b, math.comb(w, a) * math.comb(self.n - w, b) * count
+
+    def _near(self, codewords: Sequence[int]) -> list[int]:
+        counts = [0] * (self.n + 1)
+        for weight, _, count in self.neighbours(codewords):
+            counts[weight] += count
+        return counts
+
     def zero_on(self, bits: Sequence[int]) -> tuple[Code | None, int]:
         """The subcode that is 0 on these bits, or None if it sends only zeros, and a count.
 
@@ -248,6 +279,8 @@ class _Detecting(_Spherical):
         yield _Step(listing, dict, 0)
         if self.core.block:
             yield self._any_of(self.targets.over, ["block"])
+        if self.targets.outcomes:
+            yield self.outcomes()
         if alike := self.by_weights():
             yield _step(Cost(0), alike, self._mean)
             return
@@ -289,7 +322,9 @@ class _Correcting(_Spherical, _Tabulated):
         return self.radius >= self.n
 
     def steps(self) -> Iterator[_Step]:
-        if self.core.block:
+        if self.targets.outcomes:
+            yield self._block_with_outcomes()
+        elif self.core.block:
             yield self._block()
         if sent := [bit for bit in self.core.bits if bit in self.place]:
             yield self._sent_bits(sent)
@@ -303,6 +338,16 @@ class _Correcting(_Spherical, _Tabulated):
         if len(over) < self.n:
             return self.block_without_ties(self._leaders(self.code))
         return _step(Cost(0), ["block"], lambda: 1 - self._within_radius())
+
+    def _block_with_outcomes(self) -> _Step:
+        """A word that is given up stays as it is, so it may be right on the block's bits."""
+        block, outcomes = self._block(), self.outcomes()
+
+        def run() -> Found:
+            found = block.run() | outcomes.run()
+            return found | {"detected": found["block"] - found["undetected"]}
+
+        return _Step(block.cost.then(outcomes.cost), run, 3)
 
     def _sent_bits(self, bits: Sequence[int]) -> _Step:
         step = self.sent_bits(bits, self._leaders(self.code), self._parts())
@@ -319,15 +364,12 @@ class _Correcting(_Spherical, _Tabulated):
     def _mean(self) -> FlintPoly:
         """The mean share of wrong bits under bounded-distance decoding.
 
-        It would be p, but for the words near a codeword of weight w. One that lacks a of its ones
-        and has b others gains a - b wrong bits.
+        It would be p, but for the words near a codeword, which gain the wrong bits that they lack.
         """
-        n, radius, gained = self.n, self.radius, [0] * (self.n + 1)
-        for w, count in enumerate(self.codewords):
-            for a in range(min(radius, w) + 1 if count else 0):
-                for b in range(min(radius - a, n - w) + 1):
-                    gained[w - a + b] += (a - b) * math.comb(w, a) * math.comb(n - w, b) * count
-        return tables.P + fmpq_poly(self.chance_of(gained)) / n
+        gained = [0] * (self.n + 1)
+        for weight, lacks, count in self.neighbours(self.codewords):
+            gained[weight] += lacks * count
+        return tables.P + fmpq_poly(self.chance_of(gained)) / self.n
 
     def _any_of(self, bits: Sequence[int], targets: Sequence[Target]) -> _Step:
         """The step for targets that fail if one of these bits is wrong, or no codeword is near."""

@@ -60,7 +60,9 @@ class RareFailures:
                 "the method rare is for BP with no limit on iterations, on the erasure channel, "
                 "and for hard decisions"
             )
-        if reason := problem.lacks_weights():
+        if problem.targets.outcomes:
+            return "the method rare does not tell detected from undetected failures"
+        if reason := problem.lacks_weights("has no lightest failures to build on"):
             return f"{reason}: use `method='sim'`"
         return self._engine(problem).obstacle()
 

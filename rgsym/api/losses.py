@@ -1,0 +1,127 @@
+"""From the keywords `probabilities`, `groups` and `burst` to the channel that they describe."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from rgsym.channels import Channel, Gilbert
+from rgsym.channels.patterns import Group, PatternModel
+from rgsym.channels.uneven import Uneven, UnevenErasures, UnevenFlips
+from rgsym.codes.code import Code
+from rgsym.errors import Error, remark, whole_number
+from rgsym.results.variables import Parameter, parameter
+
+Probabilities = Iterable[Any] | str | None
+Groups = int | Iterable[Iterable[int]] | None
+
+
+def with_losses(
+    channel: Channel, code: Code, probabilities: Probabilities, groups: Groups, burst: Any
+) -> Channel:
+    """Return the channel with these options, or the channel itself if they change nothing."""
+    options = {"probabilities": probabilities, "groups": groups, "burst": burst}
+    given = [name for name, value in options.items() if value is not None]
+    if not given:
+        return channel
+    if isinstance(channel, Gilbert) and channel == Gilbert(channel.burst):
+        if burst is not None:
+            raise Error("the channel has its own length of a burst: drop `burst`")
+        burst, channel = channel.burst, channel.plain
+    if channel == UnevenFlips.plain and given != ["probabilities"]:
+        raise Error(f"`{given[-1]}` is for erasures, and not for {channel.title}")
+    if channel not in (UnevenErasures.plain, UnevenFlips.plain):
+        if isinstance(channel, Uneven):
+            raise Error(f"the channel {channel.label} has its own options: drop `{given[0]}`")
+        raise Error(f"`{given[0]}` does not go with {channel.title}")
+
+    listed = _listed_groups(code, groups)
+    stored = _as_stored(code, listed)
+    own = _own_probabilities(code, listed, probabilities, str(channel.symbol))
+    if burst is not None:
+        return Gilbert(burst, groups=stored, own=own)
+    if stored == 1 and not own:
+        return channel
+    kind = UnevenErasures if channel == UnevenErasures.plain else UnevenFlips
+    return kind(groups=stored, own=own)
+
+
+def _listed_groups(code: Code, groups: Groups) -> list[Group]:
+    """Return all groups: those that the user lists, in that order, and then each other sent bit."""
+    if groups is None or isinstance(groups, numbers.Real):
+        size = 1 if groups is None else whole_number("groups", groups, 1, len(code.sent))
+        if rest := len(code.sent) % size:
+            remark(
+                f"{size} does not divide the {len(code.sent)} sent bits: the last group has {rest}"
+            )
+        return PatternModel("x", size).groups_sent(code.n, code.hidden)
+    lists: list[Any] = list(groups) if isinstance(groups, Iterable) else [groups]
+    if any(isinstance(bits, str) or not isinstance(bits, Iterable) for bits in lists):
+        raise Error("groups must be a number of bits, or lists of bits, such as [[0, 1], [2, 3]]")
+    named = [
+        sorted({whole_number("a bit in groups", bit, 0, code.n - 1) for bit in bits})
+        for bits in lists
+    ]
+    grouped = {bit for bits in named for bit in bits}
+    if len(grouped) < sum(map(len, named)):
+        raise Error("`groups` names a bit twice, but a bit can be in only one group")
+    hidden = set(code.hidden)
+    found = [tuple(bit for bit in bits if bit not in hidden) for bits in named]
+    if not all(found):
+        raise Error("one of the `groups` has no bit that is sent")
+    return found + [(bit,) for bit in code.sent if bit not in grouped]
+
+
+def _as_stored(code: Code, groups: list[Group]) -> int | tuple[Group, ...]:
+    """Equal groups give equal channels, however they were written."""
+    ordered = sorted(groups)
+    size = len(ordered[0])
+    if ordered == PatternModel("x", size).groups_sent(code.n, code.hidden):
+        return size
+    return tuple(bits for bits in ordered if bits[1:])
+
+
+def _own_probabilities(
+    code: Code, groups: list[Group], probabilities: Probabilities, noise: str
+) -> tuple[tuple[Parameter, Group], ...]:
+    """Return each probability other than the noise, with its bits, in the order of the columns."""
+    if probabilities is None:
+        return ()
+    own: dict[Parameter, list[int]] = {}
+    for bits, value in sorted(_of_each_group(code, groups, probabilities, noise).items()):
+        own.setdefault(value, []).extend(bits)
+    names = [str(value) for value in own]
+    if twice := [name for name in set(names) if names.count(name) > 1 and name.isidentifier()]:
+        raise Error(f"`probabilities` has two different symbols that are called {twice[0]}")
+    return tuple((value, tuple(sorted(bits))) for value, bits in own.items() if value != noise)
+
+
+def _of_each_group(
+    code: Code, groups: list[Group], probabilities: Probabilities, noise: str
+) -> dict[Group, Parameter]:
+    if isinstance(probabilities, str) and probabilities == "each":
+        if len(groups) == len(code.sent):
+            return {bits: f"{noise}{bits[0] + 1}" for bits in groups}
+        return {bits: f"{noise}{number}" for number, bits in enumerate(groups, 1)}
+    if isinstance(probabilities, str | Mapping | set) or not isinstance(probabilities, Iterable):
+        raise Error("probabilities must be a list with one for each bit or each group, or 'each'")
+    values = [_probability(value, noise) for value in probabilities]
+    if len(values) == code.n:
+        if any(values[bit] != values[bits[0]] for bits in groups for bit in bits):
+            raise Error("the bits of a group are lost together: give them the same probability")
+        return {bits: values[bits[0]] for bits in groups}
+    if len(values) != len(groups):
+        units = "sent bits" if len(groups) == len(code.sent) else "groups"
+        also = "" if len(groups) == code.n else f", or for each of the {len(groups)} {units}"
+        raise Error(
+            f"`probabilities` lists {len(values)} values: "
+            f"give one for each of the {code.n} bits{also}"
+        )
+    return dict(zip(groups, values, strict=True))
+
+
+def _probability(value: object, noise: str) -> Parameter:
+    found = noise if value is None else parameter("a probability", value)
+    if isinstance(found, Fraction) and not 0 <= found <= 1:
+        raise Error(f"a probability must be from 0 to 1, not {float(found):.12g}")
+    return found

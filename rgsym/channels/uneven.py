@@ -1,0 +1,184 @@
+"""Channels whose bits have their own probabilities, or are lost in groups or in bursts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike, NDArray
+
+from rgsym.channels.bec import BEC
+from rgsym.channels.bsc import BSC, LEAST_CHANCE
+from rgsym.channels.channel import ERASED, Channel, Form
+from rgsym.channels.patterns import Group, PatternModel
+from rgsym.errors import Error
+from rgsym.results.variables import Parameter, check_bursts, parameter
+from rgsym.runtime.jit.kernels import Array, lean
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Uneven(Channel):
+    """A channel that draws its patterns from a `PatternModel`, whose fields these are."""
+
+    groups: int | tuple[Group, ...] = 1
+    own: tuple[tuple[Parameter, Group], ...] = ()
+
+    plain: ClassVar[Channel]
+    """The channel that it is when all bits are hit alike."""
+    symmetric = True
+
+    @property
+    def pattern_model(self) -> PatternModel | None:
+        return self._model
+
+    @property
+    def parameters(self) -> Mapping[str, str]:
+        return self._model.parameters
+
+    def __repr__(self) -> str:
+        told = ", ".join(f"{name}={value}" for name, value in self.parameters.items())
+        return f"{type(self).__name__}({told})"
+
+    def send(self, words: ArrayLike, noise: float, rng: Generator) -> NDArray[Any]:
+        return self._send(np.asarray(words, np.uint8), noise, rng, self.outputs[0], ())
+
+    def receive(
+        self, words: ArrayLike, noise: float, rng: Generator, form: Form, hidden: Sequence[int] = ()
+    ) -> NDArray[Any]:
+        """A hidden bit takes no place in a group or in a burst, so this must know of them."""
+        if type(self).send is not Uneven.send:
+            return super().receive(words, noise, rng, form, hidden)
+        received = self._send(np.asarray(words, np.uint8), noise, rng, form, tuple(hidden))
+        received[..., list(hidden)] = 0 if form == "llrs" else ERASED
+        return received
+
+    @property
+    def _model(self) -> PatternModel:
+        return PatternModel(self.axes[0].name, self.groups, self.own)
+
+    def _send(
+        self, words: Array, noise: float, rng: Generator, form: Form, hidden: tuple[int, ...]
+    ) -> Array:
+        group_of, rates = _layout(self._model, words.shape[-1], hidden)
+        rates = np.where(np.isnan(rates), noise, rates)
+        draws = rng.random((words.size // words.shape[-1], len(rates)))
+        hit = self._hit(draws, rates).take(group_of, axis=1).reshape(words.shape)
+        if form == "erasures":
+            return np.where(hit, np.uint8(ERASED), words)
+        if form == "bits":
+            return np.asarray(words ^ hit)
+        odds = np.maximum(1 - rates, LEAST_CHANCE) / np.maximum(rates, LEAST_CHANCE)
+        reliability = np.log(odds).astype(np.float32)[group_of]
+        return np.asarray(np.where(words ^ hit, -reliability, reliability))
+
+    def _hit(self, draws: Array, rates: Array) -> Array:
+        """Return whether each [frame, group] is hit, from a uniform number for each."""
+        return np.asarray(draws < rates)
+
+
+@lru_cache(maxsize=4)
+def _layout(model: PatternModel, n: int, hidden: tuple[int, ...]) -> tuple[Array, Array]:
+    """Return the group of each bit, and the probability of each group. NaN stands for the noise."""
+    model.require_numbers()
+    groups, group_of = model.groups_sent(n, hidden), np.zeros(n, np.intp)
+    for index, bits in enumerate(groups):
+        group_of[list(bits)] = index
+    rates = [p if isinstance(p, Fraction) else np.nan for p in model.probabilities(groups)]
+    return group_of, np.array(rates, float)
+
+
+class UnevenErasures(Uneven):
+    """The erasure channel, where bits are lost in groups or have their own probabilities."""
+
+    plain = BEC()
+    name, title, axes, outputs = BEC.name, BEC.title, BEC.axes, BEC.outputs
+
+    @property
+    def event(self) -> str:  # type: ignore[override]
+        return "erasure" if self.groups == 1 else "group erasure"
+
+
+class UnevenFlips(Uneven):
+    """The bit-flip channel, where bits have their own probabilities, and their own LLRs."""
+
+    plain = BSC()
+    name, title, axes, outputs = BSC.name, BSC.title, BSC.axes, BSC.outputs
+
+
+@dataclass(frozen=True, repr=False)
+class Gilbert(UnevenErasures):
+    """Gilbert's channel erases bits in bursts, at a loss rate x and with a mean burst length L.
+
+    The bits are sent in the order of the columns, and the first is lost with probability x. After a
+    loss, the next bit arrives with probability r = 1 / L. After an arrival, the next is lost with
+    probability r x / (1 - x), so x is at most L / (L + 1). With L = 1 / (1 - x) it is the erasure
+    channel. Where bits are lost in `groups`, a burst counts groups.
+
+    Parameters
+    ----------
+    burst : number or sympy.Symbol
+        L, which is at least 1. Only `rgsym.polynomials` takes a symbol.
+
+    Raises
+    ------
+    Error
+        If `burst` is no symbol, and no number from 1 up.
+
+    Examples
+    --------
+    >>> bursty = rgsym.channels.Gilbert(burst=2)
+    >>> rgsym.curve("111", x=0.1, channel=bursty).block[0].exact
+    Fraction(7, 90)
+
+    References
+    ----------
+    Gilbert, *Capacity of a burst-noise channel*, 1960.
+    """
+
+    burst: Parameter
+
+    name, title = "gilbert", "the Gilbert channel"
+    memoryless = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "burst", burst := parameter("burst", self.burst))
+        if isinstance(burst, Fraction):
+            rates = [value for value, _ in self.own if isinstance(value, Fraction)]
+            check_bursts(burst, max(rates, default=Fraction(0)))
+        elif str(burst) in (BEC.symbol, *(str(value) for value, _ in self.own)):
+            raise Error(f"{burst} is a probability already: call the length of a burst L")
+        elif any(value == 1 for value, _ in self.own):
+            raise Error(
+                "under bursts each loss rate must be below 1: hide a bit that is never sent"
+            )
+
+    @property
+    def highest_noise(self) -> Fraction | None:
+        return self.burst / (self.burst + 1) if isinstance(self.burst, Fraction) else None
+
+    @property
+    def _model(self) -> PatternModel:
+        return replace(super()._model, burst=self.burst)
+
+    def _hit(self, draws: Array, rates: Array) -> Array:
+        check_bursts(self.burst, Fraction(rates.max()))
+        ends = 1 / float(self.burst)
+        begins = ends * rates / (1 - rates)
+        begins[0] = rates[0]
+        lost = np.empty(draws.shape, np.bool_)
+        _draw_bursts(draws, begins, 1 - ends, lost)
+        return lost
+
+
+@lean
+def _draw_bursts(draws: Array, begins: Array, goes_on: float, lost: Array) -> None:
+    """A burst begins at each group with the chance in `begins`, and goes on with one chance."""
+    for frame in range(len(draws)):
+        last = False
+        for group in range(len(begins)):
+            draw = draws[frame, group]
+            last = (last & (draw < goes_on)) | (~last & (draw < begins[group]))
+            lost[frame, group] = last

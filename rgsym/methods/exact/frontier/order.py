@@ -1,0 +1,171 @@
+"""The order in which the frontier method removes the bits. It should keep few checks open."""
+
+import heapq
+import math
+import random
+import statistics
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from rgsym.channels.patterns import Group
+from rgsym.codes import gf2
+from rgsym.codes.code import Code
+from rgsym.decoders.abilities import FailingSets
+from rgsym.methods.exact.weighing import Chain
+from rgsym.runtime.costs import FRONTIER_SECONDS_TO_ORDER_AN_EDGE
+
+MOST_OPEN_CHECKS = 16
+LEAST_ATTEMPTS, MOST_ATTEMPTS = 3, 24
+MOST_SECONDS = 0.4
+"""Attempts past the least are made only while all of them take less than this."""
+
+
+@dataclass(frozen=True)
+class Removal:
+    """The removal of one bit. Each open check has a slot, which is reused once it closes."""
+
+    bit: int
+    slots: list[int]
+    opened: list[int]
+    width: int
+    """How many checks are open meanwhile."""
+
+
+class Step(NamedTuple):
+    """The bits that go in one layer: one bit, or else a group with some hidden bits beside it."""
+
+    removals: list[Removal]
+    hidden: Collection[int] = ()
+    """Those of its bits that are erased whatever happens to the group."""
+
+    @property
+    def width(self) -> int:
+        return max(removal.width for removal in self.removals)
+
+    @property
+    def bit(self) -> int:
+        """A bit that is erased just when the step's group is."""
+        return next(each.bit for each in self.removals if each.bit not in self.hidden)
+
+
+def removal_steps(
+    code: Code, sets: FailingSets, seconds: float = math.inf, chain: Chain | None = None
+) -> list[Step] | None:
+    """None if no order is found that keeps within MOST_OPEN_CHECKS, in about these seconds."""
+    if chain:
+        orders = _orders_of_groups(code, chain, seconds)
+    else:
+        orders = ([[bit] for bit in order] for order in _greedy_orders(code, seconds))
+    best, least, hidden = None, math.inf, frozenset(code.hidden if chain else ())
+    for order in orders:
+        bits = [bit for group in order for bit in group]
+        removals = iter(_removals(_short_rows(code, bits) if sets.linear else code, bits))
+        steps = [Step(list(islice(removals, len(group))), hidden) for group in order]
+        cost = sum(8**step.width for step in steps)
+        if cost < least and max(step.width for step in steps) <= MOST_OPEN_CHECKS:
+            best, least = steps, cost
+    return best
+
+
+def _greedy_orders(code: Code, seconds: float) -> Iterator[list[int]]:
+    """Some orders for a connected code, whatever order its columns came in."""
+    a_try = FRONTIER_SECONDS_TO_ORDER_AN_EDGE * sum(code.check_degrees) or 1
+    attempts = min(MOST_ATTEMPTS, max(LEAST_ATTEMPTS, int(min(seconds, MOST_SECONDS) / a_try)))
+    start, chance = 0, random.Random(0)
+    for attempt in range(attempts):
+        order = list(_greedy_order(code, start, chance))
+        if len(order) == code.n:
+            yield order
+        # A long graph is best entered at an end, and an order tends to finish at one.
+        ends_here = len(order) == code.n and attempt % 3 < 2
+        start = code.checks_of[order[-1]][0] if ends_here else chance.randrange(code.m)
+
+
+def _orders_of_groups(code: Code, chain: Chain, seconds: float) -> Iterator[list[list[int]]]:
+    """Bursts allow only the order sent. Independent groups may go in any order."""
+    yield _with_hidden(code, chain.groups)
+    if len(chain.factors[0]) > 1:
+        return
+    nodes = [*chain.groups, *((bit,) for bit in code.hidden)]
+    node_of = {bit: node for node, bits in enumerate(nodes) for bit in bits}
+    checks = [{node_of[bit] for bit in check} for check in code.checks if check]
+    for order in _greedy_orders(Code.from_checks(len(nodes), checks), seconds) if checks else ():
+        yield _with_hidden(code, [nodes[node] for node in order if node < len(chain.groups)])
+
+
+def _with_hidden(code: Code, groups: Sequence[Group]) -> list[list[int]]:
+    """Put each hidden bit after the group at which about half of its checks could close."""
+    order, place = list(map(list, groups)), {b: i for i, bits in enumerate(groups) for b in bits}
+    ends = [max((place[bit] for bit in check if bit in place), default=-1) for check in code.checks]
+    for bit in code.hidden:
+        own = [ends[check] for check in code.checks_of[bit] if ends[check] >= 0]
+        order[statistics.median_low(own or [-1])].append(bit)
+    return order
+
+
+def starts_narrow(code: Code, bits: int) -> bool:
+    """Whether an order gets this far. That is quick to tell, however long the code."""
+    return len(list(islice(_greedy_order(code, 0, random.Random(0)), bits))) == bits
+
+
+def _greedy_order(code: Code, start: int, chance: random.Random) -> Iterator[int]:
+    """Close next the check whose bits leave the fewest others open. Stops if far too wide."""
+    left, opened = {start: set(code.checks[start])}, {start: 0.0}
+
+    def growth(bits: set[int]) -> int:
+        touched = {check for bit in bits for check in code.checks_of[bit]}
+        closing = sum(bits.issuperset(left.get(check) or code.checks[check]) for check in touched)
+        return len(touched.difference(opened)) - closing
+
+    age = 0
+    while 0 < len(opened) <= 2 * MOST_OPEN_CHECKS:
+        check = min(
+            opened, key=lambda check: (growth(left[check]), len(left[check]), opened[check])
+        )
+        while check in opened:
+            few = len(left[check]) <= 256
+            bit = (
+                min(left[check], key=lambda bit: growth({bit})) if few else next(iter(left[check]))
+            )
+            yield bit
+            age += 1
+            for other in code.checks_of[bit]:
+                opened.setdefault(other, age + 3 * chance.random())
+                if other not in left:
+                    left[other] = set(code.checks[other])
+                left[other].remove(bit)
+                if not left[other]:
+                    del opened[other]
+
+
+def _short_rows(code: Code, order: list[int]) -> Code:
+    """The same codewords, with the checks of the minimal trellis: no two start or end together."""
+    position = {bit: place for place, bit in enumerate(order)}
+    rows = gf2.echelon(gf2.vector(position[bit] for bit in check) for check in code.checks)
+    by_start: dict[int, int] = {}
+    for _, row in sorted(rows.items()):
+        while row & -row in by_start:
+            row ^= by_start[row & -row]
+        by_start[row & -row] = row
+    checks = [[order[place] for place in gf2.support(row)] for row in by_start.values()]
+    return Code.from_checks(code.n, checks)
+
+
+def _removals(code: Code, order: list[int]) -> list[Removal]:
+    left, free = list(code.check_degrees), list(range(code.m))
+    slot: dict[int, int] = {}
+    removals = []
+    for bit in order:
+        checks = code.checks_of[bit]
+        fresh = {check: heapq.heappop(free) for check in checks if check not in slot}
+        slot |= fresh
+        removals.append(
+            Removal(bit, [slot[check] for check in checks], list(fresh.values()), len(slot))
+        )
+        for check in checks:
+            left[check] -= 1
+            if not left[check]:
+                heapq.heappush(free, slot.pop(check))
+    return removals

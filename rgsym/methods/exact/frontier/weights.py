@@ -1,0 +1,97 @@
+"""What the edges of a diagram weigh, as polynomials with integer coefficients."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+from flint import fmpq, fmpq_poly, fmpz_poly
+
+from rgsym.methods.exact.core import ZERO, Core, Found, Watch, norm
+from rgsym.methods.exact.residues import Residues
+from rgsym.methods.exact.weighing import Chain, Chances, Factors
+from rgsym.results.basis import FlintPoly
+
+MOST_VALUES = 32
+"""With more values of x than these, one formula always serves them all."""
+
+Ways = Sequence[Sequence[FlintPoly]]
+"""[last, case]. The cases are received and erased, and then the block's known, watched and
+unwatched. Only under bursts is there a second row, for when the last group was lost."""
+
+
+@dataclass(frozen=True)
+class PathWeights:
+    """The weights of the cases of each layer, and the way from a sum over paths to a result."""
+
+    ways: Sequence[Ways]
+    kind: Mapping[int, int]
+    """Which of `ways` belongs to the layer that removes a bit."""
+    residues: Residues
+    result: Callable[[FlintPoly, Watch], FlintPoly]
+
+    @property
+    def memory(self) -> int:
+        """How many values each state has: two, if the last group matters."""
+        return len(self.ways[0])
+
+
+def path_weights(core: Core) -> list[PathWeights]:
+    """One set gives the whole polynomials. Where a few values are quicker, each has its own."""
+    if not core.chain:
+        counts = core.counts
+        residues = Residues(counts.shape, counts.bound, packing=core.packing)
+        ways = [[counts.ways[colour]] for colour in range(len(counts.ways))]
+        return [PathWeights(ways, dict(enumerate(core.colours)), residues, counts.probability)]
+    whole = _of_chain(core, core.chain)
+    noises = list(dict.fromkeys(core.noises))
+    if not 0 < len(noises) <= MOST_VALUES:
+        return [whole]
+    each = [_at(core, core.chain, noise) for noise in noises]
+    return each if sum(w.residues.passes for w in each) < whole.residues.passes else [whole]
+
+
+def joined(core: Core, found: Sequence[Found]) -> Found:
+    """From the results under each of `path_weights`, polynomials that are right at every x."""
+    if len(found) == 1:
+        return found[0]
+    points = [fmpq(x.numerator, x.denominator) for x in dict.fromkeys(core.noises)]
+    lagrange = [
+        math.prod(fmpq_poly([-other, 1]) / (point - other) for other in points if other != point)
+        for point in points
+    ]
+    return {
+        target: sum(own[target] * basis for own, basis in zip(found, lagrange, strict=True))
+        for target in found[0]
+    }
+
+
+def _at(core: Core, chain: Chain, noise: Fraction) -> PathWeights:
+    """Each factor has a degree of at most 1 in x = a / b, so b times its value is whole."""
+
+    def value(factor: FlintPoly) -> FlintPoly:
+        return fmpz_poly([factor[0] * noise.denominator + factor[1] * noise.numerator])
+
+    factors: list[Factors] = [
+        tuple(Chances(*map(value, chances)) for chances in own) for own in chain.factors
+    ]
+    return _of_chain(core, Chain(chain.groups, factors, (0,)), noise.denominator ** len(factors))
+
+
+def _of_chain(core: Core, chain: Chain, divisor: int = 1) -> PathWeights:
+    distinct = {repr(own): own for own in chain.factors}
+    place = {name: index for index, name in enumerate(distinct)}
+    kind = {
+        bit: place[repr(own)]
+        for bits, own in zip(chain.groups, chain.factors, strict=True)
+        for bit in bits
+    }
+    ways = [[[*chances, *chances, ZERO] for chances in own] for own in distinct.values()]
+    bound = math.prod(max(sum(map(norm, chances)) for chances in own) for own in chain.factors)
+    residues = Residues(chain.degrees, bound, packing=core.packing)
+    return PathWeights(ways, kind, residues, partial(_divided, divisor))
+
+
+def _divided(divisor: int, total: FlintPoly, watch: Watch) -> FlintPoly:
+    return fmpz_poly(total) if divisor == 1 else fmpq_poly(fmpz_poly(total)) / divisor

@@ -1,0 +1,86 @@
+"""Polynomials in several variables, packed into polynomials in one.
+
+If x has a degree of at most d in every result, then y may be written as x^(d+1) without loss. This
+is Kronecker's substitution. It keeps sums and products, so the engines need to know only one ring.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpz_poly
+
+from rgsym.results import basis
+from rgsym.results.basis import FlintPoly
+from rgsym.runtime.jit.kernels import Array
+
+Degrees = tuple[int, ...]
+"""A degree for each variable."""
+
+
+@dataclass(frozen=True)
+class Packing:
+    """The power of the one variable that stands for each of several."""
+
+    strides: tuple[int, ...] = (1,)
+
+    @classmethod
+    def up_to(cls, degrees: Sequence[int]) -> "Packing":
+        """Return the tightest packing for these degrees. With no variable it has a spare one."""
+        return cls(tuple(terms(degrees[:place]) for place in range(max(len(degrees), 1))))
+
+    def variable(self, place: int) -> FlintPoly:
+        return fmpz_poly([1]).left_shift(self.strides[place])
+
+    def powers(self, packed: Array) -> Array:
+        """Return the [term, variable] powers that these powers of the one variable stand for."""
+        strides = np.array(self.strides)
+        powers = packed[:, None] // strides
+        powers[:, :-1] %= strides[1:] // strides[:-1]
+        return np.asarray(powers)
+
+    def degrees(self, polys: Sequence[FlintPoly]) -> Degrees:
+        """Return the highest power of each variable in any of these."""
+        if len(self.strides) == 1:
+            return (max(0, *(poly.degree() for poly in polys)),)
+        used = [0, *(power for poly in polys for power, c in enumerate(poly.coeffs()) if c)]
+        return tuple(self.powers(np.array(used)).max(axis=0).tolist())
+
+    def unpacked(self, poly: FlintPoly, degrees: Degrees) -> Array:
+        """Return the coefficients of an integer polynomial, with an axis for each variable."""
+        places = self._places(degrees)
+        return np.array([int(poly[place]) for place in places.ravel().tolist()], object).reshape(
+            places.shape
+        )
+
+    def packed(self, coefficients: Array, degrees: Degrees) -> Array:
+        """Join the last axes, which are those of the variables, into one."""
+        places = self._places(degrees)
+        joined = np.zeros((*coefficients.shape[: -len(degrees)], places.max() + 1), object)
+        joined[..., places] = coefficients
+        return joined
+
+    def counts_from_powers(self, powers: FlintPoly, degrees: Degrees) -> FlintPoly:
+        if len(degrees) == 1:
+            return basis.counts_from_powers(powers, *degrees)
+        counts = basis.rebased(self.unpacked(powers, degrees), to_counts=True)
+        return fmpz_poly(self.packed(counts, degrees).tolist())
+
+    def powers_from_counts(self, counts: FlintPoly, degrees: Degrees) -> FlintPoly:
+        if len(degrees) == 1:
+            return basis.powers_from_counts(counts, *degrees)
+        powers = basis.rebased(self.unpacked(counts, degrees), to_counts=False)
+        return fmpz_poly(self.packed(powers, degrees).tolist())
+
+    def _places(self, degrees: Degrees) -> Array:
+        grid = np.indices([degree + 1 for degree in degrees], sparse=True)
+        return np.asarray(sum(map(np.multiply, grid, self.strides)))
+
+
+ONE_VARIABLE = Packing()
+
+
+def terms(degrees: Sequence[int]) -> int:
+    """Return how many terms a polynomial of these degrees may have."""
+    return math.prod(degree + 1 for degree in degrees)

@@ -1,0 +1,181 @@
+"""The two ways in which the flat sweep decodes a chunk: in lanes, or by elimination.
+
+Pattern number p loses the j-th of the varying groups where bit j of p is set. `states` gives the
+row in which each pattern is counted. Both ways take which of the other groups are lost, and return
+[row, bit or block]: how many patterns fail.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rgsym.channels.patterns import Group
+from rgsym.codes import gf2
+from rgsym.codes.code import Code
+from rgsym.runtime.jit.kernels import Array, Lists, flatten, kernel, lean, step
+from rgsym.runtime.jit.lanes import LANES, to_lanes
+from rgsym.runtime.jit.vectors import WIDTH, empty_vectors, ones_in_word, trailing_zeros
+
+ONE = np.uint64(1)
+
+
+@dataclass(frozen=True)
+class InLanes:
+    """For a decoder of batches. Each word of 64 lanes holds patterns of one row."""
+
+    lanes: Array
+    """A batch with a column for each varying group, then one of zeros, and the lanes in use."""
+    rows: Array
+    """[vector, word]"""
+    columns: Array
+    """For each bit, its column of `lanes`, when none of the other groups is lost."""
+    fixed: Sequence[Group]
+    watched: Array
+    wrong: Callable[[Array], Array]
+
+    @classmethod
+    def of(
+        cls,
+        n: int,
+        groups: Sequence[Group],
+        states: Array,
+        watched: Sequence[int],
+        wrong: Callable[[Array], Array],
+        erases: bool,
+    ) -> "InLanes":
+        """A bit that is in no group is erased in every pattern, if the channel `erases`."""
+        varying, order, sizes = (
+            len(states).bit_length() - 1,
+            np.argsort(states, kind="stable"),
+            np.bincount(states),
+        )
+        words = -(-sizes // 64)
+        padding = np.cumsum([0, *(64 * words - sizes)[:-1]])
+        patterns = np.zeros(64 * words.sum(), np.uint32)
+        patterns[np.arange(len(order)) + padding[states[order]]] = order | 2 << varying
+        digits = np.unpackbits(patterns.astype("<u4").view(np.uint8), bitorder="little")
+        lanes = to_lanes(digits.reshape(-1, 32)[:, : varying + 2])
+        rows = np.zeros(len(lanes) * LANES // 64, np.intp)
+        rows[: words.sum()] = np.repeat(np.arange(len(sizes)), words)
+        columns = np.full(n, varying + erases)
+        for index, bits in enumerate(groups):
+            columns[list(bits)] = min(index, varying)
+        return cls(
+            lanes,
+            rows.reshape(-1, WIDTH),
+            columns,
+            groups[varying:],
+            np.array(watched, np.intp),
+            wrong,
+        )
+
+    def __call__(self, lost: Sequence[bool]) -> Array:
+        columns = self.columns.copy()
+        for bits, is_lost in zip(self.fixed, lost, strict=True):
+            columns[list(bits)] += is_lost
+        batch = empty_vectors((len(self.lanes), len(columns)), np.uint64)
+        wrong = self.wrong(self.lanes.take(columns, axis=1, out=batch, mode="clip"))
+        counts = np.zeros((self.rows.max() + 1, wrong.shape[1] + 1), np.int64)
+        _count(wrong, self.lanes[:, -1].copy(), self.rows, self.watched, counts)
+        return counts
+
+
+@lean
+def _count(wrong: Array, used: Array, rows: Array, watched: Array, counts: Array) -> None:
+    for vector in range(len(wrong)):
+        for word in range(WIDTH):
+            row, mask, block = rows[vector, word], used[vector, word], np.uint64(0)
+            for bit in range(wrong.shape[1]):
+                counts[row, bit] += np.int64(ones_in_word(wrong[vector, bit, word] & mask))
+            for bit in watched:
+                block |= wrong[vector, bit, word]
+            counts[row, -1] += np.int64(ones_in_word(block & mask))
+
+
+@dataclass(frozen=True)
+class ByElimination:
+    """For ML decoding, where a bit fails if a codeword that is 0 on all received bits holds it.
+
+    Each pattern receives one group more than an earlier one, and starts from that one's basis.
+    """
+
+    basis: Array
+    """The codewords, with 64 bits a word."""
+    groups: Lists
+    states: Array
+    watched: Array
+    n: int
+
+    @classmethod
+    def of(
+        cls, code: Code, groups: Sequence[Group], states: Array, watched: Sequence[int]
+    ) -> "ByElimination":
+        basis = gf2.as_words(gf2.null_space(map(gf2.vector, code.checks), code.n), code.n)
+        (mask,) = gf2.as_words([gf2.vector(watched)], code.n)
+        return cls(basis, flatten(groups), states, mask, code.n)
+
+    def __call__(self, lost: Sequence[bool]) -> Array:
+        counts = np.zeros((self.states.max() + 1, self.n + 1), np.int64)
+        is_lost = np.array(lost, np.bool_)
+        _eliminate(self.basis, self.groups, is_lost, self.states, self.watched, counts)
+        return counts
+
+
+@kernel
+def _eliminate(
+    basis: Array, groups: Lists, lost: Array, states: Array, watched: Array, counts: Array
+) -> None:
+    """The bases form a stack, by the number of varying groups that are received."""
+    varying, width = len(groups.start) - 1 - len(lost), basis.shape[1]
+    stack = np.empty((varying + 1, len(basis), width), np.uint64)
+    live, support = np.empty(varying + 1, np.int64), np.empty(width, np.uint64)
+    holders = np.empty(len(basis) + 1, np.int64)
+    stack[0], live[0] = basis, len(basis)
+    for index in range(len(lost)):
+        if not lost[index]:
+            live[0] = _receive(stack[0], live[0], groups, varying + index, holders)
+    for received in range(len(states)):
+        depth = np.int64(ones_in_word(received))
+        rows = stack[depth]
+        if received:
+            for row in range(live[depth - 1]):
+                for word in range(width):
+                    rows[row, word] = stack[depth - 1, row, word]
+            group = np.int64(trailing_zeros(received))
+            live[depth] = _receive(rows, live[depth - 1], groups, group, holders)
+        if not live[depth]:
+            continue
+        support[:] = 0
+        for row in range(live[depth]):
+            for word in range(width):
+                support[word] |= rows[row, word]
+        state, fails = states[len(states) - 1 - received], False
+        for word in range(width):
+            left = support[word]
+            fails |= left & watched[word] != 0
+            while left:
+                counts[state, 64 * word + np.int64(trailing_zeros(left))] += 1
+                left &= left - ONE
+        counts[state, -1] += fails
+
+
+@step
+def _receive(rows: Array, live: int, groups: Lists, group: Any, holders: Array) -> int:
+    """Keep a basis of the codewords that are 0 on a group, and return its size."""
+    for edge in range(groups.start[group], groups.start[group + 1]):
+        word, shift = groups.items[edge] >> 6, np.uint64(groups.items[edge] & 63)
+        count = np.int64(0)
+        for row in range(live):
+            holders[count] = row
+            count += np.int64(rows[row, word] >> shift & ONE)
+        if count:
+            pivot, live = rows[holders[count - 1]], live - 1
+            for index in range(count - 1):
+                holder = rows[holders[index]]
+                for place in range(len(pivot)):
+                    holder[place] ^= pivot[place]
+            for place in range(len(pivot)):
+                pivot[place] = rows[live, place]
+    return live

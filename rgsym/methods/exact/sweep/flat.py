@@ -1,0 +1,215 @@
+"""The flat sweep: decode every pattern afresh, and count the failures by signature.
+
+The depth-first sweep needs erasures of single bits, of a few types. This one takes bit flips, where
+more flips may do less harm, and any weights: groups, bursts, or a probability for each bit. A chunk
+holds all patterns of the first groups, and fixes the others.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rgsym.codes.code import Code
+from rgsym.decoders.abilities import FrameDecoder, SentWords
+from rgsym.decoders.decoder import Decoder, wrong_bits
+from rgsym.decoders.hard_decisions import with_outcomes
+from rgsym.decoders.kernels.erasures import peel_batch
+from rgsym.methods.base import Problem
+from rgsym.methods.exact.core import Engine, Found, Pace
+from rgsym.methods.exact.packing import terms
+from rgsym.methods.exact.sweep.chunks import ByElimination, InLanes
+from rgsym.methods.exact.sweep.signatures import MOST_SIGNATURES, Signatures
+from rgsym.methods.exact.weighing import Chain, Chances
+from rgsym.results.cost import Cost
+from rgsym.results.targets import OUTCOMES, Target
+from rgsym.runtime.budget import Budget
+from rgsym.runtime.costs import (
+    SECONDS_TO_LOAD_KERNELS,
+    SWEEP_SECONDS_A_PLAIN_STEP,
+    SWEEP_SECONDS_A_SEARCHED_BIT,
+    SWEEP_SECONDS_A_SIGNATURE,
+    SWEEP_SECONDS_TO_COUNT_A_BIT,
+    SWEEP_SECONDS_TO_ELIMINATE_A_WORD,
+    SWEEP_SECONDS_TO_PEEL_AN_EDGE,
+)
+from rgsym.runtime.execution import Tally
+from rgsym.runtime.jit.kernels import Array, flatten
+from rgsym.runtime.jit.lanes import LANES, from_lanes, to_lanes
+
+MOST_GROUPS, MOST_PLAIN_GROUPS = 62, 22
+FLIPS_A_CHUNK, PLAIN_GROUPS_A_CHUNK = 20, 11
+"""So many groups vary within a chunk, for a sliced decoder of flips and for one in Python."""
+SECONDS_A_CHUNK, MOST_GROUPS_A_CHUNK = 0.05, 18
+"""Any other decoder gets as many as make a chunk take about this long."""
+
+
+class _Decoding(NamedTuple):
+    """How the patterns of a core are decoded."""
+
+    seconds: float
+    """For one pattern, on one thread."""
+    wrong: Callable[[Array], Array] | None
+    """From a batch of patterns in lanes to where each bit ends wrong. None is for elimination."""
+    varying: int | None = None
+    """How many groups vary within a chunk, where that does not follow from `seconds`."""
+    is_compiled: bool = True
+
+
+class FlatSweepEngine(Engine):
+    """Decode every pattern of lost or flipped groups, in about 2^groups steps."""
+
+    name, counts_by_type, takes_groups_and_bursts = "sweep", True, True
+
+    @classmethod
+    def obstacle(cls, problem: Problem) -> str | None:
+        sphere = problem.decoder.sphere(problem.code)
+        if sphere and (problem.model.is_plain or sphere.radius >= len(problem.code.sent)):
+            return "follows no search for the nearest codeword"
+        if sphere and problem.code.k < problem.code.n - problem.code.rank:
+            return "cannot guess the hidden bits that the sent ones leave open"
+        if problem.decoder.reads == "erasures" and problem.model.is_plain:
+            return "leaves plain erasures to the depth-first walk"
+        return None
+
+    def cost(self, limit: Budget, patience: float) -> Cost:
+        core, decoding, count = self.core, self._decoding, len(self._chain.groups)
+        most = MOST_GROUPS if decoding.is_compiled else MOST_PLAIN_GROUPS
+        if count > most:
+            units = "groups" if any(bits[1:] for bits in self._chain.groups) else "bits"
+            of_what = "" if decoding.is_compiled else " for a decoder in Python"
+            return Cost(obstacle=f"a sweep of {count} {units} is past its limit of {most}{of_what}")
+        blocks = (own.block for own in core.distinct.values())
+        if any(sum(block) != 1 or block.watched * block.unwatched != 0 for block in blocks):
+            return Cost(obstacle="a flat sweep takes no trees")
+        seconds = 2**count * decoding.seconds
+        if decoding.is_compiled:
+            seconds = SECONDS_TO_LOAD_KERNELS + seconds / self.threads
+        # Sorting takes a few bytes for each pattern, and each thread holds a batch or its words.
+        batch = core.code.n / (
+            8 if decoding.is_compiled and not core.decoder.sphere(core.code) else 1
+        )
+        memory = 2**self._varying * (3 * self._varying + 24 + 3 * batch * self.threads)
+        if seconds > limit.seconds:
+            return Cost(seconds, memory)
+        if (signatures := len(self._signatures)) > MOST_SIGNATURES:
+            return Cost(obstacle="too many different probabilities for a sweep")
+        cells = core.code.n * (signatures + terms(self._chain.degrees))
+        seconds += signatures * SWEEP_SECONDS_A_SIGNATURE
+        seconds += cells * 2 ** (count - self._varying) * SWEEP_SECONDS_TO_COUNT_A_BIT
+        return Cost(seconds, memory + cells * (100 + 32 * self.threads))
+
+    def run(self) -> Found:
+        core, groups, varying = self.core, self._chain.groups, self._varying
+        steps, wrong = self._signatures.steps, self._decoding.wrong
+        states = np.zeros(1, np.intp)
+        for step in steps[:varying]:
+            states = np.concatenate(step[states].T)
+        count: Callable[[Sequence[bool]], Array]
+        if wrong:
+            erases = core.decoder.reads == "erasures"
+            count = InLanes.of(core.code.n, groups, states, core.watched, wrong, erases)
+        else:
+            count = ByElimination.of(core.code, groups, states, core.watched)
+        work, chunks = (
+            _Chunks(count, steps[varying:], len(self._signatures)),
+            2 ** len(steps[varying:]),
+        )
+        pace = Pace(self.execution, chunks, self.name)
+        # Only a code that was split into cores needs more than the job's key to tell them apart.
+        plan = varying if core.targets else [varying, core.code.checks, core.colours, core.watched]
+        tally, _ = self.execution.total(work, chunks, name=self.name, plan=plan, enough=pace)
+
+        columns: dict[Target, int] = {bit: bit for bit in core.bits}
+        columns |= {outcome: core.code.n + OUTCOMES.index(outcome) for outcome in self._outcomes}
+        if core.block:
+            columns["block"] = -1
+        failing = tally["failing"][:, list(columns.values())]
+        return dict(zip(columns, self._signatures.weigh(failing, self.watch), strict=True))
+
+    @property
+    def _outcomes(self) -> tuple[str, ...]:
+        return self.core.targets.outcomes if self.core.targets else ()
+
+    @cached_property
+    def _chain(self) -> Chain:
+        """Where bits are independent, each that may be received is a group."""
+        core = self.core
+        if core.chain:
+            return core.chain
+        erased = [own.erased for own in core.probabilities]
+        bits = core.code.sent
+        if core.decoder.reads == "erasures":
+            bits = tuple(bit for bit in bits if erased[bit] != 1)
+        factors = [(Chances(1 - erased[bit], erased[bit]),) for bit in bits]
+        return Chain([(bit,) for bit in bits], factors, core.counts.shape)
+
+    @cached_property
+    def _signatures(self) -> Signatures:
+        return Signatures(self._chain.factors)
+
+    @cached_property
+    def _varying(self) -> int:
+        """How many groups vary within a chunk."""
+        affordable = int(math.log2(SECONDS_A_CHUNK / self._decoding.seconds))
+        least = int(math.log2(LANES)) + 1 if self._decoding.wrong else 1
+        usual = min(max(affordable, least), MOST_GROUPS_A_CHUNK)
+        return min(self._decoding.varying or usual, len(self._chain.groups))
+
+    @cached_property
+    def _decoding(self) -> _Decoding:
+        code, decoder = self.core.code, self.core.decoder
+        counting = code.n * SWEEP_SECONDS_TO_COUNT_A_BIT
+        if sliced := decoder.sliced(code):
+            return _Decoding((sliced.seconds() + counting) / LANES, sliced.decode, FLIPS_A_CHUNK)
+        if sphere := decoder.sphere(code):
+            decoder.prepared_for(code, self.execution, decoding=True)
+            frames = with_outcomes(code, sphere, self.core.watched if self._outcomes else None)
+            return _Decoding(code.n * SWEEP_SECONDS_A_SEARCHED_BIT, partial(_searched, frames))
+        if decoder.reads == "erasures" and decoder.passes_beliefs:
+            peeling = (code.n + sum(code.check_degrees)) * SWEEP_SECONDS_TO_PEEL_AN_EDGE
+            peeling *= min(math.log2(code.n + 1), decoder.limit or math.inf)
+            wrong = partial(peel_batch, flatten(code.checks), decoder.limit)
+            return _Decoding((peeling + counting) / LANES, wrong)
+        if decoder.fails_on and decoder.fails_on.linear:
+            size, rows = code.n / max(len(self._chain.groups), 1), max(code.n - code.m, 0) / 2 + 4
+            words = size * rows * (2 + code.n / 256)
+            return _Decoding(words * SWEEP_SECONDS_TO_ELIMINATE_A_WORD, None)
+        seconds = (code.n + sum(code.check_degrees)) * SWEEP_SECONDS_A_PLAIN_STEP
+        return _Decoding(seconds, partial(_one_by_one, decoder, code), PLAIN_GROUPS_A_CHUNK, False)
+
+
+@dataclass(frozen=True)
+class _Chunks:
+    """Each chunk gives [signature, bit or block]: how many patterns fail."""
+
+    count: Callable[[Sequence[bool]], Array]
+    """From which of the fixed groups are lost to the failures by the state of the others."""
+    steps: Sequence[Array]
+    """Those of `Signatures` for the fixed groups."""
+    signatures: int
+
+    def __call__(self, index: int) -> Tally:
+        lost = [bool(index >> digit & 1) for digit in range(len(self.steps))]
+        by_state = self.count(lost)
+        rows = np.arange(len(by_state))
+        for step, is_lost in zip(self.steps, lost, strict=True):
+            rows = step[rows, int(is_lost)]
+        failing = np.zeros((self.signatures, by_state.shape[1]), np.int64)
+        np.add.at(failing, rows, by_state)
+        return {"failing": failing}
+
+
+def _searched(decoder: FrameDecoder, batch: Array) -> Array:
+    """By a search within a radius that allows no ties, so that the sent word does not matter."""
+    zeros = np.zeros(2, np.uint64)
+    return to_lanes(decoder.decode(from_lanes(batch), SentWords(zeros, zeros)))
+
+
+def _one_by_one(decoder: Decoder, code: Code, batch: Array) -> Array:
+    """By the plain `decode`, once for each different pattern."""
+    patterns, places = np.unique(from_lanes(batch), axis=0, return_inverse=True)
+    return to_lanes(wrong_bits(decoder, code, patterns)[places.ravel()])  # 2-D in numpy 2.0.0

@@ -1,0 +1,175 @@
+"""What a pattern of erasures or flips weighs, for every exact method.
+
+Which patterns fail depends only on the code and the decoder. Own probabilities, groups and bursts
+change only their weights. A weight is a product with one factor for each group, in the order sent.
+That factor depends on whether the group is lost, and under bursts on whether the one before it was.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq_poly, fmpz_poly
+
+from rgsym.channels.patterns import Group, PatternModel
+from rgsym.codes.code import Code
+from rgsym.methods.exact.packing import Degrees, Packing, terms
+from rgsym.results.basis import FlintPoly
+from rgsym.results.multivariate import Multivariate, Multivariates
+from rgsym.results.polynomial import Polynomials, with_mean
+from rgsym.results.targets import Target, Targets
+from rgsym.results.variables import Parameter, Variables
+
+MOST_TERMS = 100_000
+"""A result in several variables is refused if it may have more terms."""
+
+
+class Chances(NamedTuple):
+    """The chances of the two things that can happen to a group, over a common denominator."""
+
+    arrives: FlintPoly
+    lost: FlintPoly
+
+
+Factors = tuple[Chances, ...]
+"""Under bursts, the chances after an arrival and those after a loss. Otherwise only one pair."""
+
+
+class Chain(NamedTuple):
+    """The groups in the order sent, with the factors of each."""
+
+    groups: Sequence[Group]
+    factors: Sequence[Factors]
+    degrees: Degrees
+    """Those of a product of factors, in each variable."""
+
+
+class Weighing:
+    """The weights of one code's patterns under a model, as polynomials in one packed variable."""
+
+    def __init__(self, model: PatternModel, code: Code) -> None:
+        self.model, self.code = model, code
+        self.groups = model.groups_sent(code.n, code.hidden)
+        self.probabilities = model.probabilities(self.groups)
+        degrees = Counter(p for p in self.probabilities if not isinstance(p, Fraction))
+        self.symbols = sorted(degrees, key=lambda symbol: str(symbol) != model.noise)
+        """The noise comes first, and the length of a burst last."""
+        if model.burst is not None and not isinstance(model.burst, Fraction):
+            self.symbols.append(model.burst)
+            degrees[model.burst] = len(self.groups) - 1
+        self.degrees = tuple(degrees[symbol] for symbol in self.symbols) or (0,)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why its results are too large to write out."""
+        if len(self.symbols) < 2 or (count := terms(self.degrees)) <= MOST_TERMS:
+            return None
+        many = f"{count:,}" if count < 10**12 else f"about 1e{math.log10(count):.0f}"
+        return (
+            f"a result in these {len(self.symbols)} symbols has up to {many} terms, and the limit "
+            f"is {MOST_TERMS:,}: let bits share a symbol, or give some as numbers"
+        )
+
+    @cached_property
+    def packing(self) -> Packing:
+        return Packing.up_to(self.degrees)
+
+    @cached_property
+    def of_bits(self) -> list[Parameter]:
+        """The probability of each bit, which is 1 for a hidden one."""
+        found: list[Parameter] = [Fraction(1)] * self.code.n
+        for bits, probability in zip(self.groups, self.probabilities, strict=True):
+            for bit in bits:
+                found[bit] = probability
+        return found
+
+    def probability(self, value: Parameter) -> FlintPoly:
+        """Return a symbol or a number as a polynomial."""
+        top, bottom = self._ratio(value)
+        return top if bottom == 1 else fmpq_poly(top) / bottom
+
+    def chain(self, place: Sequence[int]) -> Chain:
+        """Return the factors in integers, for a core in which each bit has this place."""
+        groups = [tuple(sorted({place[bit] for bit in bits})) for bits in self.groups]
+        first, *later = self.probabilities
+        shared = {value: self._factors(value) for value in set(later)}
+        memory = 1 if self.model.burst is None else 2
+        factors = [(self._alone(first),) * memory, *map(shared.__getitem__, later)]
+        return Chain(groups, factors, self.degrees)
+
+    def results(
+        self, targets: Targets, found: Mapping[Target, FlintPoly], **facts: Any
+    ) -> Polynomials:
+        """Wrap what the engines found. `facts` say how, and become attributes of each result.
+
+        Where bits depend on each other, the engines give sums of products of the factors.
+        """
+        if self.model.has_one_rate:
+            kind = "exact" if facts["order"] is None else "series"
+            facts |= {"kind": kind, "sent": len(self.groups), "variable": self.model.noise}
+            return Polynomials.collect(targets, found, self.code, **facts)
+        del facts["order"]
+        (constant, poles), variables = self._denominator(), self._variables()
+        shared: dict[int, Multivariate] = {}
+        packed = with_mean(targets, found)
+        for poly in map(packed.__getitem__, targets.of):
+            if id(poly) not in shared:
+                whole = fmpq_poly(poly)
+                numerator = self._terms(whole.numer()), int(whole.denom()) * constant
+                shared[id(poly)] = Multivariate.of(*numerator, poles, variables, **facts)
+        results = {of: shared[id(packed[of])] for of in targets.of}
+        return Multivariates(results, targets.over, self.code)
+
+    def _ratio(self, value: Parameter) -> tuple[FlintPoly, int]:
+        if isinstance(value, Fraction):
+            return fmpz_poly([value.numerator]), value.denominator
+        return self.packing.variable(self.symbols.index(value)), 1
+
+    def _alone(self, probability: Parameter) -> Chances:
+        top, bottom = self._ratio(probability)
+        return Chances(bottom - top, top)
+
+    def _factors(self, probability: Parameter) -> Factors:
+        """Under bursts, the four chances have the common denominator L (1 - x)."""
+        arrives, lost = alone = self._alone(probability)
+        if self.model.burst is None:
+            return (alone,)
+        length, unit = self._ratio(self.model.burst)
+        after_arrival = Chances(length * arrives - unit * lost, unit * lost)
+        return after_arrival, Chances(unit * arrives, (length - unit) * arrives)
+
+    def _denominator(self) -> tuple[int, list[int]]:
+        """Return that of the engines' results: a number, and the power of each 1 - x, or of L."""
+        constant, poles = 1, Counter[Parameter]()
+        if self.model.is_independent:
+            return constant, [0] * len(self.symbols)
+        for place, probability in enumerate(self.probabilities):
+            burst = self.model.burst if place else None
+            if isinstance(probability, Fraction):
+                constant *= probability.denominator - (
+                    0 if burst is None else probability.numerator
+                )
+            elif burst is not None:
+                poles[probability] += 1
+            if isinstance(burst, Fraction):
+                constant *= burst.numerator
+            elif burst is not None:
+                poles[burst] += 1
+        return constant, [poles[symbol] for symbol in self.symbols]
+
+    def _variables(self) -> Variables:
+        fixed = [p for p in self.probabilities if isinstance(p, Fraction)]
+        if self.model.burst is not None:
+            return Variables(
+                tuple(self.symbols), None, self.model.burst, max(fixed, default=Fraction())
+            )
+        return Variables(tuple(self.symbols), None if fixed else self.degrees)
+
+    def _terms(self, poly: FlintPoly) -> dict[tuple[int, ...], Any]:
+        used = {power: c for power, c in enumerate(poly.coeffs()) if c}
+        powers = self.packing.powers(np.array(list(used), int))[:, : len(self.symbols)]
+        return dict(zip(map(tuple, powers.tolist()), used.values(), strict=True))

@@ -1,0 +1,90 @@
+"""The parameters of a channel as symbols or as exact numbers."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from rgsym.errors import Error
+from rgsym.runtime.deferred import sympy
+
+Name = Any
+"""The name of a symbol, so that sympy need not load. A sympy.Symbol with assumptions is kept."""
+Parameter = Fraction | Name
+
+NAME = re.compile(
+    r"[A-Za-z\u0391-\u03a1\u03a3-\u03a9\u03b1-\u03c9][A-Za-z0-9]{0,19}(_[A-Za-z0-9]{1,20})?"
+)
+"""A name starts with a Latin or Greek letter, and may have a subscript."""
+
+
+@dataclass(frozen=True)
+class Variables:
+    """The symbols that the results of one job share, and where the model behind them holds."""
+
+    symbols: tuple[Name, ...]
+    sizes: tuple[int, ...] | None = None
+    """How many bits, or groups, have each symbol. None unless that alone weighs a pattern."""
+    burst: Parameter | None = None
+    """The mean length of a burst. If it is a symbol, it is the last, and no probability."""
+    highest_fixed: Fraction = Fraction(0)
+    """The greatest of the probabilities that were given as numbers."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(map(str, self.symbols))
+
+    def is_length(self, symbol: Name) -> bool:
+        """Tell whether this symbol is the length of a burst."""
+        return str(symbol) == str(self.burst)
+
+    def check(self, point: dict[str, Fraction]) -> None:
+        """Refuse values at which no channel has such bursts, so that no result is a probability."""
+        if self.burst is not None:
+            burst = self.burst if isinstance(self.burst, Fraction) else point[str(self.burst)]
+            rates = (point[name] for name in self.names if not self.is_length(name))
+            check_bursts(burst, max([self.highest_fixed, *rates]))
+
+
+def check_bursts(burst: Fraction, rate: Fraction = Fraction(0)) -> None:
+    """At least one packet arrives between two bursts, which limits the loss rate."""
+    if burst < 1:
+        raise Error(f"the mean length of a burst must be at least 1, not {float(burst):.12g}")
+    most = burst / (burst + 1)
+    if float(rate) > float(most):  # the float 0.8 is a little more than 4/5
+        raise Error(
+            f"with bursts of mean length {float(burst):.12g}, the loss rate is at most "
+            f"{as_text(most)}, not {float(rate):.12g}"
+        )
+
+
+def parameter(what: str, value: object) -> Parameter:
+    """Check an argument that is a symbol or a number. A float is the decimal that it prints as."""
+    if isinstance(value, str) or getattr(value, "is_Symbol", False):
+        if not NAME.fullmatch(name := str(value)):
+            raise Error(f"{what} must be a number or a name such as y, x2 or p_a, not {name!r}")
+        is_bare = isinstance(value, str) or value == sympy.Symbol(name)
+        return name if is_bare else value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        advice = ": use a symbol, and substitute it later" if hasattr(value, "subs") else ""
+        raise Error(f"{what} must be a number or a symbol, not {value!r}{advice}")
+    try:
+        return Fraction(value if isinstance(value, Fraction) else str(value))
+    except ValueError:
+        raise Error(f"{what} must be a finite number, not {value}") from None
+
+
+def as_symbol(name: Name) -> sympy.Symbol:
+    return sympy.Symbol(name) if isinstance(name, str) else name
+
+
+def as_text(value: Parameter) -> str:
+    """Write a number as a decimal where that is exact, and else as a fraction."""
+    if not isinstance(value, Fraction) or value.denominator == 1:
+        return str(value)
+    decimal = repr(float(value))
+    return decimal if Fraction(decimal) == value else str(value)
