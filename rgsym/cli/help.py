@@ -19,7 +19,7 @@ COMMON = {
 HEADINGS = {
     "The ensemble": "--regular --bit-degrees --check-degrees --by-node --protograph",
     "The problem": "--x --p --ebn0 --sigma --channel --decoder --iterations --of --over "
-    "--target-ber --start",
+    "--prob --groups --burst --target-ber --start",
     "Limits on the code": "--max-bit-degree --max-check-degree --girth --max-hidden "
     "--add-checks --replace-checks",
     "The engine under test": "--frames --rtol --vectors --words --timeout",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -59,7 +60,8 @@ class Multivariate(Result, Symbolic):
     Yedidia and Bouchaud, MERL TR 2001-19, equation (47).
     """
 
-    _numerator: Any  # a flint.fmpq_mpoly
+    _terms: Mapping[Powers, int]  # those of the numerator
+    _divisor: int
     _poles: tuple[int, ...]  # for each symbol, the power of 1 - x, or of L, in the denominator
     _variables: Variables
     method: str
@@ -74,23 +76,28 @@ class Multivariate(Result, Symbolic):
     @classmethod
     def of(
         cls,
-        terms: Mapping[Powers, Any],
+        terms: Mapping[Powers, int],
         divisor: int,
         poles: Sequence[int],
         variables: Variables,
         *facts: Any,
         **named: Any,
     ) -> Multivariate:
-        """Build it from integer terms over a divisor, in lowest terms. Pickles name this method."""
-        ring = flint.fmpq_mpoly_ctx.get(("v", len(variables.symbols)), "lex")
-        numerator, left = ring.from_dict(terms) / divisor, list(poles)
-        for place, (symbol, generator) in enumerate(
-            zip(variables.symbols, ring.gens(), strict=True)
-        ):
-            factor = generator if variables.is_length(symbol) else 1 - generator
-            while left[place] and not (divided := divmod(numerator, factor))[1]:
-                numerator, left[place] = divided[0], left[place] - 1
-        return cls(numerator, tuple(left), variables, *facts, **named)
+        """Build it from whole terms, none of them 0, and cancel what it can. Pickles name this."""
+        left = list(poles)
+        if any(poles):
+            numerator = _in_flint(terms, len(left))
+            for place, generator in enumerate(numerator.context().gens()):
+                factor = (
+                    generator if variables.is_length(variables.symbols[place]) else 1 - generator
+                )
+                while left[place] and not (divided := divmod(numerator, factor))[1]:
+                    numerator, left[place] = divided[0], left[place] - 1
+            terms = {tuple(map(int, powers)): int(c.p) for powers, c in numerator.terms()}
+            terms = dict(sorted(terms.items()))
+        if (common := math.gcd(divisor, *terms.values())) > 1:
+            terms = {powers: c // common for powers, c in terms.items()}
+        return cls(terms, divisor // common, tuple(left), variables, *facts, **named)
 
     @property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
@@ -100,10 +107,7 @@ class Multivariate(Result, Symbolic):
     @cached_property
     def coefficients(self) -> dict[Powers, int | Fraction]:
         """Each coefficient under the powers of `symbols`. Under bursts, those of the numerator."""
-        return {
-            tuple(map(int, powers)): int(c.p) if c.q == 1 else Fraction(int(c.p), int(c.q))
-            for powers, c in reversed(list(self._numerator.terms()))
-        }
+        return {powers: self._divided(c) for powers, c in self._terms.items()}
 
     @cached_property
     def counts(self) -> dict[Powers, int | Fraction] | None:
@@ -113,13 +117,11 @@ class Multivariate(Result, Symbolic):
         """
         if self._variables.sizes is None:
             return None
-        powers, (terms, divisor) = np.zeros(np.add(self._variables.sizes, 1), object), self._whole
-        for term, coefficient in terms.items():
+        powers = np.zeros([size + 1 for size in self._variables.sizes], object)
+        for term, coefficient in self._terms.items():
             powers[term] = coefficient
-        return {
-            weights: count // divisor if count % divisor == 0 else Fraction(count, divisor)
-            for weights, count in np.ndenumerate(rebased(powers, to_counts=True))
-        }
+        counts = np.ndenumerate(rebased(powers, to_counts=True))
+        return {weights: self._divided(count) for weights, count in counts}
 
     def as_expr(self) -> sympy.Expr:
         """A sympy expression in `symbols`."""
@@ -146,7 +148,8 @@ class Multivariate(Result, Symbolic):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Multivariate) and self._variables.names == other._variables.names:
-            return self._poles == other._poles and bool(self._numerator == other._numerator)
+            below = (self._divisor, self._poles) == (other._divisor, other._poles)
+            return below and self._terms == other._terms
         if isinstance(other, Symbolic | int | Fraction) or hasattr(other, "free_symbols"):
             theirs = sympy.sympify(other)
             return not theirs.has(sympy.Order) and sympy.cancel(self.as_expr() - theirs) == 0
@@ -162,17 +165,23 @@ class Multivariate(Result, Symbolic):
         return f"<{self.kind}: {self}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        facts = (getattr(self, each.name) for each in fields(self)[1:])
-        return Multivariate.of, (*self._whole, *facts)
+        return Multivariate.of, tuple(getattr(self, each.name) for each in fields(self))
+
+    def _divided(self, number: int) -> int | Fraction:
+        whole, rest = divmod(number, self._divisor)
+        return Fraction(number, self._divisor) if rest else whole
 
     def _at(self, *values: Fraction) -> Fraction:
         variables = self._variables
         variables.check(dict(zip(variables.names, values, strict=True)))
-        return self._unchecked(values)
-
-    def _unchecked(self, values: Sequence[Fraction]) -> Fraction:
         top = self._numerator(*(flint.fmpq(v.numerator, v.denominator) for v in values))
-        return Fraction(int(top.p), int(top.q)) / Fraction(self._denominator(values))
+        return (
+            Fraction(int(top.p), int(top.q)) / self._divisor / Fraction(self._denominator(values))
+        )
+
+    @cached_property
+    def _numerator(self) -> Any:
+        return _in_flint(self._terms, len(self._poles))
 
     def _denominator(self, values: Sequence[Any]) -> Any:
         return math.prod(
@@ -185,19 +194,17 @@ class Multivariate(Result, Symbolic):
     @cached_property
     def _sample(self) -> Fraction:
         """Its value where every symbol is 3, by which a `Polynomial` is hashed too."""
-        return self._unchecked([Fraction(3)] * len(self._poles))
-
-    @cached_property
-    def _whole(self) -> tuple[dict[Powers, int], int]:
-        """The numerator as integer terms over one divisor."""
-        divisor = math.lcm(*(c.denominator for c in self.coefficients.values()))
-        return {powers: int(c * divisor) for powers, c in self.coefficients.items()}, divisor
+        by_degree = Counter[int]()
+        for powers, coefficient in self._terms.items():
+            by_degree[sum(powers)] += coefficient
+        top = sum(coefficient * 3**degree for degree, coefficient in by_degree.items())
+        return Fraction(top, self._divisor * self._denominator([3] * len(self._poles)))
 
     def _written(self, names: Sequence[str], latex: bool, number: Any = None) -> list[str]:
         """A quotient has whole coefficients. `number` writes one, if that is not to be exact."""
         if not any(self._poles):
             return grouped_terms(self.coefficients, names, latex, number)
-        (terms, divisor), variables = self._whole, self._variables
+        terms, divisor, variables = self._terms, self._divisor, self._variables
         factors = [
             (name if variables.is_length(symbol) else f"(1 - {name})", power)
             for name, symbol, power in zip(names, variables.symbols, self._poles, strict=True)
@@ -225,6 +232,10 @@ class Multivariate(Result, Symbolic):
 
     def _repr_latex_(self) -> str:
         return display([((), self.terms(latex=True))], self.kind)
+
+
+def _in_flint(terms: Mapping[Powers, int], variables: int) -> Any:
+    return flint.fmpq_mpoly_ctx.get(("v", variables), "lex").from_dict(terms)
 
 
 class _Exact:

@@ -64,17 +64,25 @@ def each():
     codes |= {"dense": dense(16, 8), "tree": families.single_parity_check(16)}
     for name, code in codes.items():
         for decoder in ("bp", "ml"):
-            beside(f"16 bits, {name}, {decoder}", code, "seconds", "--prob each", "--decoder", decoder)
+            beside(
+                f"16 bits, {name}, {decoder}", code, "seconds", "--prob each", "--decoder", decoder
+            )
 
 
 def groups():
     for decoder, count in (("bp", 24), ("ml", 20)):
         plain = families.regular(count, 3, 6, rng=1)
         for size in (4, 64, 256):
-            job, code = f"{count} groups of {size}, {decoder}", families.regular(count * size, 3, 6, rng=1)
+            job, code = (
+                f"{count} groups of {size}, {decoder}",
+                families.regular(count * size, 3, 6, rng=1),
+            )
             beside(job, code, "60 s", f"--groups {size}", "--decoder", decoder, plain=plain)
         copies = [[1000 * bit + i for bit in check] for check in plain.checks for i in range(1000)]
-        job, code = f"{count} packets of 1,000 bits, {decoder}", Code.from_checks(1000 * count, copies)
+        job, code = (
+            f"{count} packets of 1,000 bits, {decoder}",
+            Code.from_checks(1000 * count, copies),
+        )
         beside(job, code, "60 s", "--groups 1000", "--decoder", decoder, plain=plain)
 
 
@@ -104,7 +112,9 @@ def outcomes():
     code = Code([[column >> row & 1 for column in columns] for row in range(8)])
     options = "--channel", "bsc", "--decoder", "bounded", "--of", "block"
     usage, _ = command_on(code, "poly", *options[:-1], "detected,undetected")
-    show("SEC-DED (72,64)", f"{usage}; the block {command_on(code, 'poly', *options)[0]}", "at once")
+    show(
+        "SEC-DED (72,64)", f"{usage}; the block {command_on(code, 'poly', *options)[0]}", "at once"
+    )
 
 
 def simulation():

@@ -48,7 +48,9 @@ def test_rg_is_exact_on_a_tree_and_approximate_with_loops(cli):
     assert (block["kind"], block["coefficients"]) == ("exact", ["0", "0", "1", "2", "-2"])
     rows = results(cli, f"{HAMMING} --method rg --finish 7")
     assert rows["7"]["coefficients"] == ["0", "0", "0", "6", "-7", "0", "3", "-1"]
-    assert (rows["7"]["kind"], rows["7"]["depth"], rows["7"]["finish"]) == ("approximate", 2, 7)
+    assert (rows["7"]["kind"], rows["7"]["depth"], rows["7"]["finish"]) == ("exact", 2, 7)
+    rows = results(cli, f"{HAMMING} --method rg --finish 3")
+    assert rows["7"]["kind"] == "approximate"
     assert "block" not in rows and "counts" not in rows["7"]
 
 

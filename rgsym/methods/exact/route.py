@@ -173,7 +173,9 @@ def _cheapest_engine(
                 return engine, cost
             budget, patience = Budget(cost.seconds, budget.memory), min(patience, cost.seconds / 4)
     if all(cost.obstacle for cost in costs.values()):
-        return engine, Cost(obstacle="; ".join(str(cost.obstacle) for cost in costs.values()))
+        return engine, Cost(
+            obstacle="; ".join(dict.fromkeys(str(c.obstacle) for c in costs.values()))
+        )
     return min(costs.items(), key=lambda pair: _rank(pair[1], budget))
 
 

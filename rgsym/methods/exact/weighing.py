@@ -169,7 +169,7 @@ class Weighing:
             )
         return Variables(tuple(self.symbols), None if fixed else self.degrees)
 
-    def _terms(self, poly: FlintPoly) -> dict[tuple[int, ...], Any]:
-        used = {power: c for power, c in enumerate(poly.coeffs()) if c}
+    def _terms(self, poly: FlintPoly) -> dict[tuple[int, ...], int]:
+        used = {power: int(c) for power, c in enumerate(poly.coeffs()) if c}
         powers = self.packing.powers(np.array(list(used), int))[:, : len(self.symbols)]
         return dict(zip(map(tuple, powers.tolist()), used.values(), strict=True))

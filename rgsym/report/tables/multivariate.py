@@ -113,7 +113,7 @@ def _how_made(result: Any) -> Row:
 
 
 def _fields(result: Any) -> Row:
-    terms, divisor = result._whole
+    terms, divisor = result._terms, result._divisor
     return _how_made(result) | {
         "powers": list(map(list, terms)),
         "coefficients": list(map(Exact.of, terms.values())),
@@ -161,7 +161,7 @@ def _load(facts: Row, row: Row) -> Multivariate:
 
 
 def _in_python(result: Any) -> str:
-    (terms, divisor), variables = result._whole, result._variables
+    terms, divisor, variables = result._terms, result._divisor, result._variables
 
     def product(number: int, bases: Sequence[str], powers: Sequence[int]) -> str:
         factors = [f"{b}**{n}" if n > 1 else b for b, n in zip(bases, powers, strict=True) if n]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rgsym
 from rgsym import Code, Error, Refused, Remark
-from rgsym.methods.exact.sweep import flips as flip_sweep
+from rgsym.methods.exact.sweep import flat
 from rgsym.methods.exact.syndromes import method, tables
 from tests import naive_flips as naive
 from tests.strategies import codes
@@ -78,7 +78,7 @@ def test_symmetries_and_the_mean_alone_change_nothing(code, decoder, monkeypatch
 def test_many_chunks(monkeypatch, tmp_path):
     code, rule = "bch:15,5", "gallager-b:iterations=4"
     expected = counts(code, rule, method="sweep")
-    monkeypatch.setattr(flip_sweep, "LANE_BITS", 11)
+    monkeypatch.setattr(flat, "FLIPS_A_CHUNK", 11)
     monkeypatch.setattr(tables, "DIGITS_A_CHUNK", 9)
     for name in ("sweep", "syndromes") * 2:  # the second time from the checkpoint
         assert counts(code, rule, method=name, checkpoint=tmp_path / name) == expected

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import rgsym
 from rgsym import Code, Error, Refused
 from rgsym.channels import ERASED, Gilbert
+from rgsym.methods.exact.frontier import diagram
 from rgsym.methods.exact.frontier import method as frontier
 from rgsym.methods.exact.subsets import method as subsets
 from rgsym.methods.exact.supports import method as supports
@@ -76,6 +77,7 @@ def kernels(request, monkeypatch):
     if request.param == "compiled":
         for module in (frontier, subsets, supports):
             monkeypatch.setattr(module, "SECONDS_TO_LOAD_KERNELS", -1e9)
+        monkeypatch.setattr(diagram, "MOST_WORDS_SORTED", 0)
         monkeypatch.setattr(flat, "MOST_GROUPS_A_CHUNK", 3)
 
 
@@ -384,7 +386,7 @@ def test_the_rg_is_labelled_exact_only_if_its_finish_leaves_no_bit_out():
 @pytest.mark.parametrize(
     "options, words",
     [
-        ({"burst": 2, "method": "rg"}, "gilbert:burst=2 has no floor or RG polynomial"),
+        ({"burst": 2, "method": "rg"}, "which on gilbert:burst=2 is not so"),
         ({"burst": 2, "method": "subsets"}, "no groups or bursts: use `method='sweep'`"),
         ({"groups": [[0, 1]], "method": "tree"}, "tree method is not exact"),
         ({"probabilities": "each", "order": 3}, "drop `order`"),

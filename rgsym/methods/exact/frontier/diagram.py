@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from rgsym.decoders.abilities import FailingSets
 from rgsym.methods.exact.core import Core
 from rgsym.methods.exact.frontier.order import Removal, Step
+from rgsym.runtime.jit import kernels
+from rgsym.runtime.jit.kernels import Array
+from rgsym.runtime.jit.splitmix import GAMMA, mix_high
 
 # --------------------------------------------------------------------------------------------------
 # The joint state of the open checks.
@@ -25,6 +28,9 @@ from rgsym.methods.exact.frontier.order import Removal, Step
 
 
 States = NDArray[np.uint64]
+
+MOST_WORDS_SORTED = 200_000
+"""Equal states are found by sorting. Past so many words of them, a kernel is worth loading."""
 
 WITHOUT_SLOT = [
     np.uint64(sum(1 << demand for demand in range(64) if not demand >> slot & 1))
@@ -68,8 +74,12 @@ def attainable(steps: Sequence[Removal], width: int, sets: FailingSets) -> list[
 
 
 def distinct(states: States) -> tuple[States, NDArray[np.int32]]:
-    """The different states, and where each of the given ones is among them."""
+    """The different states, and where each of the given ones is among them. It may spoil those."""
     rows = states.reshape(len(states), -1)
+    if rows.size > MOST_WORDS_SORTED:
+        table = np.full(2 << len(rows).bit_length(), -1, np.int32)
+        places = np.empty(len(rows), np.int32)
+        return states[: _keep_distinct(rows, table, places)].copy(), places
     for salt in range(2**63):
         # Sorting one word a state is far quicker than sorting whole states.
         keys = rows[:, 0] if rows.shape[1] == 1 else _hashes(rows, salt)
@@ -82,6 +92,33 @@ def distinct(states: States) -> tuple[States, NDArray[np.int32]]:
         if rows.shape[1] == 1 or np.array_equal(kept.take(places, axis=0), states):
             break
     return kept, places
+
+
+@kernels.lean
+def _keep_distinct(rows: States, table: Array, places: Array) -> int:
+    """Move one of each kind of row to the front, by a hash table, and return their number."""
+    count, last = 0, np.uint64(len(table) - 1)
+    for index in range(len(rows)):
+        key = np.uint64(0)
+        for word in range(rows.shape[1]):
+            key = (key ^ key >> np.uint64(31) ^ rows[index, word]) * GAMMA
+        slot = mix_high(key) >> np.uint64(32) & last
+        while table[slot] >= 0 and not _are_equal(rows, table[slot], index):
+            slot = (slot + np.uint64(1)) & last
+        if table[slot] < 0:
+            for word in range(rows.shape[1]):
+                rows[count, word] = rows[index, word]
+            table[slot], count = count, count + 1
+        places[index] = table[slot]
+    return count
+
+
+@kernels.step
+def _are_equal(rows: States, first: int, second: int) -> bool:
+    differences = np.uint64(0)
+    for word in range(rows.shape[1]):
+        differences |= rows[first, word] ^ rows[second, word]
+    return not differences
 
 
 def _halves(states: States, slot: int) -> States:
@@ -128,7 +165,8 @@ class Layer:
     entries: Sequence[Entry]
     after: Edges
     block: Edges
-    """Cases: known, watched, unwatched. A state is all sets, and those with a watched bit."""
+    """Cases: known, watched, unwatched. A state is all sets, and those with a watched bit. If every
+    bit is watched, the first of the two is left out, since it adds only the empty set."""
 
     @property
     def states(self) -> int:
@@ -147,6 +185,8 @@ def layers(core: Core, steps: list[Step], targets: Collection[int]) -> Iterator[
     start = nothing_removed(width)
     before, after = start[: bool(waiting)], start[:0]
     block = np.stack([start, 0 * start], axis=1)[: core.block]
+    if all(own.block.unwatched == 0 for own in core.distinct.values()):
+        block = block[:, 1:]
     for step in steps:
         own = _Removing(core, step, list(islice(masks, len(step.removals))), step is steps[-1])
         entries = [
@@ -187,11 +227,16 @@ class _Removing:
         """Let each erased bit join the sets or not. Only the sets that `target` joins are kept."""
         for removal, mask in zip(self.step.removals, self.masks, strict=True):
             if case != RECEIVED or removal.bit in self.step.hidden:
-                joined = with_bit(states, removal.slots, self.core.sets)
+                sets = states
+                if states.ndim == 3 and states.shape[1] == 1:  # add the empty set
+                    sets = states | nothing_removed((64 * states.shape[2]).bit_length() - 1)
+                joined = with_bit(sets, removal.slots, self.core.sets)
                 if states.ndim == 3 and case != UNWATCHED and self._is_watched(removal.bit):
                     joined = joined[:, :1]  # any set has a watched bit once this one joins
                 states = joined if removal.bit == target else states | joined
-            states = states & mask
+                states &= mask
+            else:
+                states = states & mask
         return states
 
     def block(self, states: States) -> tuple[States, list[NDArray[np.int32]]]:
@@ -209,7 +254,7 @@ class _Removing:
         """Return the different states, and the places of each child's states among them."""
         states, places = np.concatenate(children), np.empty(0, np.int32)
         # An empty demand is a whole stopping set: failure is certain, and all such states are one.
-        failed = (states[:, 0] if states.ndim == 2 else states[:, 1, 0]) & 1 == 1
+        failed = (states[:, 0] if states.ndim == 2 else states[:, -1, 0]) & 1 == 1
         if self.is_last:
             states, places = states[:0], failed.astype(np.int32)
         elif len(states):

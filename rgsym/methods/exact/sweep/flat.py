@@ -76,12 +76,13 @@ class FlatSweepEngine(Engine):
         return None
 
     def cost(self, limit: Budget, patience: float) -> Cost:
-        core, decoding, count = self.core, self._decoding, len(self._chain.groups)
-        most = MOST_GROUPS if decoding.is_compiled else MOST_PLAIN_GROUPS
-        if count > most:
-            units = "groups" if any(bits[1:] for bits in self._chain.groups) else "bits"
-            of_what = "" if decoding.is_compiled else " for a decoder in Python"
-            return Cost(obstacle=f"a sweep of {count} {units} is past its limit of {most}{of_what}")
+        core, count = self.core, len(self._chain.groups)
+        units = "groups" if any(bits[1:] for bits in self._chain.groups) else "bits"
+        past = f"a sweep of {count} {units} is past its limit of"
+        if count > MOST_GROUPS:
+            return Cost(obstacle=f"{past} {MOST_GROUPS}")
+        if not (decoding := self._decoding).is_compiled and count > MOST_PLAIN_GROUPS:
+            return Cost(obstacle=f"{past} {MOST_PLAIN_GROUPS} for a decoder in Python")
         blocks = (own.block for own in core.distinct.values())
         if any(sum(block) != 1 or block.watched * block.unwatched != 0 for block in blocks):
             return Cost(obstacle="a flat sweep takes no trees")
@@ -175,9 +176,7 @@ class FlatSweepEngine(Engine):
             wrong = partial(peel_batch, flatten(code.checks), decoder.limit)
             return _Decoding((peeling + counting) / LANES, wrong)
         if decoder.fails_on and decoder.fails_on.linear:
-            size, rows = code.n / max(len(self._chain.groups), 1), max(code.n - code.m, 0) / 2 + 4
-            words = size * rows * (2 + code.n / 256)
-            return _Decoding(words * SWEEP_SECONDS_TO_ELIMINATE_A_WORD, None)
+            return _Decoding(_seconds_to_eliminate(code, len(self._chain.groups)), None)
         seconds = (code.n + sum(code.check_degrees)) * SWEEP_SECONDS_A_PLAIN_STEP
         return _Decoding(seconds, partial(_one_by_one, decoder, code), PLAIN_GROUPS_A_CHUNK, False)
 
@@ -201,6 +200,17 @@ class _Chunks:
         failing = np.zeros((self.signatures, by_state.shape[1]), np.int64)
         np.add.at(failing, rows, by_state)
         return {"failing": failing}
+
+
+def _seconds_to_eliminate(code: Code, groups: int) -> float:
+    """Each received bit leaves about one codeword fewer in the basis that the next group meets."""
+    size, dimension = len(code.sent) / max(groups, 1), code.n - code.rank
+    rows = sum(
+        math.comb(groups, received) / 2**groups * max(dimension - size * (received - 1), 0)
+        for received in range(groups + 1)
+    )
+    words = (size * rows + code.n + 16) * (2 + code.n / 256)
+    return words * SWEEP_SECONDS_TO_ELIMINATE_A_WORD
 
 
 def _searched(decoder: FrameDecoder, batch: Array) -> Array:

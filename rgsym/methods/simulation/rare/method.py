@@ -62,7 +62,7 @@ class RareFailures:
             )
         if problem.targets.outcomes:
             return "the method rare does not tell detected from undetected failures"
-        if reason := problem.lacks_weights("has no lightest failures to build on"):
+        if reason := problem.lacks_weights():
             return f"{reason}: use `method='sim'`"
         return self._engine(problem).obstacle()
 
