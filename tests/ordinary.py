@@ -64,6 +64,18 @@ CURVE_OPTIONS = {
     "rg": ["--depth 1,3", "--finish 6", "--representatives 2", "--closed-form"],
     "de": ["--iterations 5", "--closed-form"],
 }
+LOSSES = {
+    "bec": [
+        *("--burst 3", "--groups 4", "--groups 1-4/5,7/6,8", "--groups 2 --burst 1.5"),
+        *("--prob 3-6=0.1", "--prob 1,2=0 --prob 3,4=1 --groups 2", "--prob 5-8=1/3 --burst 2"),
+    ],
+    "bsc": ["--prob 3-6=0.1", "--prob 1=0.5 --prob 2=0", "--prob 1-8=1"],
+}
+WITH_SYMBOLS = {
+    "bec": ["--prob 5-7=y", "--prob each", "--burst L", "--groups 4 --prob each --burst L"],
+    "bsc": ["--prob 5-7=q", "--prob each"],
+}
+SHORT_CODES = ["row-column:2,2", "row-column:2,3,corner", "extended-hamming:3", "spc:9", "ra:2,3"]
 DESIGN_WISHES = [
     "--of block",
     "--girth 6",
@@ -273,6 +285,31 @@ class Requests:
                 program = f"--command {shlex.quote(NO_DECODING)} --timeout 600"
                 return [f"verify {subject} {program} --words 20 {self.budget()} {self.output()}"]
         return [f"verify {subject} --vectors vectors.csv --words 10 {self.sometimes('--totals')}"]
+
+    def losses(self):
+        """It is no command, but gives own probabilities, groups and bursts to those that do."""
+        channel, decoding = self.decoding()
+        while channel not in LOSSES:
+            channel, decoding = self.decoding()
+        if self.deal("any decoder", "erasures") == "erasures":
+            channel, decoding = "bec", f"--decoder {self.deal('bp', 'ml', 'bp:iterations=2')}"
+        short = f"{self.deal(*SHORT_CODES)} {self.sometimes('--hidden 2', '--hidden 1,5')}"
+        subject = f"{short if self.deal(1, 1, 0) else self.code()} {decoding}"
+        targets = self.targets()
+        if re.search("bounded|detect", decoding):
+            targets = self.deal(targets, "--of detected,undetected", "--of undetected,mean")
+        if self.deal("poly", "curve") == "poly":
+            losses = self.deal(*LOSSES[channel], *WITH_SYMBOLS[channel])
+            method = self.sometimes(*(f"--method {name}" for name in POLY_METHODS))
+            job = f"poly {subject} {losses} {method} {targets} {self.both_budgets()} -o saved.json"
+            return [job, f"table saved.json {self.output()} {self.sometimes('--totals')}"]
+        subject += f" {self.deal(*LOSSES[channel])}"
+        job = f"curve {subject} {self.deal(*CHANNEL_VALUES[channel])} {self.both_budgets()}"
+        if self.deal("show", "show", "verify") == "verify":
+            checking = f"verify {subject} --channel {channel} ours.csv {self.budget()}"
+            return [f"{job} --method sim --trials 200 --seed 7 -o ours.csv", checking]
+        method = self.deal("", "", *(f"--method {name}" for name in CURVE_METHODS))
+        return [f"{job} {method} {targets} {self.output()} {self.plot()}"]
 
     def table(self):
         jobs = self.poly_job, self.curve_job, self.floor_job, self.weights_job, self.threshold_job

@@ -7,7 +7,7 @@ from typing import Any
 
 from rgsym.channels import Channel, Gilbert
 from rgsym.channels.patterns import Group, PatternModel
-from rgsym.channels.uneven import Uneven, UnevenErasures, UnevenFlips
+from rgsym.channels.uneven import Uneven, UnevenErasures, UnevenFlips, following
 from rgsym.codes.code import Code
 from rgsym.errors import Error, remark, whole_number
 from rgsym.results.variables import Parameter, parameter
@@ -36,14 +36,8 @@ def with_losses(
         raise Error(f"`{given[0]}` does not go with {channel.title}")
 
     listed = _listed_groups(code, groups)
-    stored = _as_stored(code, listed)
-    own = _own_probabilities(code, listed, probabilities, str(channel.symbol))
-    if burst is not None:
-        return Gilbert(burst, groups=stored, own=own)
-    if stored == 1 and not own:
-        return channel
-    kind = UnevenErasures if channel == UnevenErasures.plain else UnevenFlips
-    return kind(groups=stored, own=own)
+    own = _own_probabilities(code, listed, probabilities, noise := str(channel.symbol))
+    return following(channel, PatternModel(noise, _as_stored(code, listed), own, burst))
 
 
 def _listed_groups(code: Code, groups: Groups) -> list[Group]:

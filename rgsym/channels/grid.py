@@ -73,7 +73,7 @@ class Grid:
         ]
 
 
-def require_to_send(channel: Channel, noise: Fraction) -> None:
+def require_to_send(channel: Channel, noise: SupportsFloat) -> None:
     """Refuse a channel whose parameters are symbols, or do not allow this much noise."""
     if model := channel.pattern_model:
         model.require_numbers()

@@ -173,6 +173,14 @@ class Gilbert(UnevenErasures):
         return lost
 
 
+def following(plain: Channel, model: PatternModel) -> Channel:
+    """Return the erasure channel or the bit-flip channel, changed so that it follows a model."""
+    if model.burst is not None:
+        return Gilbert(model.burst, groups=model.groups, own=model.own)
+    kind = UnevenErasures if plain == UnevenErasures.plain else UnevenFlips
+    return plain if model.is_plain else kind(groups=model.groups, own=model.own)
+
+
 @lean
 def _draw_bursts(draws: Array, begins: Array, goes_on: float, lost: Array) -> None:
     """A burst begins at each group with the chance in `begins`, and goes on with one chance."""

@@ -29,6 +29,9 @@ STATUS = {"agrees": 0, "disagrees": 1, "undecided": 3}
 USED_WITH = {
     "RESULTS": {
         "channel",
+        "prob",
+        "groups",
+        "burst",
         "column",
         "over",
         "frames",
@@ -67,6 +70,7 @@ Verdict = TypeVar("Verdict", bound=Judgement)
     metavar="NAME",
     help="What theirs should be, as for curve.  [default: as RESULTS says, or bp]",
 )
+@options.losses(symbols=False)
 @options.iterations
 @click.option("--over", metavar="BITS", help="The bits that they count, or all.")
 @click.option(
@@ -103,6 +107,7 @@ def command(
     program: str | None,
     vectors: str | None,
     reading: Reading,
+    losses: options.Losses,
     output: options.Output,
     figure: options.Figure,
     **settings: Any,
@@ -116,14 +121,14 @@ def command(
     The exit status is 1 if they disagree, 3 if that is undecided, and else 0.
     """
     jobs = {"RESULTS": results, "--command": program, "--vectors": vectors}
-    given = _checked(settings | {"plot": figure.plot}, jobs)
-    given.pop("plot", None)
+    typed = _checked(settings | vars(losses) | {"plot": figure.plot}, jobs)
+    given = {name: value for name, value in typed.items() if name in settings}
     (named,) = output.named([source])
     if source == results == "-":
         raise Error("CODE and RESULTS cannot both come from standard input")
     code = reading.code(source) if vectors is None else reading.code_to_export(source)
     if results is not None:
-        return _results(code, named, results, output, figure, **given)
+        return _results(code, named, results, output, figure, **given, **losses.arguments(code))
     if program is not None:
         return _decoder(code, named, program, output, **given)
     return _vectors(code, str(vectors), output, **given)

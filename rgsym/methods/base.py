@@ -60,6 +60,8 @@ class Problem:
                 f"the {self.decoder.title} decoder weighs what it receives by the noise, "
                 f"so on {self.channel.title} it has no exact polynomial"
             )
+        if self.channel.seen_as(self.decoder.reads).pattern_model:
+            return self.lacks_weights("has no floor, and no RG polynomial")
         return self.lacks_weights("has no exact polynomial or floor")
 
     def lacks_weights(self, verdict: str = "can only be simulated") -> str | None:
@@ -84,8 +86,8 @@ def _lacks_weights(channel: Channel, verdict: str) -> str | None:
         return None
     if channel.pattern_model:
         return (
-            f"this needs every bit to be hit independently and with one probability, which on "
-            f"{channel.label} is not so"
+            f"{channel.label} {verdict}, since it does not hit each bit independently "
+            "and with one probability"
         )
     doubt = "does not" if channel.symbol else "is not known to"
     return (

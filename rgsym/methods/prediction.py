@@ -75,10 +75,15 @@ class Prediction:
         return UNDERFLOW if underflow else None
 
 
-def obstacle(problem: CurveProblem, method: str, on_densities: bool = False) -> str | None:
+def obstacle(
+    problem: CurveProblem, method: str, on_densities: bool = False, takes_own_rates: bool = False
+) -> str | None:
     """Say why the method of this name cannot predict this curve."""
     channel, decoder = problem.channel, problem.decoder
-    if reason := unfit_channel(channel, decoder):
+    if has_own_erasure_rates(problem):
+        if not takes_own_rates:
+            return f"{method} needs one erasure probability for all bits: use rg, exact or sim"
+    elif reason := unfit_channel(channel, decoder):
         return reason
     if problem.targets.block:
         return f"{method} gives no block failure: ask for bits or mean, or use exact or sim"
@@ -93,6 +98,12 @@ def obstacle(problem: CurveProblem, method: str, on_densities: bool = False) -> 
             f"for the {decoder.title} decoder use sim"
         )
     return f"{method} describes BP: for the {decoder.title} decoder use exact or sim"
+
+
+def has_own_erasure_rates(problem: Problem) -> bool:
+    """Tell whether the bits are erased independently, but not all with one probability."""
+    model = problem.channel.pattern_model if problem.decoder.reads == "erasures" else None
+    return bool(model and model.own and model.is_independent)
 
 
 def unfit_channel(channel: Channel, decoder: Decoder, *needed: str) -> str | None:

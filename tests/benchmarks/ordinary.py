@@ -86,9 +86,9 @@ def main(count=2000, seed=0, *commands):
     faulthandler.enable()
     signal.signal(signal.SIGPROF, stop)
     kernels.on_compiling.append(lambda _: allow(MOST_SECONDS_IF_COMPILING))
-    counts = {command: Counter() for command in commands or COMMANDS}
+    counts = {command: Counter() for command in commands or [*COMMANDS, "losses"]}
     draws = {command: Requests(command, seed, BUDGETS, MEMORY) for command in counts}
-    for command in itertools.islice(itertools.cycle(commands or COMMANDS), int(count)):
+    for command in itertools.islice(itertools.cycle(counts), int(count)):
         for line in next(draws[command]):
             if (outcome := ask_within_budget(line)).kind != "answered":
                 break

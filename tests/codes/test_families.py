@@ -5,6 +5,7 @@ import rgsym
 from rgsym import families
 from rgsym.codes import gf2
 from rgsym.codes.named import FAMILIES, named_code
+from tests import naive
 
 
 def distance(code):
@@ -94,3 +95,12 @@ def test_each_example_builds(name):
 def test_impossible_requests(name, cause):
     with pytest.raises(rgsym.Error, match=cause):
         named_code(name)
+
+
+def test_row_column_sends_each_row_with_its_parity_and_then_the_parities_of_the_columns():
+    """The layout is that of SMPTE ST 2022-1. With the corner it is a product code of distance 4."""
+    code = families.row_column(2, 3)
+    assert code.checks == ((0, 1, 2, 3), (4, 5, 6, 7), (0, 4, 8), (1, 5, 9), (2, 6, 10))
+    product = rgsym.Code("row-column:2,3,corner")
+    assert product.checks == (*code.checks[:2], (8, 9, 10, 11), *code.checks[2:], (3, 7, 11))
+    assert (product.k, min(map(len, naive.codewords(product)[1:]))) == (6, 4)

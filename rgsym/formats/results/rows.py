@@ -7,6 +7,7 @@ from dataclasses import replace
 from statistics import NormalDist
 
 from rgsym.channels import CHANNELS, Channel, usual_channel
+from rgsym.channels.uneven import Uneven
 from rgsym.errors import Error, remark
 from rgsym.formats.results.columns import AXES, OWN_AXIS, SPREADS, is_rate, meaning, option
 from rgsym.formats.results.numerals import Numerals
@@ -82,14 +83,16 @@ def _named_channel(table: Table, called: str, given: Channel | None) -> Channel 
         # rgsym writes a channel's exact label, and that of a user's own may resemble one of ours.
         raise Error(
             f"the results say that their channel is {quoted(called)}: "
-            "in Python, pass that channel as an object"
+            "give it the same `channel`, `probabilities`, `groups` and `burst`, or in Python pass "
+            "that channel as an object"
         )
     if OTHER_CHANNEL.search(called):
         if is_custom:
             return given
         if not in_file:
             raise lacking_channel(called)
-    if given and in_file and given != in_file:
+    # A file that says "BEC" may leave it to the user to add groups, bursts or probabilities.
+    if given and in_file and in_file not in (given, isinstance(given, Uneven) and given.plain):
         raise Error(f"the results say that their channel is {in_file.name}: drop `channel`")
     named = [axis for axis in AXES if table.names.is_given(table.headings.get(axis, ""))]
     return given or in_file or (usual_channel(named[0]) if named else None)

@@ -58,8 +58,8 @@ WORDS_OF_SETTINGS = {
 WORDS_OF_FEATURES = {
     "bits": r"quanti[sz]\w+|fixed ?point|saturat\w+|u?int ?(8|16)",
     "crc": r"crc\w*",
-    "channel": r"rayleigh|ric(ian|ean?)|nakagami|fading|optical|laplac\w+|impulsive|gilbert|bursty|"
-    r"z channel",
+    "channel": r"rayleigh|ric(ian|ean?)|nakagami|fading|optical|laplac\w+|impulsive|z channel",
+    "burst": r"gilbert|bursty|bursts",
     None: r"clip\w*|llrs? (\w+ )?limit\w*|damp\w+|shorten\w*|fillers?|osd\w*|(float|fp) ?16|"
     r"half precision|precision half|\d*qam\w*|(8|16|32) ?a?psk|in per ?cent|"
     r"(frames|words|blocks) per (run|trial|sample)",
@@ -109,6 +109,11 @@ NAMED_VALUES = [
 ]
 """A name with a number or a switch: "beta = 0.3", "--beta 0.3", "beta 0.3", or two cells."""
 NAMED_DECODER = re.compile(r"(decod|algo|rule|variant|update)[^:=]{0,20}[:=]\s*[^\W\d]", re.I)
+BURST_LENGTH = re.compile(
+    r"(burst ?(length|len|size)?|(?-i:\bL))[\s\"']*[:=]\s*"
+    r"(?P<length>\d{1,9}(\.\d{1,12})?)(?![\w.])",
+    re.IGNORECASE,
+)
 PATH = re.compile(r"(?<!\S)\S*/\S*\.\w+")
 LONGEST_LINE = 300
 LOST_DIGIT = 10
@@ -321,9 +326,17 @@ def _could_set(
         if name in (*SETTINGS, "frames") and name not in taken:
             found.append("iterations" if name == "most iterations" else name)
     named = [name for pattern in NAMED_VALUES for name in pattern.findall(text)]
+    if burst := BURST_LENGTH.search(text.replace("_", " ")):
+        found.append(burst_setting(float(burst["length"])))
+        named = [name for name in named if not BURST_LENGTH.search(f"{name.replace('_', ' ')}=1")]
     if any(_is_unknown(name, names) for name in named):
         found.append(None)
     return list(dict.fromkeys(found))
+
+
+def burst_setting(length: float) -> str:
+    """Name the setting of bursts of this length. Only the same length from the user settles it."""
+    return f"burst={length:.12g}"
 
 
 @lru_cache(maxsize=CACHED_LINES)
@@ -355,8 +368,12 @@ def _in_full(text: str) -> str:
 
 
 def _caveat(what: str, setting: str | None) -> Caveat:
-    if setting in ("iterations", "over", "channel", "frames"):
+    if setting in ("iterations", "over", "channel", "frames", "burst"):
         remedy = f"If it is one, state it with `{setting}`"
+    elif setting and setting.startswith("burst="):
+        remedy = (
+            f"If it is the mean length of a burst, pass `{setting}`; if not, ignore it by `columns`"
+        )
     elif setting in (*WORDS_OF_SETTINGS, "bits"):
         remedy = "If it is one, state it in `decoder`"
     else:

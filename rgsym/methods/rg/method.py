@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, cast
 
 import numpy as np
 
 from rgsym.arithmetics.densities import Densities, Density
+from rgsym.arithmetics.numbers import Numbers
 from rgsym.arithmetics.probabilities import Floats, LoopArithmetic
 from rgsym.codes.symmetry import bit_classes
 from rgsym.errors import Error, remark, whole_number
@@ -71,6 +73,8 @@ class RG:
             return _obstacle_to_polynomials(problem) or past_limits(self._on(problem))
         if reason := _obstacle_to_curve(problem, "rg"):
             return reason
+        if self.representatives and prediction.has_own_erasure_rates(problem):
+            return "bits with their own probabilities have no `representatives`: drop them"
         numbers = prediction.numbers_for(problem.channel, problem.decoder)
         if self.finish > 1 and not (numbers and numbers.exact):
             return f"{problem.channel.title} has no exact finish: leave finish at 1"
@@ -113,20 +117,15 @@ class RG:
         return Polynomials.collect(targets, found, code, rg.settings, kind=kind, **facts)
 
     def _curve(self, problem: CurveProblem, execution: Execution) -> Curve:
-        code, numbers = (
-            problem.code,
-            prediction.numbers_for(problem.channel, problem.decoder, self.closed_form),
-        )
+        numbers = prediction.numbers_for(problem.channel, problem.decoder, self.closed_form)
         prediction.remark_on_numbers(problem, numbers, self.closed_form, "rg-density")
         if not numbers:
             return self._on_densities().run(problem, execution)
         rg = self._on(problem)
         require(rg, prediction.with_points(Cost(0), problem), execution, "fewer points or bits")
-        bits, sent = _Bits.of(problem, self), numbers.of_noise(np.array(problem.noises))
-        start = np.stack([sent, np.full_like(sent, numbers.always)])
-        hidden = np.isin(range(code.n), code.hidden).astype(np.intp)
+        bits, (start, rows) = _Bits.of(problem, self), _first_values(problem, numbers)
         _remark_on_iterations(problem)
-        rates = values.in_floats(rg, bits.run, numbers, start, hidden, execution)
+        rates = values.in_floats(rg, bits.run, numbers, start, rows, execution)
         found = Prediction(bits.run, rates, exact=numbers.exact and rg.is_exact)
         return bits.for_all(found).curve(
             problem,
@@ -233,7 +232,12 @@ def _obstacle_to_polynomials(problem: PolynomialProblem) -> str | None:
         return "the RG gives polynomials on the erasure channel only: drop `channel`"
     if not (decoder.passes_beliefs and decoder.fails_on):
         return "the RG describes BP run to its end: drop `decoder` and `iterations`"
-    if reason := problem.lacks_polynomials():
+    if prediction.has_own_erasure_rates(problem):
+        if not problem.code.is_forest:
+            return "with loops and several probabilities, use rgsym.renormalize in Python"
+        if reason := Tree().obstacle(problem):
+            return reason
+    elif reason := problem.lacks_polynomials():
         return reason
     if problem.targets.block and not (problem.code.is_forest or problem.usual):
         return NO_BLOCK
@@ -243,7 +247,19 @@ def _obstacle_to_polynomials(problem: PolynomialProblem) -> str | None:
 def _obstacle_to_curve(problem: CurveProblem, name: str, on_densities: bool = False) -> str | None:
     if problem.decoder.iterations is not None and problem.decoder.reads == "erasures":
         return "the RG describes BP run to its end: drop `iterations`, or use de or exact"
-    return prediction.obstacle(problem, name, on_densities)
+    return prediction.obstacle(problem, name, on_densities, takes_own_rates=True)
+
+
+def _first_values(problem: CurveProblem, numbers: Numbers) -> tuple[Floats, Floats]:
+    """Return the [row, point] values from which bits start, and the row of each bit."""
+    sent = numbers.of_noise(np.array(problem.noises))
+    start, rows = [sent], np.zeros(problem.code.n, np.intp)
+    for probability, bits in problem.model.own if prediction.has_own_erasure_rates(problem) else ():
+        if isinstance(probability, Fraction):
+            rows[list(bits)] = len(start)
+            start.append(np.full_like(sent, float(probability)))
+    rows[list(problem.code.hidden)] = len(start)
+    return np.stack([*start, np.full_like(sent, numbers.always)]), rows
 
 
 def _remark_on_iterations(problem: CurveProblem) -> None:

@@ -2,13 +2,16 @@
 
 import math
 import numbers
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, SupportsFloat
 
 from rgsym import channels
 from rgsym.api.arguments import choose_method
+from rgsym.api.losses import Groups, Probabilities, with_losses
 from rgsym.channels import Channel
-from rgsym.codes.code import CodeLike, require_code
+from rgsym.channels.grid import require_to_send
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, how_many, positive_number, whole_number
 from rgsym.formats.results import ColumnNames, Results, read_results
@@ -37,6 +40,9 @@ def verify_results(
     results: Results,
     *,
     channel: Channel | str | None = None,
+    probabilities: Probabilities = None,
+    groups: Groups = None,
+    burst: SupportsFloat | None = None,
     columns: ColumnNames | None = None,
     over: Over = None,
     decoder: Decoder | str | None = None,
@@ -67,6 +73,8 @@ def verify_results(
     channel : Channel or str, optional
         "bec", "bsc", "awgn" or a channel of your own. By default the one that the results name,
         or else that their column of channel values implies. With "bsc", a column x is taken for p.
+    probabilities, groups, burst : optional
+        How their channel hits the bits, as for `curve`. Groups and bursts imply erasures.
     columns : dict, optional
         What their columns are, such as {"frames": "testsCount", "ignore": ["rber"]}. The keys are
         the manual's names. A setting in a line such as "# loops: 6" can be named likewise.
@@ -131,7 +139,7 @@ def verify_results(
     execution = Execution.create(jobs, progress, seconds=seconds)
     time = execution.deadline if seconds else Deadline(SECONDS)
 
-    runs = read_results(results, columns, None if channel is None else channels.choose(channel))
+    runs = _runs(code, results, columns, channel, probabilities, groups, burst)
     bits = over if over is None or isinstance(over, str | int) else list(over)
     readings = [
         interpret(
@@ -157,6 +165,32 @@ def verify_results(
         judges.append(Judge(counted, setup, reference, share, exact_rates=rtol is not None))
         verdicts.append(judges[-1].verdict())
     return verdict_on_file(judges, verdicts)
+
+
+def _runs(
+    code: Code,
+    results: Results,
+    columns: ColumnNames | None,
+    channel: Channel | str | None,
+    probabilities: Probabilities,
+    groups: Groups,
+    burst: SupportsFloat | None,
+) -> list[Run]:
+    """Read the runs, each on its channel with the user's options."""
+    if channel is None and (groups is not None or burst is not None):
+        channel = "bec"
+    if channel is not None:
+        given = with_losses(channels.choose(channel), code, probabilities, groups, burst)
+        runs = read_results(results, columns, given)
+    else:  # only the file tells whether the probabilities are of erasures or of flips
+        runs = read_results(results, columns)
+        listed = list(probabilities) if isinstance(probabilities, Iterator) else probabilities
+        runs = [
+            replace(run, channel=with_losses(run.channel, code, listed, None, None)) for run in runs
+        ]
+    for run in runs:
+        require_to_send(run.channel, max(point.at for point in run.points))
+    return runs
 
 
 def _approximation(

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from rgsym.channels import EBN0, ESN0
+from rgsym.channels.uneven import Uneven, following
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Remark
@@ -289,7 +290,12 @@ UNSCALED = "llrs not scaled by the noise"
 
 def families(setup: Setup, targets: Collection[Target]) -> Iterator[Family]:
     """The plainest and commonest first."""
-    plain = [*_of_erasures(setup), *_of_counting(setup, targets), *_of_axes(setup)]
+    plain = [
+        *_of_erasures(setup),
+        *_of_losses(setup),
+        *_of_counting(setup, targets),
+        *_of_axes(setup),
+    ]
     if not setup.approximation:
         plain += [*_of_decoders(setup), *_of_llrs(setup)]
     yield from map(_alone, plain)
@@ -319,6 +325,22 @@ def _of_erasures(setup: Setup) -> Iterator[Mistake]:
     if setup.leaves_erasures and setup.channel.counts_by_weight:
         text = "their x is the chance that a bit arrives, 1 - x"
         yield Mistake(Cause("x for 1 - x", text), replace(setup, gain=-1, offset=1))
+
+
+def _of_losses(setup: Setup) -> Iterator[Mistake]:
+    """Their simulator may lack one of the options that the user gave the channel."""
+    channel, model = setup.channel, setup.channel.pattern_model
+    if not (model and isinstance(channel, Uneven)) or setup.approximation:
+        return
+    for name, text, other in (
+        ("no bursts", "their losses are independent, and come in no bursts", {"burst": None}),
+        ("no groups", "they lose single bits, and not whole groups", {"groups": 1}),
+        ("one probability", "all their bits have the same probability", {"own": ()}),
+    ):
+        if (simpler := replace(model, **other)) != model:
+            yield Mistake(
+                Cause(name, text), replace(setup, channel=following(channel.plain, simpler))
+            )
 
 
 def _of_axes(setup: Setup) -> Iterator[Mistake]:

@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from rgsym import decoders
-from rgsym.channels import Axis, Channel
+from rgsym.channels import Axis, Channel, is_custom
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error
 from rgsym.formats.results.columns import option
+from rgsym.formats.results.unread import burst_setting
 from rgsym.formats.text.cells import quoted
 from rgsym.methods.base import CurveProblem, Method
 from rgsym.results.measurements import Caveat, Printed, Run
@@ -95,7 +96,8 @@ class Setup:
         """The channel's own noise, such as x or sigma, at one of their values."""
         axis, at = self.axis, self.unrounded.get(at, at)
         value = min(max(self.gain * at + self.offset, float(axis.least)), float(axis.most))
-        return self.channel.noise(axis.name, value, self.rate)
+        noise, most = self.channel.noise(axis.name, value, self.rate), self.channel.highest_noise
+        return noise if most is None else min(noise, float(most))
 
     def target(self, of: Target) -> Target:
         """Return what their rate for this target is really a rate of."""
@@ -176,6 +178,10 @@ def interpret(
         "channel": run.names_channel,
         "crc": run.payload is not None,
     }
+    if (model := channel.pattern_model) and model.burst:
+        settled |= {"burst", burst_setting(float(model.burst))}
+    elif is_custom(channel) and not model:  # the user's own channel may have bursts
+        settled.add("burst")
     settled.update(setting for setting, is_known in also_known.items() if is_known)
 
     caveats = []

@@ -386,7 +386,7 @@ def test_the_rg_is_labelled_exact_only_if_its_finish_leaves_no_bit_out():
 @pytest.mark.parametrize(
     "options, words",
     [
-        ({"burst": 2, "method": "rg"}, "which on gilbert:burst=2 is not so"),
+        ({"burst": 2, "method": "rg"}, "gilbert:burst=2 has no floor, and no RG polynomial"),
         ({"burst": 2, "method": "subsets"}, "no groups or bursts: use `method='sweep'`"),
         ({"groups": [[0, 1]], "method": "tree"}, "tree method is not exact"),
         ({"probabilities": "each", "order": 3}, "drop `order`"),

@@ -62,6 +62,8 @@ class RareFailures:
             )
         if problem.targets.outcomes:
             return "the method rare does not tell detected from undetected failures"
+        if not problem.lacks_exact_results() and not problem.model.is_plain:
+            return "the method rare takes no own probabilities, groups or bursts: use auto or sim"
         if reason := problem.lacks_weights():
             return f"{reason}: use `method='sim'`"
         return self._engine(problem).obstacle()
