@@ -71,7 +71,7 @@ def grouped_terms(
     return _leading(pieces)
 
 
-def quotient(
+def over_factors(
     numerator: Sequence[str],
     divisor: int,
     factors: Sequence[tuple[str, int]],

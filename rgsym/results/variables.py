@@ -20,6 +20,7 @@ NAME = re.compile(
     r"[A-Za-z\u0391-\u03a1\u03a3-\u03a9\u03b1-\u03c9][A-Za-z0-9]{0,19}(_[A-Za-z0-9]{1,20})?"
 )
 """A name starts with a Latin or Greek letter, and may have a subscript."""
+LARGEST = 10**12
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,12 @@ def parameter(what: str, value: object) -> Parameter:
         advice = ": use a symbol, and substitute it later" if hasattr(value, "subs") else ""
         raise Error(f"{what} must be a number or a symbol, not {value!r}{advice}")
     try:
-        return Fraction(value if isinstance(value, Fraction) else str(value))
+        number = Fraction(value if isinstance(value, Fraction) else str(value))
     except ValueError:
         raise Error(f"{what} must be a finite number, not {value}") from None
+    if abs(number) > LARGEST:
+        raise Error(f"{what} is past the limit of {LARGEST:.0e}")
+    return number
 
 
 def as_symbol(name: Name) -> sympy.Symbol:

@@ -65,6 +65,8 @@ class Execution:
     """The checkpoint, once `resuming` has opened it."""
     parts: tuple[object, ...] = ()
     """The channel and the decoder, whose whole state a checkpoint must agree with."""
+    copy: int = 0
+    """It tells the tasks of a part of the job from those of earlier parts that look the same."""
     heeded: set[str] = field(default_factory=set, compare=False)
     """It holds "checkpoint" once that has found a use, here or in a copy of this execution."""
 
@@ -171,6 +173,7 @@ class Execution:
         """
         if saved := self.saved:
             self.heeded.add("checkpoint")
+        plan = [plan, self.copy] if self.copy else plan
         task = f"{name} {fingerprint(plan)[:16]}" if saved else name
         done, tally = saved.tasks.get(task, (0, {})) if saved else (0, {})
         if done == count or (done and enough(tally)):

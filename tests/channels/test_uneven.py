@@ -184,6 +184,7 @@ def test_a_checkpoint_serves_only_its_own_channel(method, other, tmp_path):
         ({"groups": [[3]]}, "no bit that is sent"),
         ({"groups": 2, "channel": "bsc"}, "`groups` is for erasures"),
         ({"burst": 0.5}, "at least 1, not 0.5"),
+        ({"burst": 10**400}, "past the limit"),
         ({"burst": "x"}, "x is a probability already"),
         ({"burst": 1, "probabilities": [0.6] * 7}, "the loss rate is at most 0.5, not 0.6"),
         ({"burst": "L", "probabilities": [1] * 7}, "below 1"),

@@ -177,7 +177,7 @@ def _values(problem: CurveProblem, results: Polynomials, execution: Execution) -
 
     def point(polynomial: Polynomial | Multivariate, noise: Fraction) -> Fields:
         watch(problem.code.n * EXACT_SECONDS_TO_EVALUATE_A_TERM)
-        if isinstance(polynomial, Multivariate) and not polynomial._variables.symbols:
+        if isinstance(polynomial, Multivariate) and not polynomial._names:
             value = polynomial()  # every bit has a number as its probability
         else:
             value = polynomial(noise)

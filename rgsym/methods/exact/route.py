@@ -7,9 +7,11 @@ nothing can be folded, and the code is one core (parts.py). weighing.py says wha
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from rgsym.codes.code import Code
 from rgsym.errors import Refused
 from rgsym.methods.base import PolynomialProblem, Problem
 from rgsym.methods.exact.core import Engine
@@ -104,9 +106,13 @@ def route_through(
     alone = len(decomposition.cores) == 1
     quick = QUICK_IF_ALONE if alone else QUICK
     resuming = _resuming(able(problem), execution, alone)
+    seen = Counter[Code]()
     for core in decomposition.cores:
+        # Cores with one graph may differ in their targets, so they must not share saved counts.
+        own = replace(execution, copy=seen[core.code])
+        seen[core.code] += 1
         for rivals in filter(None, (resuming, able(problem))):
-            on_core = (rival(core, execution) for rival in rivals)
+            on_core = (rival(core, own) for rival in rivals)
             engine, cost = _cheapest_engine(_slow_last(on_core), left, quick, patience)
             if cost.fits(left):
                 break

@@ -21,6 +21,7 @@ from rgsym.methods.exact.packing import Degrees, Packing, terms
 from rgsym.results.basis import FlintPoly
 from rgsym.results.multivariate import Multivariate, Multivariates
 from rgsym.results.polynomial import Polynomials, with_mean
+from rgsym.results.quotient import Quotient
 from rgsym.results.targets import Target, Targets
 from rgsym.results.variables import Parameter, Variables
 
@@ -119,8 +120,9 @@ class Weighing:
         for poly in map(packed.__getitem__, targets.of):
             if id(poly) not in shared:
                 whole = fmpq_poly(poly)
-                numerator = self._terms(whole.numer()), int(whole.denom()) * constant
-                shared[id(poly)] = Multivariate.of(*numerator, poles, variables, **facts)
+                divisor = int(whole.denom()) * constant
+                quotient = Quotient(self._terms(whole.numer()), divisor, tuple(poles), variables)
+                shared[id(poly)] = Multivariate(quotient.cancelled(), **facts)
         results = {of: shared[id(packed[of])] for of in targets.of}
         return Multivariates(results, targets.over, self.code)
 

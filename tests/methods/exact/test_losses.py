@@ -403,3 +403,11 @@ def test_too_many_symbols_are_refused_by_their_terms():
         rgsym.polynomials("spc:17", probabilities="each")
     with pytest.raises(Refused, match="about 1e903 terms"):
         rgsym.polynomials("spc:3000", probabilities="each")
+
+
+@pytest.mark.parametrize("options", [{"of": [0, 30]}, {"of": ["block", 30], "over": range(24)}])
+def test_two_parts_with_one_graph_do_not_share_their_counts_in_a_checkpoint(options, tmp_path):
+    one = rgsym.families.regular(24, 3, 6, rng=1).checks
+    code = Code.from_checks(48, [*one, *([bit + 24 for bit in check] for check in one)])
+    found = rgsym.polynomials(code, method="sweep", checkpoint=tmp_path / "saved", **options)
+    assert found == rgsym.polynomials(code, method="subsets", **options)

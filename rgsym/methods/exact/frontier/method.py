@@ -47,7 +47,7 @@ GLANCE = 1.5
 LONG = 500
 """A code with more bits is first costed as if it had one state a bit."""
 MOST_STATES_A_LAYER = 2**28
-"""Edges are 32-bit integers, and a layer can at most quadruple."""
+"""Edges are 32-bit integers, and a layer of one bit can at most quadruple."""
 
 
 class FrontierEngine(Engine):
@@ -80,12 +80,13 @@ class FrontierEngine(Engine):
         self.costs = costs = _Costs(self.weights, len(targets), self.threads)
         self.layers: list[Layer] = []
         widths = Counter(step.width for step in steps)
+        most_bits = max(len(step.removals) for step in steps)
         with execution.bar("frontier states", len(steps)) as advance:
             for step, (layer, size) in zip(
                 steps, diagram.layers(core, steps, targets), strict=True
             ):
                 self.layers.append(layer)
-                costs.add(layer, size)
+                costs.add(layer, size, len(step.removals))
                 advance(1)
                 self.watch(costs.last_building)
                 # About half of the equally wide layers ahead are as large as this one.
@@ -96,7 +97,7 @@ class FrontierEngine(Engine):
                     not so_far.fits(limit)
                     or costs.building > glance
                     or costs.building + ahead * costs.last_building > 2 * patience
-                    or layer.states > MOST_STATES_A_LAYER
+                    or layer.states * most_bits > MOST_STATES_A_LAYER
                 ):
                     self.layers.clear()
                     return replace(so_far, at_least=True)
@@ -131,18 +132,19 @@ class _Costs:
     entries: int = 0
     largest_size: int = 0
 
-    def add(self, layer: Layer, size: int) -> None:
+    def add(self, layer: Layer, size: int, bits: int) -> None:
+        """The states take `size` bytes. Each of the layer's `bits` makes a pass over them."""
         before = self.seconds
         self.last_building = (
             FRONTIER_SECONDS_TO_BUILD_A_LAYER
             + layer.states * FRONTIER_SECONDS_TO_BUILD_A_STATE
-            + size * FRONTIER_SECONDS_TO_BUILD_A_BYTE
+            + bits * size * FRONTIER_SECONDS_TO_BUILD_A_BYTE
         )
         self.building += self.last_building
         self.total_states += layer.states
         self.entries += sum(len(entry.leads) for entry in layer.entries)
         self.widest = max(self.widest, layer.states)
-        self.largest_size = max(self.largest_size, size)
+        self.largest_size = max(self.largest_size, size * (bits + 3) // 4)
         self.last_seconds = self.seconds - before
 
     @property

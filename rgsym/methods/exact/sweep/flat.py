@@ -90,17 +90,16 @@ class FlatSweepEngine(Engine):
         if decoding.is_compiled:
             seconds = SECONDS_TO_LOAD_KERNELS + seconds / self.threads
         # Sorting takes a few bytes for each pattern, and each thread holds a batch or its words.
-        batch = core.code.n / (
-            8 if decoding.is_compiled and not core.decoder.sphere(core.code) else 1
-        )
+        stays_in_lanes = decoding.is_compiled and not core.decoder.sphere(core.code)
+        batch = core.code.n / 8 if stays_in_lanes else core.code.n
         memory = 2**self._varying * (3 * self._varying + 24 + 3 * batch * self.threads)
         if seconds > limit.seconds:
             return Cost(seconds, memory)
         if (signatures := len(self._signatures)) > MOST_SIGNATURES:
             return Cost(obstacle="too many different probabilities for a sweep")
         cells = core.code.n * (signatures + terms(self._chain.degrees))
-        seconds += signatures * SWEEP_SECONDS_A_SIGNATURE
-        seconds += cells * 2 ** (count - self._varying) * SWEEP_SECONDS_TO_COUNT_A_BIT
+        merged = core.code.n * signatures / 8 * 2 ** (count - self._varying)  # 8 counts a vector
+        seconds += signatures * SWEEP_SECONDS_A_SIGNATURE + merged * SWEEP_SECONDS_TO_COUNT_A_BIT
         return Cost(seconds, memory + cells * (100 + 32 * self.threads))
 
     def run(self) -> Found:
@@ -115,13 +114,11 @@ class FlatSweepEngine(Engine):
             count = InLanes.of(core.code.n, groups, states, core.watched, wrong, erases)
         else:
             count = ByElimination.of(core.code, groups, states, core.watched)
-        work, chunks = (
-            _Chunks(count, steps[varying:], len(self._signatures)),
-            2 ** len(steps[varying:]),
-        )
+        work = _Chunks(count, steps[varying:], len(self._signatures))
+        chunks = 2 ** (len(groups) - varying)
         pace = Pace(self.execution, chunks, self.name)
         # Only a code that was split into cores needs more than the job's key to tell them apart.
-        plan = varying if core.targets else [varying, core.code.checks, core.colours, core.watched]
+        plan = varying if core.targets else [varying, core.code.checks]
         tally, _ = self.execution.total(work, chunks, name=self.name, plan=plan, enough=pace)
 
         columns: dict[Target, int] = {bit: bit for bit in core.bits}

@@ -1,0 +1,131 @@
+"""The mathematics of a result in several symbols: a polynomial over a product of simple factors."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import flint
+import numpy as np
+
+from rgsym.results.basis import rebased
+from rgsym.results.notation import Number, Powers, grouped_terms, over_factors
+from rgsym.results.variables import Variables, as_symbol
+from rgsym.runtime.deferred import sympy
+
+
+@dataclass(frozen=True)
+class Quotient:
+    """A polynomial with whole coefficients, over a whole number and a power of one factor a symbol.
+
+    That factor is 1 - x for a probability x, and L itself for the length of a burst.
+    """
+
+    terms: Mapping[Powers, int]
+    """The numerator has no coefficient of 0."""
+    divisor: int
+    poles: tuple[int, ...]
+    """The power of each symbol's factor in the denominator. Without bursts, all are 0."""
+    variables: Variables = field(compare=False)
+
+    def cancelled(self) -> Quotient:
+        """Return it in lowest terms, in which equal functions are equal."""
+        terms, poles = self.terms, list(self.poles)
+        if any(poles):
+            numerator = self._numerator
+            for place, factor in enumerate(self._factors(numerator.context().gens())):
+                while poles[place] and not (divided := divmod(numerator, factor))[1]:
+                    numerator, poles[place] = divided[0], poles[place] - 1
+            terms = dict(sorted((tuple(map(int, p)), int(c.p)) for p, c in numerator.terms()))
+        if (common := math.gcd(self.divisor, *terms.values())) > 1:
+            terms = {powers: coefficient // common for powers, coefficient in terms.items()}
+        return Quotient(terms, self.divisor // common, tuple(poles), self.variables)
+
+    def coefficients(self) -> dict[Powers, int | Fraction]:
+        return {powers: self._divided(coefficient) for powers, coefficient in self.terms.items()}
+
+    def counts(self, sizes: Sequence[int]) -> dict[Powers, int | Fraction]:
+        """Return the failing patterns by their losses in classes of these sizes."""
+        powers = np.zeros([size + 1 for size in sizes], object)
+        for term, coefficient in self.terms.items():
+            powers[term] = coefficient
+        counts = np.ndenumerate(rebased(powers, to_counts=True))
+        return {weights: self._divided(count) for weights, count in counts}
+
+    def at(self, *values: Fraction) -> Fraction:
+        """Return its value at a point where its model holds."""
+        self.variables.check(dict(zip(self.variables.names, values, strict=True)))
+        top = self._numerator(*(flint.fmpq(v.numerator, v.denominator) for v in values))
+        return Fraction(int(top.p), int(top.q) * self.divisor) / Fraction(self._below(values))
+
+    @cached_property
+    def at_three(self) -> Fraction:
+        """Its value where every symbol is 3 is quick to find, and no factor is 0 there."""
+        by_degree = Counter[int]()
+        for powers, coefficient in self.terms.items():
+            by_degree[sum(powers)] += coefficient
+        top = sum(coefficient * 3**degree for degree, coefficient in by_degree.items())
+        return Fraction(top, self.divisor * self._below([3] * len(self.poles)))
+
+    def as_expr(self) -> sympy.Expr:
+        symbols = list(map(as_symbol, self.variables.symbols))
+        terms = {powers: sympy.Rational(c, self.divisor) for powers, c in self.terms.items()}
+        return sympy.polys.polyutils.expr_from_dict(terms, *symbols) / self._below(symbols)
+
+    def written(self, names: Sequence[str], latex: bool, number: Number = None) -> list[str]:
+        """Return its pieces under these names. Only a true quotient is written as one."""
+        if not any(self.poles):
+            return grouped_terms(self.coefficients(), names, latex, number)
+        factors = list(zip(self._factor_names(names), self.poles, strict=True))
+        numerator = grouped_terms(self.terms, names, latex, number)
+        return over_factors(numerator, self.divisor, factors, latex, number)
+
+    def in_python(self) -> str:
+        """Write it as Python and sympy read it. It starts with no sign, which CSV would escape."""
+
+        def product(number: int, bases: Sequence[str], powers: Sequence[int]) -> str:
+            pairs = zip(bases, powers, strict=True)
+            factors = [f"{base}**{power}" if power > 1 else base for base, power in pairs if power]
+            return "*".join(
+                factors if number == 1 and factors else [str(flint.fmpz(number)), *factors]
+            )
+
+        names = self.variables.names
+        signed = (
+            f"{'-' if coefficient < 0 else '+'} {product(abs(coefficient), names, powers)}"
+            for powers, coefficient in self.terms.items()
+        )
+        numerator = " ".join(signed).removeprefix("+ ") or "0"
+        if (denominator := product(self.divisor, self._factor_names(names), self.poles)) != "1":
+            return f"({numerator})/({denominator})"
+        return f"({numerator})" if numerator.startswith("-") else numerator
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomial, which may be cached, does not pickle."""
+        return Quotient, (self.terms, self.divisor, self.poles, self.variables)
+
+    @cached_property
+    def _numerator(self) -> Any:
+        return flint.fmpq_mpoly_ctx.get(("v", len(self.poles)), "lex").from_dict(self.terms)
+
+    def _divided(self, number: int) -> int | Fraction:
+        whole, rest = divmod(number, self.divisor)
+        return Fraction(number, self.divisor) if rest else whole
+
+    def _factors(self, values: Sequence[Any]) -> list[Any]:
+        pairs = zip(self.variables.symbols, values, strict=True)
+        return [value if self.variables.is_length(symbol) else 1 - value for symbol, value in pairs]
+
+    def _factor_names(self, names: Sequence[str]) -> list[str]:
+        pairs = zip(self.variables.symbols, names, strict=True)
+        return [
+            name if self.variables.is_length(symbol) else f"(1 - {name})" for symbol, name in pairs
+        ]
+
+    def _below(self, values: Sequence[Any]) -> Any:
+        return math.prod(map(pow, self._factors(values), self.poles))
