@@ -75,7 +75,7 @@ def info(
     targets = Targets.choose(code.n, code.sent, ("bits", "mean", "block"))
     channel, decoder = channel_and_decoder(channel, decoder)
     problem = Problem(code, channel, decoder, targets)
-    if reason := problem.lacks_polynomials():
+    if reason := problem.lacks_exact_results():
         raise Error(reason)
     execution = Execution.create(jobs, progress)
     problem = replace(problem, decoder=decoder.prepared_for(code, execution))

@@ -1,6 +1,7 @@
 """From the keywords `probabilities`, `groups` and `burst` to the channel that they describe."""
 
 import numbers
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -23,6 +24,7 @@ def with_losses(
     options = {"probabilities": probabilities, "groups": groups, "burst": burst}
     given = [name for name, value in options.items() if value is not None]
     if not given:
+        _require_fit(channel, code)
         return channel
     if isinstance(channel, Gilbert) and channel == Gilbert(channel.burst):
         if burst is not None:
@@ -38,6 +40,18 @@ def with_losses(
     listed = _listed_groups(code, groups)
     own = _own_probabilities(code, listed, probabilities, noise := str(channel.symbol))
     return following(channel, PatternModel(noise, _as_stored(code, listed), own, burst))
+
+
+def _require_fit(channel: Channel, code: Code) -> None:
+    """The channel of an earlier result names the bits of that result's code."""
+    if not isinstance(channel, Uneven):
+        return
+    own = {bit: value for value, bits in channel.own for bit in bits}
+    listed = () if isinstance(channel.groups, int) else channel.groups
+    groups = PatternModel("x", channel.groups).groups_sent(code.n, code.hidden)
+    is_split = any(own.get(bit) != own.get(bits[0]) for bits in groups for bit in bits)
+    if is_split or max([0, *own, *map(max, listed)]) >= code.n:
+        raise Error(f"the channel {channel.label} was made for the bits of another code")
 
 
 def _listed_groups(code: Code, groups: Groups) -> list[Group]:
@@ -84,9 +98,11 @@ def _own_probabilities(
     own: dict[Parameter, list[int]] = {}
     for bits, value in sorted(_of_each_group(code, groups, probabilities, noise).items()):
         own.setdefault(value, []).extend(bits)
-    names = [str(value) for value in own]
-    if twice := [name for name in set(names) if names.count(name) > 1 and name.isidentifier()]:
-        raise Error(f"`probabilities` has two different symbols that are called {twice[0]}")
+    names = Counter(str(value).replace("_", "") for value in own if not isinstance(value, Fraction))
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise Error(
+            f"`probabilities` has two different symbols that would both print as {twice[0]}"
+        )
     return tuple((value, tuple(sorted(bits))) for value, bits in own.items() if value != noise)
 
 

@@ -44,7 +44,8 @@ def choose(channel: Channel | str) -> Channel:
     if isinstance(channel, SavedChannel):
         raise Error(f"a file holds only the name of {channel.title}: give an object of its class")
     if isinstance(channel, type) and issubclass(channel, Channel):
-        raise Error(f"channel must be an object, not a class: write {channel.__name__}()")
+        call = f"{channel.__name__}({'burst=3' if channel is Gilbert else ''})"
+        raise Error(f"channel must be an object, not a class: write {call}")
     name = channel.lower() if isinstance(channel, str) else channel
     return CHANNELS[one_of("channel", name, CHANNELS)]
 

@@ -65,6 +65,12 @@ class PatternModel:
             members.setdefault(leader.get(bit, bit), []).append(bit)
         return list(map(tuple, members.values()))
 
+    def group_count(self, sent: int) -> int:
+        """Return how many groups there are, in a code that sends so many bits."""
+        if isinstance(self.groups, int):
+            return -(-sent // self.groups)
+        return sent - sum(len(bits) - 1 for bits in self.groups)
+
     def probabilities(self, groups: Collection[Group]) -> list[Parameter]:
         """Return the probability of each of these groups."""
         own = {bit: value for value, bits in self.own for bit in bits}

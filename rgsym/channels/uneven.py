@@ -149,7 +149,9 @@ class Gilbert(UnevenErasures):
             rates = [value for value, _ in self.own if isinstance(value, Fraction)]
             check_bursts(burst, max(rates, default=Fraction(0)))
         elif str(burst) in (BEC.symbol, *(str(value) for value, _ in self.own)):
-            raise Error(f"{burst} is a probability already: call the length of a burst L")
+            raise Error(
+                f"{burst} is a probability already: give the length of a burst another name"
+            )
         elif any(value == 1 for value, _ in self.own):
             raise Error(
                 "under bursts each loss rate must be below 1: hide a bit that is never sent"

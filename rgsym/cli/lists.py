@@ -73,7 +73,15 @@ def probability_list(texts: Sequence[str], n: int) -> list[Fraction | str | None
 
 
 def number_or_symbol(option: str, text: str) -> Fraction | str:
-    return text.strip() if text.strip()[:1].isalpha() else number(option, text)
+    """A text with a letter is left to be checked as a name, unless it looks like a number."""
+    if "," in text:
+        raise Error(
+            f"{option} takes one value: save a run for each, and join them with `rgsym.table`"
+        )
+    is_numeric = NUMBER.fullmatch(text.strip()) or re.fullmatch(
+        r"[-+]?(inf\w*|nan)", text.strip().lower()
+    )
+    return number(option, text) if is_numeric or not any(map(str.isalpha, text)) else text.strip()
 
 
 def number_list(option: str, text: str) -> list[Fraction]:

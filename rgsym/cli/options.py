@@ -58,7 +58,9 @@ class Losses:
         """The `probabilities`, `groups` and `burst` of a public function, if they were typed."""
         given: dict[str, Any] = {}
         if self.prob:
-            given["probabilities"] = probability_list(self.prob, code.n)
+            given["probabilities"] = values = probability_list(self.prob, code.n)
+            if not isinstance(values, str) and all(values[bit] is None for bit in code.sent):
+                remark("--prob has no effect, since it names only hidden bits")
         if self.groups is not None:
             given["groups"] = group_list(self.groups, code.n)
         if self.burst is not None:

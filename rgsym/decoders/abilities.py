@@ -92,6 +92,8 @@ class FrameDecoder(NamedTuple):
     unfinished. A decoder needs it if one frame can take seconds."""
     lanes: int = 1
     """How many frames take it no longer than one."""
+    steps: int = 0
+    """The cost of a frame beside its passes over the graph, in the units of `Incremental`."""
 
 
 class Sphere(NamedTuple):

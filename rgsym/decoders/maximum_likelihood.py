@@ -90,8 +90,9 @@ class MaximumLikelihood(Decoder):
 
     def compiled(self, code: Code) -> FrameDecoder:
         """Most frames need no elimination, since peeling decodes them."""
-        decode = partial(_left_erased, Peeling().compiled(code), self.incremental(code))
-        return FrameDecoder(decode, decode_until=decode)
+        incremental = self.incremental(code)
+        decode = partial(_left_erased, Peeling().compiled(code), incremental)
+        return FrameDecoder(decode, decode_until=decode, steps=incremental.steps)
 
 
 def _left_erased(

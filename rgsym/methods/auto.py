@@ -154,7 +154,7 @@ def _further_reaching(problem: CurveProblem) -> CurveProblem | None:
 
     They are the block of a search for the nearest codeword, or the bits after a few iterations.
     """
-    if not (problem.targets.block and problem.targets.bits):
+    if not (problem.targets.block and (problem.targets.bits or problem.targets.outcomes)):
         return None
     if problem.decoder.sphere(problem.code):
         return replace(problem, targets=replace(problem.targets, of=("block",)))

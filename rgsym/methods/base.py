@@ -72,7 +72,7 @@ class Problem:
 def lacks_densities(channel: Channel, decoder: Decoder) -> str | None:
     """Why the RG, density evolution and thresholds cannot follow the messages on this channel."""
     seen, verdict = channel.seen_as(decoder.reads), "has no threshold, RG or density evolution"
-    if decoder.reads != "llrs":
+    if decoder.reads != "llrs" or (seen.pattern_model and not seen.pattern_model.is_plain):
         return _lacks_weights(seen, verdict)
     if False in (seen.symmetric, seen.memoryless):
         return f"{seen.title} {verdict}, since it is not symmetric and memoryless"

@@ -29,7 +29,10 @@ def render(entries: Sequence[Entry[Any]], style: Style) -> str:
             return as_latex(_tables(entries, style), style)
         case "html":
             return "\n".join(map(_html, _tables(entries, style)))
-    return "\n".join(map(_text, _tables(entries, style)))
+    tables = _tables(entries, style)
+    if len({plain(table.subject) for table in tables if table.subject}) > 1:
+        tables = [replace(table, title=table.caption) for table in tables]
+    return "\n".join(map(_text, tables))
 
 
 def remark_on_unused(entries: Sequence[Entry[Any]], style: Style) -> None:

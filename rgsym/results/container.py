@@ -62,7 +62,12 @@ class ByTarget(Result, Generic[Value, Member]):
 
     def __getitem__(self, target: Target) -> Value:
         if target not in self._results:
-            raise Error(f"there is no result for {target!r}: bits count from 0, and of= picks them")
+            hint = (
+                "of= picks the results"
+                if isinstance(target, str)
+                else "bits count from 0, and of= picks them"
+            )
+            raise Error(f"there is no result for {target!r}: {hint}")
         return self._results[target]
 
     def __iter__(self) -> Iterator[Member]:

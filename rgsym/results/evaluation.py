@@ -29,7 +29,7 @@ def require_number(x: Any) -> None:
     if not hasattr(x, "_mpf_") and not isinstance(x, numbers.Real | Decimal):
         raise Error(f"cannot evaluate a polynomial at {x!r}")
     if not isinstance(x, numbers.Rational) and not math.isfinite(x):
-        raise Error(f"x must be a finite number, not {x}")
+        raise Error(f"a polynomial takes only a finite number, not {x}")
 
 
 def at_number(powers: FlintPoly, x: Any) -> Any:

@@ -73,6 +73,9 @@ class Symbolic:
     def _formula(self) -> Formula:
         raise NotImplementedError
 
+    def _require_valid_at(self, argument: sympy.Basic) -> None:
+        """Refuse values of its variables at which its model does not hold."""
+
     def _tidied(self, operation: Operator, other: Any, result: sympy.Expr) -> sympy.Expr:
         """Return the result of an operator in the form in which it is shown."""
         return result
@@ -188,11 +191,15 @@ class Expression(Symbolic):
         """This is the weakest kind of the polynomials that it was computed from."""
         return self._held.kind
 
-    def __call__(self, x: Any = None, **named: Any) -> Any:
+    def __call__(self, x: Any = None, *others: Any, **named: Any) -> Any:
         """Evaluate at a float, fraction, mpmath number, sympy expression or array of numbers.
 
         With several symbols, give the value of each by its name.
         """
+        if others:
+            raise Error(
+                "what is computed from a result takes its values by name, as in (x=0.1, y=0.3)"
+            )
         if named:
             return self._held.at_named(named if x is None else named | {"x": x})
         if isinstance(x, sympy.Expr | Symbolic):
@@ -214,6 +221,8 @@ class Expression(Symbolic):
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Expression):
             other = other._held.shown
+        elif isinstance(other, Symbolic):  # a result knows itself in any form
+            return bool(other == self._held.shown)
         return bool(self._held.shown == other)
 
     def __ne__(self, other: object) -> bool:
@@ -285,10 +294,11 @@ class Source(Protocol):
     @property
     def kind(self) -> Kind: ...
     def is_good_at(self, x: Any) -> bool: ...
+    def _require_valid_at(self, argument: sympy.Basic) -> None: ...
 
 
 class Part(NamedTuple):
-    """A part is a polynomial in a formula, with what stands for its variable."""
+    """A part is a polynomial in a formula, with what stands for its variable: a tuple, if several."""
 
     polynomial: Source
     argument: sympy.Expr
@@ -436,17 +446,19 @@ class Formula:
         first, *others = symbols or [sympy.Dummy()]
         if others:
             names = " and ".join(map(str, symbols))
-            raise Error(f"this depends on {names}, so a call is ambiguous: name each, or use subs")
+            raise Error(f"this depends on {names}, which is ambiguous: name the symbols")
         return first
 
     def _at(self, point: Mapping[sympy.Symbol, sympy.Expr], bits: int | None = None) -> Formula:
         """Do the work of `at`, without the remark."""
+        parts = tuple(part.with_values(point) for part in self.parts)
+        for polynomial, argument in parts:
+            polynomial._require_valid_at(argument)
         floats = self._floats.union(*(number.atoms(sympy.Float) for number in point.values()))
         bits = bits or max((number._prec for number in floats), default=None)
         fractions = {symbol: _without_floats(number) for symbol, number in point.items()}
         value = self._known.at(fractions, bits)
         shown = value if bits is None else _rounded(value, bits)
-        parts = tuple(part.with_values(point) for part in self.parts)
         return Formula(shown, value, parts, self.remainders)
 
     def _is_good(self, point: Mapping[sympy.Symbol, sympy.Expr], value: sympy.Expr) -> bool:

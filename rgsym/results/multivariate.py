@@ -137,7 +137,12 @@ class Multivariate(Result, Symbolic):
 
     @cached_property
     def _formula(self) -> Formula:
-        return Formula.of(self._quotient.as_expr(), *(Part(self, each) for each in self.symbols))
+        return Formula.of(self._quotient.as_expr(), Part(self, sympy.Tuple(*self.symbols)))
+
+    def _require_valid_at(self, argument: sympy.Basic) -> None:
+        if all(value.is_comparable for value in argument):
+            values = (Fraction(float(value)) for value in argument)
+            self._quotient.variables.check(dict(zip(self._names, values, strict=True)))
 
     def _tidied(self, operation: Operator, other: Any, result: sympy.Expr) -> sympy.Expr:
         """Expand a sum or a product of polynomials."""

@@ -72,16 +72,12 @@ def grouped_terms(
 
 
 def over_factors(
-    numerator: Sequence[str],
-    divisor: int,
-    factors: Sequence[tuple[str, int]],
-    latex: bool,
-    number: Number = None,
+    numerator: Sequence[str], divisor: int, factors: Sequence[tuple[str, int]], latex: bool
 ) -> list[str]:
     """The pieces of a numerator over a whole number and some powers. A line may break between."""
     below = [_power(factor, power, latex) for factor, power in factors if power]
     if divisor != 1:
-        below.insert(0, (number or partial(_exactly, latex=latex))(divisor))
+        below.insert(0, _exactly(divisor, latex))
     pieces = list(numerator)
     if pieces[1:]:
         pieces[0], pieces[-1] = f"[{pieces[0]}", f"{pieces[-1]}]"

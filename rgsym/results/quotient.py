@@ -82,8 +82,11 @@ class Quotient:
         if not any(self.poles):
             return grouped_terms(self.coefficients(), names, latex, number)
         factors = list(zip(self._factor_names(names), self.poles, strict=True))
-        numerator = grouped_terms(self.terms, names, latex, number)
-        return over_factors(numerator, self.divisor, factors, latex, number)
+        if number:  # rounded coefficients gain nothing from being whole
+            return over_factors(
+                grouped_terms(self.coefficients(), names, latex, number), 1, factors, latex
+            )
+        return over_factors(grouped_terms(self.terms, names, latex), self.divisor, factors, latex)
 
     def in_python(self) -> str:
         """Write it as Python and sympy read it. It starts with no sign, which CSV would escape."""

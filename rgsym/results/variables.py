@@ -90,5 +90,5 @@ def as_text(value: Parameter) -> str:
     """Write a number as a decimal where that is exact, and else as a fraction."""
     if not isinstance(value, Fraction) or value.denominator == 1:
         return str(value)
-    decimal = repr(float(value))
-    return decimal if Fraction(decimal) == value else str(value)
+    decimals = repr(float(value)), f"{Decimal(value.numerator) / value.denominator:g}"
+    return next((text for text in decimals if Fraction(text) == value), str(value))

@@ -48,7 +48,7 @@ SWEEP_SECONDS_TO_PEEL_AN_EDGE = 2e-9
 """Seconds for one pass of peeling over one edge, on such a vector."""
 SWEEP_SECONDS_TO_ELIMINATE_A_WORD = 5e-10
 """Seconds to add four words of one codeword to another, or to test one of its bits."""
-SWEEP_SECONDS_A_SEARCHED_BIT = 1e-8
+SWEEP_SECONDS_A_SEARCHED_BIT = 1e-7
 """Seconds for one bit of one pattern, in a search for a codeword within a radius."""
 SWEEP_SECONDS_A_SIGNATURE = 3e-5
 """Seconds to list one signature, and to weigh its counts."""

@@ -72,7 +72,7 @@ def each():
 def groups():
     for decoder, count in (("bp", 24), ("ml", 20)):
         plain = families.regular(count, 3, 6, rng=1)
-        for size in (4, 64, 256):
+        for size in (4, 64, 256 if decoder == "bp" else 96):
             job, code = (
                 f"{count} groups of {size}, {decoder}",
                 families.regular(count * size, 3, 6, rng=1),

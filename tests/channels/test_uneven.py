@@ -137,6 +137,18 @@ def test_one_model_is_one_channel_however_it_is_written():
     assert pickle.loads(pickle.dumps(channel)) == channel != Gilbert(burst=3)
 
 
+def test_the_channel_of_one_code_is_refused_for_a_shorter_one():
+    channel = channel_of(HAMMING, probabilities=[None] * 6 + [0.5])
+    with pytest.raises(Error, match="made for the bits of another code"):
+        rgsym.polynomials("111", channel=channel)
+
+
+def test_a_long_code_is_not_reduced_to_a_trellis_that_would_be_far_too_wide(monkeypatch):
+    monkeypatch.setattr("rgsym.methods.exact.frontier.order._short_rows", None)
+    with pytest.raises(Refused, match="too wide"):
+        rgsym.curve("regular:600,3,6", x=0.4, burst=2, decoder="ml", method="exact")
+
+
 def test_symbols_that_look_numbered_are_named_with_their_bits():
     found = rgsym.polynomials("1111", probabilities=["x1", "x1", "x2", "x3"])
     assert found.channel_model.label == "bec:bits 1,2=x1:bit 3=x2:bit 4=x3"
@@ -203,6 +215,10 @@ def test_bad_options_name_their_cause(options, words):
         ("curve 111 --x 0.1 --burst L", "give a number in place of L"),
         ("curve 111 --x 0.1 --prob each", "give a number in place of x1"),
         ("curve 111 --ebn0 1 --prob 1=0.1", "--prob does not go with the Gaussian channel"),
+        ("poly 111 --burst inf", "'inf' is not a finite number"),
+        ("curve 111 --x 0.1 --burst 2,3", "--burst takes one value"),
+        ("poly 111 --prob 1=x2 --prob 2=x_2", "would both print as x2"),
+        ("poly 110 --hidden 1,2 --channel bsc --decoder bounded --prob 3=y", "hidden bits"),
         ("poly 111 --prob y", "--prob takes BITS=VALUE"),
         ("poly 111 --prob 4=y", "bit 4 is out of range"),
         ("poly 111 --prob 1-2=y --prob 2=z", "bit 2 two probabilities"),

@@ -78,8 +78,27 @@ def test_a_call_needs_a_number_for_each_symbol(block, values, named, words):
 
 @pytest.mark.parametrize("point, words", [((0.8, 3), "at most 0.75"), ((0.1, 0), "at least 1")])
 def test_no_value_is_given_where_no_channel_has_such_bursts(point, words):
-    with pytest.raises(Error, match=words):
-        rgsym.polynomials("111", burst=L).block(*point)
+    found, (rate, length) = rgsym.polynomials("111", burst=L).block, point
+    for evaluate in (
+        lambda: found(rate, length),
+        lambda: found.subs(x, rate).subs(L, length),
+        lambda: found.evalf(subs={x: rate, L: length}),
+        lambda: (1 - found)(x=rate, L=length),
+    ):
+        with pytest.raises(Error, match=words):
+            evaluate()
+
+
+def test_a_length_that_is_put_in_later_gives_the_result_for_that_length():
+    assert (
+        rgsym.polynomials("111", burst=L).block.subs(L, 3)
+        == rgsym.polynomials("111", burst=3).block
+    )
+
+
+def test_the_tables_of_several_codes_say_whose_they_are(cli):
+    out = cli("poly 1100,0111 1111 --name AAA --name BBB --prob 1=y --of block --totals").out
+    assert "for AAA" in out and "for BBB" in out
 
 
 def test_numbers_alone_give_a_constant():

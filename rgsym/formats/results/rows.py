@@ -22,7 +22,7 @@ from rgsym.formats.results.table import ResultsRow, Table
 from rgsym.formats.results.unread import with_unread
 from rgsym.formats.text.cells import quoted
 from rgsym.results.measurements import Interval, Measurement, OtherAxis, Printed, Run
-from rgsym.results.targets import Target
+from rgsym.results.targets import OUTCOMES, Target
 
 COUNT_OF = {"ber": "bit errors", "fer": "frame errors"}
 LEVEL = re.compile(r"(?:^|[^\d.,]|0[.,])([5-9]\d)[.,]?(\d*)")
@@ -248,6 +248,8 @@ def _target(row: ResultsRow) -> Target:
     cell = row.cells.get("of", "mean")
     if bit := re.fullmatch(r"'?(?:bit\s*)?(\d{1,9})(?:[.,]0*)?", cell.lower()):
         return int(bit[1])
+    if cell in OUTCOMES:
+        raise row.error(f"verify does not test {cell} errors apart: keep the mean and the block")
     if meaning(cell) not in ("ber", "fer"):
         raise row.error(f"{quoted(cell)} is not a bit number, mean or block")
     return "mean" if meaning(cell) == "ber" else "block"

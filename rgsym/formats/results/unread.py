@@ -59,7 +59,9 @@ WORDS_OF_FEATURES = {
     "bits": r"quanti[sz]\w+|fixed ?point|saturat\w+|u?int ?(8|16)",
     "crc": r"crc\w*",
     "channel": r"rayleigh|ric(ian|ean?)|nakagami|fading|optical|laplac\w+|impulsive|z channel",
-    "burst": r"gilbert|bursty|bursts",
+    "burst": r"gilbert|bursty|bursts|markov|correlated (loss|erasure)\w*",
+    "groups": r"whole (disk|packet|symbol|group)s?",
+    "probabilities": r"unequal",
     None: r"clip\w*|llrs? (\w+ )?limit\w*|damp\w+|shorten\w*|fillers?|osd\w*|(float|fp) ?16|"
     r"half precision|precision half|\d*qam\w*|(8|16|32) ?a?psk|in per ?cent|"
     r"(frames|words|blocks) per (run|trial|sample)",
@@ -109,11 +111,14 @@ NAMED_VALUES = [
 ]
 """A name with a number or a switch: "beta = 0.3", "--beta 0.3", "beta 0.3", or two cells."""
 NAMED_DECODER = re.compile(r"(decod|algo|rule|variant|update)[^:=]{0,20}[:=]\s*[^\W\d]", re.I)
-BURST_LENGTH = re.compile(
-    r"(burst ?(length|len|size)?|(?-i:\bL))[\s\"']*[:=]\s*"
-    r"(?P<length>\d{1,9}(\.\d{1,12})?)(?![\w.])",
-    re.IGNORECASE,
-)
+SIZES = {
+    name: re.compile(rf"(?:{words})\s*(?P<size>\d{{1,9}}(\.\d{{1,12}})?)(?!\w|\.\d)", re.IGNORECASE)
+    for name, words in {
+        "burst": r"bursts?( ?(length|len|size|of))*[\s\"']*[:=]?|(?-i:\bL)[\s\"']*[:=]",
+        "groups": r"(groups|group ?size)[\s\"']*[:=]|groups of",
+    }.items()
+}
+"""A text may give the number that the user should pass as one of these keywords."""
 PATH = re.compile(r"(?<!\S)\S*/\S*\.\w+")
 LONGEST_LINE = 300
 LOST_DIGIT = 10
@@ -163,7 +168,7 @@ def _unread_lines(
         if line not in own:  # a later run may set otherwise what the top of the file does
             said = {name: stated[name] for name in said}
         # A log repeats a line with other numbers, and then the first speaks for all.
-        shape = re.sub(r"[1-9][0-9]*", "1", text)
+        shape = re.sub(r"[1-9][0-9]*", "1", text), *_sizes_in(text)
         settings = _could_set(text, said, read, table.names) if said or shape not in shapes else []
         shapes.add(shape)
         if settings or not said or said.items() - read.items():
@@ -326,17 +331,21 @@ def _could_set(
         if name in (*SETTINGS, "frames") and name not in taken:
             found.append("iterations" if name == "most iterations" else name)
     named = [name for pattern in NAMED_VALUES for name in pattern.findall(text)]
-    if burst := BURST_LENGTH.search(text.replace("_", " ")):
-        found.append(burst_setting(float(burst["length"])))
-        named = [name for name in named if not BURST_LENGTH.search(f"{name.replace('_', ' ')}=1")]
+    found += _sizes_in(text)
+    named = [name for name in named if not _sizes_in(f"{name}=1")]
     if any(_is_unknown(name, names) for name in named):
         found.append(None)
     return list(dict.fromkeys(found))
 
 
-def burst_setting(length: float) -> str:
-    """Name the setting of bursts of this length. Only the same length from the user settles it."""
-    return f"burst={length:.12g}"
+def size_setting(name: str, size: float) -> str:
+    """Name the setting of bursts or groups of this size. The user must give that size."""
+    return f"{name}={size:.12g}"
+
+
+def _sizes_in(text: str) -> list[str]:
+    found = ((name, pattern.search(text.replace("_", " "))) for name, pattern in SIZES.items())
+    return [size_setting(name, float(match["size"])) for name, match in found if match]
 
 
 @lru_cache(maxsize=CACHED_LINES)
@@ -368,12 +377,10 @@ def _in_full(text: str) -> str:
 
 
 def _caveat(what: str, setting: str | None) -> Caveat:
-    if setting in ("iterations", "over", "channel", "frames", "burst"):
+    if setting in ("iterations", "over", "channel", "frames", "probabilities", *SIZES):
         remedy = f"If it is one, state it with `{setting}`"
-    elif setting and setting.startswith("burst="):
-        remedy = (
-            f"If it is the mean length of a burst, pass `{setting}`; if not, ignore it by `columns`"
-        )
+    elif setting and "=" in setting:
+        remedy = f"If it is one, pass `{setting}`. If not, name it to `columns` as one to ignore"
     elif setting in (*WORDS_OF_SETTINGS, "bits"):
         remedy = "If it is one, state it in `decoder`"
     else:

@@ -99,9 +99,10 @@ class Exact:
         reason = f"no exact method follows the {problem.decoder.title} decoder"
         if problem.model.is_plain:
             return reason
+        *_, flat = Sweep().engines()
         return (
-            f"{reason} where bits have their own probabilities: `decoder='bounded'` and "
-            "`decoder='gallager-a'` are exact, and `rgsym.curve` simulates any"
+            f"{reason} with these probabilities, since the sweep {flat.cannot_take(problem)}: "
+            "`rgsym.curve` simulates it"
         )
 
     def route(self, problem: Problem, execution: Execution, patience: float = math.inf) -> Route:

@@ -182,6 +182,8 @@ def _cheapest_engine(
         return engine, Cost(
             obstacle="; ".join(dict.fromkeys(str(c.obstacle) for c in costs.values()))
         )
+    if engine.core.chain:  # the frontier's lower bound is of more use than the years of a sweep
+        return min(costs.items(), key=lambda pair: (not pair[1].fits(budget), pair[1].seconds))
     return min(costs.items(), key=lambda pair: _rank(pair[1], budget))
 
 

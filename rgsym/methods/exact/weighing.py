@@ -149,17 +149,18 @@ class Weighing:
         constant, poles = 1, Counter[Parameter]()
         if self.model.is_independent:
             return constant, [0] * len(self.symbols)
+        burst = self.model.burst
         for place, probability in enumerate(self.probabilities):
-            burst = self.model.burst if place else None
+            if burst is None or not place:
+                constant *= self._ratio(probability)[1]
+                continue
             if isinstance(probability, Fraction):
-                constant *= probability.denominator - (
-                    0 if burst is None else probability.numerator
-                )
-            elif burst is not None:
+                constant *= probability.denominator - probability.numerator
+            else:
                 poles[probability] += 1
             if isinstance(burst, Fraction):
                 constant *= burst.numerator
-            elif burst is not None:
+            else:
                 poles[burst] += 1
         return constant, [poles[symbol] for symbol in self.symbols]
 

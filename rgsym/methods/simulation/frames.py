@@ -77,10 +77,14 @@ class ByFrames:
         return cls(problem, problem.decoder.compiled(code))
 
     @property
+    def is_compiled(self) -> bool:
+        return self.compiled is not None
+
+    @property
     def steps(self) -> int:
         """The cost of one iteration on a frame, in units of a few nanoseconds."""
         steps = self.problem.code.n + sum(self.problem.code.check_degrees) + 20
-        return steps if self.compiled else FRAMES_STEPS_IN_PYTHON * steps
+        return steps + self.compiled.steps if self.compiled else FRAMES_STEPS_IN_PYTHON * steps
 
     def seconds(self, points: int) -> float:
         """The most that one frame at each of so many noises takes, on one thread."""

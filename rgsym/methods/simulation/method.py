@@ -22,6 +22,8 @@ FEWEST_TRIALS, MOST_TRIALS = 1_000, 100_000
 """That number of trials is kept within these ends."""
 USUAL_FAILURES = 100
 """With no limit given, a channel value that has its own frames stops at so many failures."""
+USUAL_FAILURES_OF_ERASURES = 10_000
+"""Frames of erasures are so quick for a compiled decoder that it goes on to so many."""
 
 SMALLEST = 1e-300
 """Below this a float loses its digits, so only the bound is given."""
@@ -34,7 +36,8 @@ class Simulation:
 
     It stops at the first that it reaches of `trials`, `failures` and the job's `seconds`. With
     none of them, it runs up to 100,000 trials. If each channel value needs frames of its own, as
-    on bit flips and Gaussian noise, it then also stops at 100 failed frames. Its name is "sim".
+    on bit flips and Gaussian noise, it then also stops at 100 failed frames. Under groups, bursts
+    or own probabilities of erasure, it stops at 10,000. Its name is "sim".
 
     Parameters
     ----------
@@ -106,6 +109,8 @@ class Simulation:
         affordable = round(USUAL_STEPS // engine.steps, -3)
         # Where one trial serves every point, no point is done before the others.
         failures = None if engine.shares_trials else USUAL_FAILURES
+        if failures and problem.decoder.reads == "erasures" and engine.is_compiled:
+            failures = USUAL_FAILURES_OF_ERASURES
         return Stop(min(max(affordable, FEWEST_TRIALS), MOST_TRIALS), failures)
 
 

@@ -56,7 +56,7 @@ class ByOrders:
 
     problem: Problem
     incremental: Incremental
-    shares_trials = True
+    shares_trials = is_compiled = True
 
     @classmethod
     def of(cls, problem: Problem) -> "ByOrders | None":

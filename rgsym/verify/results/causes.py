@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rgsym.channels import EBN0, ESN0
@@ -283,6 +284,7 @@ SCALES = (0.5, 0.625, 0.7, 0.75, 0.8, 0.875, 0.9, 1)
 OFFSETS = (0, 0.15, 0.25, 0.5, 0.75, 1, 1.5, 2)
 LIMITS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10)
 GAINS = (0.25, 0.5, 2, 4)
+BURST_FACTORS = ("0.5", "0.7", "0.8", "0.9", "0.95", "1.05", "1.1", "1.25", "1.5", "2")
 
 HALF = Cause("half errors", "an unknown bit is guessed, or counted as half an error")
 UNSCALED = "llrs not scaled by the noise"
@@ -304,6 +306,7 @@ def families(setup: Setup, targets: Collection[Target]) -> Iterator[Family]:
     if not setup.approximation:
         yield from _corrections(setup)
         yield from _front_ends(setup)
+        yield from _other_bursts(setup)
         yield from _damaged_matrices(setup)
         if "block" not in targets and setup.decoder.passes_beliefs and not setup.code.is_forest:
             text = "these are the values of density evolution, which ignores the loops of the graph"
@@ -341,6 +344,31 @@ def _of_losses(setup: Setup) -> Iterator[Mistake]:
             yield Mistake(
                 Cause(name, text), replace(setup, channel=following(channel.plain, simpler))
             )
+    if model.burst:
+        first = model.groups_sent(setup.code.n, setup.code.hidden)[0]
+        safe = replace(model, own=(*model.own, (Fraction(0), first)))
+        cause = Cause("first never lost", "they start each frame with a packet that arrives")
+        yield Mistake(cause, replace(setup, channel=following(channel.plain, safe)))
+
+
+def _other_bursts(setup: Setup) -> Iterator[Family]:
+    channel, model = setup.channel, setup.channel.pattern_model
+    if not (model and model.burst and isinstance(channel, Uneven)):
+        return
+    stated = model.burst
+
+    def mistake(burst: Fraction) -> Mistake | None:
+        cause = Cause(
+            "another burst length", f"their bursts have a mean length of about {float(burst):g}"
+        )
+        try:
+            other = following(channel.plain, replace(model, burst=burst))
+        except Error:  # no such bursts go with the probabilities of the bits
+            return None
+        return Mistake(cause, replace(setup, channel=other))
+
+    near = {stated - 1, stated + 1, *(stated * Fraction(factor) for factor in BURST_FACTORS)}
+    yield Family(sorted(burst for burst in near if burst >= 1), mistake, surprise=4)
 
 
 def _of_axes(setup: Setup) -> Iterator[Mistake]:

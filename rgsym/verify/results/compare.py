@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,8 @@ BEYOND_REACH = "beyond the reach of our reference in this time"
 STEEPER_WHEN_SOFT = math.pi / 2
 """Soft decisions are worth up to this factor in SNR, and make a curve so much steeper."""
 MOST_LOG_FACTOR = 50
+MEMORIES_AT_THE_ENDS = 4
+"""So many times the channel's memory, out of a frame's length, are taken to tie it to the next."""
 
 
 class Tolerance(NamedTuple):
@@ -135,6 +138,7 @@ class _Tester:
         value = self.point.value
         self.slack = max(self.theirs.slack, tolerance.rtol * value) + ROUNDING * value
         self.leeway = leeway(setup, measured.at, value or self.point.high or 0)
+        self.inflation = variance_inflation(setup, measured.at)
 
     def run(self) -> PointTest:
         measured, point, theirs = self.measured, self.point, self.theirs.value
@@ -184,7 +188,7 @@ class _Tester:
     def _noise(self) -> Noise:
         measured = self.measured
         if measured.frames and is_counted(measured):
-            return self.bursts.noise(measured.frames.value)
+            return self.bursts.noise(measured.frames.value / self.inflation)
         if measured.rate and measured.interval:
             return margins.of_estimate(measured.rate.value, measured.interval)
         return margins.no_noise
@@ -221,7 +225,8 @@ class _Tester:
         slack = size * rounding + self.slack * frames.value / failures.value
         slack += bursts.mean * self.leeway.of_noise
         slack += bursts.mean / bursts.seen  # the two bursts that stand for unseen ones move it
-        theirs, ours = bursts.size_noise(failures.value), bursts.size_noise(bursts.seen)
+        theirs = bursts.size_noise(failures.value / self.inflation)
+        ours = bursts.size_noise(bursts.seen)
         mean, bits = np.array(bursts.mean), len(self.setup.over)
         side = ABOVE if size > bursts.mean else BELOW
         reaches = np.hypot(theirs(mean, self.scores, side), ours(mean, self.scores, BELOW))
@@ -260,7 +265,8 @@ class _Tester:
         """The rate at which their run may still see no error at all."""
         if not (self.measured.frames and is_counted(self.measured)):
             return 0
-        return -float(special.log_ndtr(-score)) * self.bursts.mean / self.measured.frames.value
+        frames = self.measured.frames.value / self.inflation
+        return -float(special.log_ndtr(-score)) * self.bursts.mean / frames
 
     def _weakness(self, own: float, doubt: float, allowed: tuple[float, float]) -> str | None:
         """Why the reference cannot vouch for a rate that it does not contradict."""
@@ -330,6 +336,23 @@ def is_counted(measured: Measurement) -> bool:
     """Whether the rate is a plain count over frames. One with an interval may be sampled anyhow."""
     degenerate = not measured.interval or measured.interval.low == measured.interval.high
     return bool(measured.frames and (measured.errors or degenerate))
+
+
+def variance_inflation(setup: Setup, at: float) -> float:
+    """Return how many of their frames may be worth one independent frame, under bursts.
+
+    A simulator may cut one long trace of losses into frames. Two groups that lie d apart then have
+    the correlation m^d, with m = 1 - r - s, and no two frames have more than their nearest groups.
+    A frame that is far longer than the channel remembers depends little on its ends.
+    """
+    model = setup.channel.pattern_model
+    if not (model and model.burst):
+        return 1
+    rate = min([setup.noise(at), *(float(p) for p, _ in model.own if isinstance(p, Fraction))])
+    forgetting = min(1 / (float(model.burst) * (1 - rate)), 1)
+    memory, groups = 1 - forgetting, model.group_count(len(setup.code.sent))
+    by_the_ends = min(MEMORIES_AT_THE_ENDS / (forgetting * groups), 1)
+    return float(1 + 2 * by_the_ends * memory / (1 - memory**groups))
 
 
 def leeway(setup: Setup, at: float, rate: float) -> Leeway:

@@ -21,7 +21,7 @@ from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error
 from rgsym.formats.results.columns import option
-from rgsym.formats.results.unread import burst_setting
+from rgsym.formats.results.unread import size_setting
 from rgsym.formats.text.cells import quoted
 from rgsym.methods.base import CurveProblem, Method
 from rgsym.results.measurements import Caveat, Printed, Run
@@ -178,10 +178,7 @@ def interpret(
         "channel": run.names_channel,
         "crc": run.payload is not None,
     }
-    if (model := channel.pattern_model) and model.burst:
-        settled |= {"burst", burst_setting(float(model.burst))}
-    elif is_custom(channel) and not model:  # the user's own channel may have bursts
-        settled.add("burst")
+    settled.update(_settled_by(channel))
     settled.update(setting for setting, is_known in also_known.items() if is_known)
 
     caveats = []
@@ -219,6 +216,21 @@ def _settled(chosen: Decoder, decoder: Decoder | str | None, iterations: int | N
     if iterations is not None or is_limited or "iterations" not in chosen.parameters:
         settled.add("iterations")
     return settled
+
+
+def _settled_by(channel: Channel) -> Iterator[str]:
+    """Yield the settings of losses that the user has stated. Their own channel may have any."""
+    if not (model := channel.pattern_model):
+        yield from ("burst", "groups", "probabilities") if is_custom(channel) else ()
+        return
+    if model.burst:
+        yield from ("burst", size_setting("burst", float(model.burst)))
+    if model.groups != 1:
+        yield "groups"
+    if isinstance(model.groups, int):
+        yield size_setting("groups", model.groups)
+    if model.own:
+        yield "probabilities"
 
 
 def _with_limit(

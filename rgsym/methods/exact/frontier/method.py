@@ -23,7 +23,7 @@ from rgsym.methods.exact.core import (
 )
 from rgsym.methods.exact.frontier import compiled, diagram
 from rgsym.methods.exact.frontier.diagram import Edges, Layer
-from rgsym.methods.exact.frontier.order import MOST_OPEN_CHECKS, removal_steps, starts_narrow
+from rgsym.methods.exact.frontier.order import LONG, MOST_OPEN_CHECKS, removal_steps, starts_narrow
 from rgsym.methods.exact.frontier.weights import PathWeights, Ways, joined, path_weights
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
@@ -37,6 +37,7 @@ from rgsym.runtime.costs import (
     FRONTIER_SECONDS_TO_BUILD_A_LAYER,
     FRONTIER_SECONDS_TO_BUILD_A_STATE,
     FRONTIER_SECONDS_TO_PASS_A_STATE,
+    RESIDUE_SECONDS_A_VALUE,
     SECONDS_TO_LOAD_KERNELS,
 )
 
@@ -44,8 +45,6 @@ FEW_OPEN_CHECKS = 9
 """With more open checks than these, the states seldom level off."""
 GLANCE = 1.5
 """The estimate then gives them only so many seconds to."""
-LONG = 500
-"""A code with more bits is first costed as if it had one state a bit."""
 MOST_STATES_A_LAYER = 2**28
 """Edges are 32-bit integers, and a layer of one bit can at most quadruple."""
 
@@ -63,7 +62,8 @@ class FrontierEngine(Engine):
     def cost(self, limit: Budget, patience: float) -> Cost:
         core, execution = self.core, self.execution
         n, self.weights = core.code.n, path_weights(core)
-        if n > LONG and (core.chain or starts_narrow(core.code, LONG)):  # its order takes a while
+        if n > LONG and (core.chain or starts_narrow(core.code, LONG)):
+            # Before its order is sought, it is costed as if it had one state a bit.
             least = _Costs(self.weights, len(core.orbits), self.threads, total_states=n)
             if not (bound := Cost(least.seconds, least.memory)).fits(limit):
                 return replace(bound, at_least=True)
@@ -134,7 +134,7 @@ class _Costs:
 
     def add(self, layer: Layer, size: int, bits: int) -> None:
         """The states take `size` bytes. Each of the layer's `bits` makes a pass over them."""
-        before = self.seconds
+        plain, compiled = self.plain, self.compiled
         self.last_building = (
             FRONTIER_SECONDS_TO_BUILD_A_LAYER
             + layer.states * FRONTIER_SECONDS_TO_BUILD_A_STATE
@@ -145,7 +145,7 @@ class _Costs:
         self.entries += sum(len(entry.leads) for entry in layer.entries)
         self.widest = max(self.widest, layer.states)
         self.largest_size = max(self.largest_size, size * (bits + 3) // 4)
-        self.last_seconds = self.seconds - before
+        self.last_seconds = self.last_building + min(self.plain - plain, self.compiled - compiled)
 
     @property
     def plain(self) -> float:
@@ -161,7 +161,9 @@ class _Costs:
         recovering = counts * (
             FRONTIER_SECONDS_A_RESIDUE + sum(residues.grid) * FRONTIER_SECONDS_A_FOURIER_TERM
         )
-        return SECONDS_TO_LOAD_KERNELS + passing / self.threads + recovering
+        ways = sum(map(len, self.weights[0].ways[0])) * len(self.weights[0].ways)
+        weighing = ways * residues.points * residues.prime_count * RESIDUE_SECONDS_A_VALUE
+        return SECONDS_TO_LOAD_KERNELS + weighing + passing / self.threads + recovering
 
     @property
     def seconds(self) -> float:

@@ -17,6 +17,9 @@ from rgsym.methods.exact.weighing import Chain
 from rgsym.runtime.costs import FRONTIER_SECONDS_TO_ORDER_AN_EDGE
 
 MOST_OPEN_CHECKS = 16
+FAR_TOO_WIDE = 2 * MOST_OPEN_CHECKS
+LONG = 500
+"""For a code with more bits, even finding an order takes a while."""
 LEAST_ATTEMPTS, MOST_ATTEMPTS = 3, 24
 MOST_SECONDS = 0.4
 """Attempts past the least are made only while all of them take less than this."""
@@ -61,12 +64,18 @@ def removal_steps(
     best, least, hidden = None, math.inf, frozenset(code.hidden if chain else ())
     for order in orders:
         bits = [bit for group in order for bit in group]
+        if sets.linear and code.n > LONG and _is_far_too_wide(code, bits):
+            continue  # other checks might be narrower, but would take minutes to find
         removals = iter(_removals(_short_rows(code, bits) if sets.linear else code, bits))
         steps = [Step(list(islice(removals, len(group))), hidden) for group in order]
         cost = sum(8**step.width for step in steps)
         if cost < least and max(step.width for step in steps) <= MOST_OPEN_CHECKS:
             best, least = steps, cost
     return best
+
+
+def _is_far_too_wide(code: Code, order: list[int]) -> bool:
+    return max(each.width for each in _removals(code, order)) > FAR_TOO_WIDE
 
 
 def _greedy_orders(code: Code, seconds: float) -> Iterator[list[int]]:
@@ -120,7 +129,7 @@ def _greedy_order(code: Code, start: int, chance: random.Random) -> Iterator[int
         return len(touched.difference(opened)) - closing
 
     age = 0
-    while 0 < len(opened) <= 2 * MOST_OPEN_CHECKS:
+    while 0 < len(opened) <= FAR_TOO_WIDE:
         check = min(
             opened, key=lambda check: (growth(left[check]), len(left[check]), opened[check])
         )

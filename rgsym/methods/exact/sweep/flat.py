@@ -67,8 +67,10 @@ class FlatSweepEngine(Engine):
     @classmethod
     def obstacle(cls, problem: Problem) -> str | None:
         sphere = problem.decoder.sphere(problem.code)
-        if sphere and (problem.model.is_plain or sphere.radius >= len(problem.code.sent)):
+        if sphere and problem.model.is_plain:
             return "follows no search for the nearest codeword"
+        if sphere and sphere.radius >= len(problem.code.sent):
+            return "breaks no ties between codewords, which `decoder='bounded'` never has"
         if sphere and problem.code.k < problem.code.n - problem.code.rank:
             return "cannot guess the hidden bits that the sent ones leave open"
         if problem.decoder.reads == "erasures" and problem.model.is_plain:
