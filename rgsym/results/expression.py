@@ -298,7 +298,7 @@ class Source(Protocol):
 
 
 class Part(NamedTuple):
-    """A part is a polynomial in a formula, with what stands for its variable: a tuple, if several."""
+    """A part is a polynomial in a formula, with what stands for its variable, or for several."""
 
     polynomial: Source
     argument: sympy.Expr
