@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -45,14 +45,13 @@ def grouped_terms(
 
     They read "xy^2", "+ x^2 (y", "- 3y^3)". `number` writes the size of a coefficient.
     """
-    close = not latex and all(re.fullmatch(r"\D\d*", name) for name in names)
-    written = number or partial(_exactly, latex=latex)
+    gap = "" if not latex and all(re.fullmatch(r"\D\d*", name) for name in names) else " "
+    written, names = number or partial(_exactly, latex=latex), tuple(names)
 
-    def monomial(powers: Powers, of: Sequence[str]) -> str:
-        factors = (_power(name, n, latex) for name, n in zip(of, powers, strict=True) if n)
-        return ("" if close else " ").join(factors)
-
-    def signed(coefficient: Any, variables: str) -> str:
+    def signed(powers: Powers, first: int) -> str:
+        """Write a term, without the variables that come before the `first`."""
+        coefficient = coefficients[powers]
+        variables = _monomial(powers[first:], names[first:], latex, gap)
         size, sign = written(abs(coefficient)), "-" if coefficient < 0 else "+"
         if size == "1" and variables:
             return f"{sign} {variables}"
@@ -60,15 +59,21 @@ def grouped_terms(
         return f"{sign} ({size}){variables}" if is_bare else f"{sign} {size}{variables}"
 
     pieces = []
-    ordered = sorted(coefficients, key=lambda p: (p[:1], sum(p), [-power for power in p]))
-    for first, run in groupby(ordered, lambda powers: powers[:1]):
+    # Terms of one degree come with the earlier variables first, which the stable sort keeps.
+    ordered = sorted(sorted(coefficients, reverse=True), key=lambda p: (p[:1], sum(p)))
+    for outer, run in groupby(ordered, lambda powers: powers[:1]):
         alike = list(run)
-        if len(alike) == 1 or not any(first):
-            pieces += [signed(coefficients[powers], monomial(powers, names)) for powers in alike]
+        if len(alike) == 1 or not any(outer):
+            pieces += [signed(powers, 0) for powers in alike]
             continue
-        inner = _leading([signed(coefficients[p], monomial(p[1:], names[1:])) for p in alike])
-        pieces += [f"+ {monomial(first, names[:1])} ({inner[0]}", *inner[1:-1], f"{inner[-1]})"]
+        first, *middle, last = _leading([signed(powers, 1) for powers in alike])
+        pieces += [f"+ {_monomial(outer, names[:1], latex, gap)} ({first}", *middle, f"{last})"]
     return _leading(pieces)
+
+
+@lru_cache(maxsize=2**16)  # the results of one code have much the same terms
+def _monomial(powers: Powers, names: tuple[str, ...], latex: bool, gap: str) -> str:
+    return gap.join(_power(name, n, latex) for name, n in zip(names, powers, strict=True) if n)
 
 
 def over_factors(
@@ -131,7 +136,8 @@ def _leading(signed: Sequence[str]) -> list[str]:
 
 
 def _exactly(number: Any, latex: bool) -> str:
-    text = str(flint.fmpq(number.numerator, number.denominator))  # Python refuses long numbers
+    is_short = type(number) is int and number.bit_length() < 2000  # Python refuses long numbers
+    text = str(number if is_short else flint.fmpq(number.numerator, number.denominator))
     return number_in_latex(text) if latex else text
 
 

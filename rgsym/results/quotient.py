@@ -47,6 +47,8 @@ class Quotient:
         return Quotient(terms, self.divisor // common, tuple(poles), self.variables)
 
     def coefficients(self) -> dict[Powers, int | Fraction]:
+        if self.divisor == 1:
+            return dict(self.terms)
         return {powers: self._divided(coefficient) for powers, coefficient in self.terms.items()}
 
     def counts(self, sizes: Sequence[int]) -> dict[Powers, int | Fraction]:

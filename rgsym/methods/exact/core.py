@@ -157,7 +157,9 @@ class Counts:
     Each further variable has its own z. A probability of a / b counts as a ways out of b.
     """
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, in_powers: bool = False) -> None:
+        """With `in_powers` the weights stay powers of x, which spares the change back."""
+        self.in_powers = in_powers
         self.ways: dict[int, list[FlintPoly]] = {}
         """By colour: received, erased, and the three `BlockProbabilities`."""
         self.degrees: dict[int, Degrees] = {}
@@ -168,10 +170,10 @@ class Counts:
             powers = [fmpq_poly(poly) for poly in (1 - own.erased, own.erased, *own.block)]
             divisor = math.lcm(*(int(poly.denom()) for poly in powers))
             self.degrees[colour] = degrees = self.packing.degrees(powers)
-            self.ways[colour] = [
-                self.packing.counts_from_powers((poly * divisor).numer(), degrees)
-                for poly in powers
-            ]
+            ways = [(poly * divisor).numer() for poly in powers]
+            if not in_powers:
+                ways = [self.packing.counts_from_powers(way, degrees) for way in ways]
+            self.ways[colour] = ways
             norms = list(map(norm, self.ways[colour]))
             self.totals[colour] = max(sum(norms[:2]), sum(norms[2:]))
             self.divisor *= divisor ** copies[colour]
@@ -196,7 +198,9 @@ class Counts:
     def probability(self, counts: Any, watch: "Watch") -> FlintPoly:
         """In powers of x, from a sum over patterns of all the bits: a list or a polynomial."""
         watch(self.bytes * EXACT_SECONDS_A_BYTE_OF_RESULTS)
-        powers = self.packing.powers_from_counts(fmpz_poly(counts), self.shape)
+        powers = fmpz_poly(counts)
+        if not self.in_powers:
+            powers = self.packing.powers_from_counts(powers, self.shape)
         return powers if self.divisor == 1 else fmpq_poly(powers) / self.divisor
 
 

@@ -20,6 +20,7 @@ from rgsym.codes.code import Code
 from rgsym.methods.exact.packing import Degrees, Packing, terms
 from rgsym.results.basis import FlintPoly
 from rgsym.results.multivariate import Multivariate, Multivariates
+from rgsym.results.notation import Powers
 from rgsym.results.polynomial import Polynomials, with_mean
 from rgsym.results.quotient import Quotient
 from rgsym.results.targets import Target, Targets
@@ -172,7 +173,11 @@ class Weighing:
             )
         return Variables(tuple(self.symbols), None if fixed else self.degrees)
 
-    def _terms(self, poly: FlintPoly) -> dict[tuple[int, ...], int]:
-        used = {power: int(c) for power, c in enumerate(poly.coeffs()) if c}
-        powers = self.packing.powers(np.array(list(used), int))[:, : len(self.symbols)]
-        return dict(zip(map(tuple, powers.tolist()), used.values(), strict=True))
+    def _terms(self, poly: FlintPoly) -> dict[Powers, int]:
+        return {self._powers[power]: int(c) for power, c in enumerate(poly.coeffs()) if c}
+
+    @cached_property
+    def _powers(self) -> list[Powers]:
+        """The powers of the symbols that each power of the packed variable stands for."""
+        powers = self.packing.powers(np.arange(terms(self.degrees)))[:, : len(self.symbols)]
+        return list(map(tuple, powers.tolist()))

@@ -8,7 +8,8 @@ from functools import partial
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
-from rgsym.methods.exact.core import ZERO, Core, Found, Watch, norm
+from rgsym.methods.exact.core import ZERO, Core, Counts, Found, Watch, norm
+from rgsym.methods.exact.packing import ONE_VARIABLE
 from rgsym.methods.exact.residues import Residues
 from rgsym.methods.exact.weighing import Chain, Chances, Factors
 from rgsym.results.basis import FlintPoly
@@ -40,7 +41,8 @@ class PathWeights:
 def path_weights(core: Core) -> list[PathWeights]:
     """One set gives the whole polynomials. Where a few values are quicker, each has its own."""
     if not core.chain:
-        counts = core.counts
+        # In several variables, a change of basis would cost more than the further primes do.
+        counts = core.counts if core.packing == ONE_VARIABLE else Counts(core, in_powers=True)
         residues = Residues(counts.shape, counts.bound, packing=core.packing)
         ways = [[counts.ways[colour]] for colour in range(len(counts.ways))]
         return [PathWeights(ways, dict(enumerate(core.colours)), residues, counts.probability)]
