@@ -98,8 +98,12 @@ def saved_channel(facts: Row, axis: str | None = None) -> ChannelModel:
     """Read `channel_facts` back. An old file that names no channel implied it by its axis."""
     channel: ChannelModel
     if "channel_model" in facts:
-        channel = field(facts, "channel_model", SavedChannel)
-        require(channel.axes and channel.label == facts["channel"], "it names two channels")
+        saved = field(facts, "channel_model", SavedChannel)
+        label = field(facts, "channel", str)
+        # A tool may have sorted the keys, and the label still has their order.
+        settings = sorted(saved.parameters.items(), key=lambda pair: label.find(f":{pair[0]}="))
+        channel = dataclasses.replace(saved, settings=dict(settings))
+        require(channel.axes and channel.label == label, "it names two channels")
     elif "channel" in facts:
         name = field(facts, "channel", str)
         require(name in CHANNELS, f"it does not describe the channel {name[:40]!r}")

@@ -127,6 +127,12 @@ def test_results_are_saved_and_pickled_whole(options, tmp_path):
             assert (again.to_latex(), again.to_json()) == (result.to_latex(), result.to_json())
 
 
+def test_a_saved_result_loads_after_its_keys_are_sorted(tmp_path):
+    found = rgsym.polynomials("111", burst=L, probabilities=[x, x, y])
+    (tmp_path / "b.json").write_text(json.dumps(json.loads(found.to_json()), sort_keys=True))
+    assert rgsym.load(tmp_path / "b.json").to_json() == found.to_json()
+
+
 def test_a_loaded_result_still_knows_where_its_bursts_end(tmp_path):
     rgsym.save(rgsym.polynomials("111", burst=L, probabilities=[x, x, 0.6]), tmp_path / "b.json")
     with pytest.raises(Error, match=r"at most 0\.5, not 0\.6"):

@@ -179,9 +179,8 @@ def _cheapest_engine(
                 return engine, cost
             budget, patience = Budget(cost.seconds, budget.memory), min(patience, cost.seconds / 4)
     if all(cost.obstacle for cost in costs.values()):
-        return engine, Cost(
-            obstacle="; ".join(dict.fromkeys(str(c.obstacle) for c in costs.values()))
-        )
+        obstacles = dict.fromkeys(str(cost.obstacle) for cost in costs.values())
+        return engine, Cost(obstacle="; ".join(obstacles))
     if engine.core.chain:  # the frontier's lower bound is of more use than the years of a sweep
         return min(costs.items(), key=lambda pair: (not pair[1].fits(budget), pair[1].seconds))
     return min(costs.items(), key=lambda pair: _rank(pair[1], budget))
@@ -251,4 +250,5 @@ def without_block(problem: Problem) -> Problem | None:
 
     rest = tuple(target for target in problem.targets.of if target != "block")
     less = replace(problem, targets=replace(problem.targets, of=rest))
-    return None if less.lacks_exact_results() or NeighbourhoodsEngine.cannot_take(less) else less
+    obstacle = less.lacks_exact_results() or NeighbourhoodsEngine.cannot_take(less)
+    return None if obstacle else less

@@ -200,7 +200,6 @@ def layers(core: Core, steps: list[Step], targets: Collection[int]) -> Iterator[
         children = [own.grown(after, RECEIVED), own.grown(after, ERASED)]
         children += [own.grown(before, case, target) for target, case in entries]
         after, leads = own.merged(children, absorbing=True)
-        after_edges = leads[:2]
         entered = [Entry(*way, each.copy()) for way, each in zip(entries, leads[2:], strict=True)]
 
         before = before if waiting else before[:0]
@@ -208,8 +207,13 @@ def layers(core: Core, steps: list[Step], targets: Collection[int]) -> Iterator[
         before, before_edges = own.merged(children, absorbing=False)
 
         block, block_edges = own.block(block)
-        edges = (np.stack(each, axis=1) for each in (before_edges, after_edges, block_edges))
-        layer = Layer(step.bit, next(edges), entered, *edges)
+        layer = Layer(
+            bit=step.bit,
+            before=np.stack(before_edges, axis=1),
+            entries=entered,
+            after=np.stack(leads[:2], axis=1),
+            block=np.stack(block_edges, axis=1),
+        )
         yield layer, before.nbytes + after.nbytes + block.nbytes
 
 

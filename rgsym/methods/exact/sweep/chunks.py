@@ -15,7 +15,7 @@ from rgsym.channels.patterns import Group
 from rgsym.codes import gf2
 from rgsym.codes.code import Code
 from rgsym.runtime.jit.kernels import Array, Lists, flatten, kernel, lean, step
-from rgsym.runtime.jit.lanes import LANES, to_lanes
+from rgsym.runtime.jit.lanes import to_lanes
 from rgsym.runtime.jit.vectors import WIDTH, empty_vectors, ones_in_word, trailing_zeros
 
 ONE = np.uint64(1)
@@ -46,40 +46,36 @@ class InLanes:
         erases: bool,
     ) -> "InLanes":
         """A bit that is in no group is erased in every pattern, if the channel `erases`."""
-        varying, order, sizes = (
-            len(states).bit_length() - 1,
-            np.argsort(states, kind="stable"),
-            np.bincount(states),
-        )
-        words = -(-sizes // 64)
-        padding = np.cumsum([0, *(64 * words - sizes)[:-1]])
-        patterns = np.zeros(64 * words.sum(), np.uint32)
-        patterns[np.arange(len(order)) + padding[states[order]]] = order | 2 << varying
-        digits = np.unpackbits(patterns.astype("<u4").view(np.uint8), bitorder="little")
-        lanes = to_lanes(digits.reshape(-1, 32)[:, : varying + 2])
-        rows = np.zeros(len(lanes) * LANES // 64, np.intp)
-        rows[: words.sum()] = np.repeat(np.arange(len(sizes)), words)
-        columns = np.full(n, varying + erases)
+        varying = len(states).bit_length() - 1
+        lanes, rows = _sorted_by_row(states, varying)
+        columns = np.full(n, varying + 1 if erases else varying)
         for index, bits in enumerate(groups):
             columns[list(bits)] = min(index, varying)
-        return cls(
-            lanes,
-            rows.reshape(-1, WIDTH),
-            columns,
-            groups[varying:],
-            np.array(watched, np.intp),
-            wrong,
-        )
+        return cls(lanes, rows, columns, groups[varying:], np.array(watched, np.intp), wrong)
 
     def __call__(self, lost: Sequence[bool]) -> Array:
         columns = self.columns.copy()
         for bits, is_lost in zip(self.fixed, lost, strict=True):
-            columns[list(bits)] += is_lost
+            columns[list(bits)] += is_lost  # from the column of zeros to the next
         batch = empty_vectors((len(self.lanes), len(columns)), np.uint64)
         wrong = self.wrong(self.lanes.take(columns, axis=1, out=batch, mode="clip"))
         counts = np.zeros((self.rows.max() + 1, wrong.shape[1] + 1), np.int64)
         _count(wrong, self.lanes[:, -1].copy(), self.rows, self.watched, counts)
         return counts
+
+
+def _sorted_by_row(states: Array, varying: int) -> tuple[Array, Array]:
+    """Return the `lanes` and `rows` of `InLanes`. The patterns of each row are padded to words."""
+    order, sizes = np.argsort(states, kind="stable"), np.bincount(states)
+    words = -(-sizes // 64)
+    padding = np.cumsum([0, *(64 * words - sizes)[:-1]])
+    patterns, in_use = np.zeros(64 * words.sum(), "<u4"), 2 << varying
+    patterns[np.arange(len(order)) + padding[states[order]]] = order | in_use
+    digits = np.unpackbits(patterns.view(np.uint8), bitorder="little").reshape(-1, 32)
+    lanes = to_lanes(digits[:, : varying + 2])
+    rows = np.zeros(len(lanes) * WIDTH, np.intp)
+    rows[: words.sum()] = np.repeat(np.arange(len(sizes)), words)
+    return lanes, rows.reshape(-1, WIDTH)
 
 
 @lean
