@@ -5,9 +5,9 @@ from typing import Any, SupportsFloat
 
 from rgsym import decoders
 from rgsym.api.arguments import choose_method, options_of
-from rgsym.api.losses import Groups, Probabilities, with_losses
 from rgsym.channels import Channel
 from rgsym.channels.grid import Grid, Values
+from rgsym.channels.losses import Groups, Probabilities, with_losses
 from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark

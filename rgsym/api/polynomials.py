@@ -4,8 +4,8 @@ from typing import Any
 
 from rgsym import channels, decoders
 from rgsym.api.arguments import choose_method
-from rgsym.api.losses import Groups, Probabilities, with_losses
 from rgsym.channels import Channel
+from rgsym.channels.losses import Groups, Probabilities, with_losses
 from rgsym.codes.code import CodeLike, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, remark, whole_number

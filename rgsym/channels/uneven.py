@@ -175,10 +175,21 @@ class Gilbert(UnevenErasures):
         return lost
 
 
-def following(plain: Channel, model: PatternModel) -> Channel:
-    """Return the erasure channel or the bit-flip channel, changed so that it follows a model."""
+def loss_options(channel: Channel) -> PatternModel | None:
+    """Return the probabilities, groups and bursts that a channel was given, if it was given any."""
+    return channel.pattern_model if isinstance(channel, Uneven) else None
+
+
+def without_options(channel: Channel) -> Channel:
+    """Return the channel as it is without own probabilities, groups and bursts."""
+    return channel.plain if isinstance(channel, Uneven) else channel
+
+
+def with_options(channel: Channel, model: PatternModel) -> Channel:
+    """Return a channel of erasures or flips with the model's options in place of its own."""
     if model.burst is not None:
         return Gilbert(model.burst, groups=model.groups, own=model.own)
+    plain = without_options(channel)
     kind = UnevenErasures if plain == UnevenErasures.plain else UnevenFlips
     return plain if model.is_plain else kind(groups=model.groups, own=model.own)
 

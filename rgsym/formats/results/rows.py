@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import NormalDist
 
-from rgsym.channels import CHANNELS, Channel, usual_channel
-from rgsym.channels.uneven import Uneven
+from rgsym.channels import CHANNELS, Channel, is_custom, usual_channel
+from rgsym.channels.uneven import without_options
 from rgsym.errors import Error, remark
 from rgsym.formats.results.columns import AXES, OWN_AXIS, SPREADS, is_rate, meaning, option
 from rgsym.formats.results.numerals import Numerals
@@ -78,7 +78,7 @@ def _named_channel(table: Table, called: str, given: Channel | None) -> Channel 
     """Return the channel that the user or the file names, if one does. The two must not clash."""
     if given and called.lower() == given.label.lower():
         return given
-    in_file, is_custom = channel_called(called), given and given not in CHANNELS.values()
+    in_file = channel_called(called)
     if table.is_ours and called and called not in CHANNELS:
         # rgsym writes a channel's exact label, and that of a user's own may resemble one of ours.
         raise Error(
@@ -87,12 +87,12 @@ def _named_channel(table: Table, called: str, given: Channel | None) -> Channel 
             "that channel as an object"
         )
     if OTHER_CHANNEL.search(called):
-        if is_custom:
+        if given and is_custom(given):
             return given
         if not in_file:
             raise lacking_channel(called)
     # A file that says "BEC" may leave it to the user to add groups, bursts or probabilities.
-    if given and in_file and in_file not in (given, isinstance(given, Uneven) and given.plain):
+    if given and in_file and in_file != without_options(given):
         raise Error(f"the results say that their channel is {in_file.name}: drop `channel`")
     named = [axis for axis in AXES if table.names.is_given(table.headings.get(axis, ""))]
     return given or in_file or (usual_channel(named[0]) if named else None)

@@ -8,9 +8,9 @@ from typing import Any, SupportsFloat
 
 from rgsym import channels
 from rgsym.api.arguments import choose_method
-from rgsym.api.losses import Groups, Probabilities, with_losses
 from rgsym.channels import Channel
 from rgsym.channels.grid import require_to_send
+from rgsym.channels.losses import Groups, Probabilities, with_losses
 from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, how_many, positive_number, whole_number

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rgsym.channels import EBN0, ESN0
-from rgsym.channels.uneven import Uneven, following
+from rgsym.channels.uneven import loss_options, with_options
 from rgsym.codes.code import Code
 from rgsym.decoders import Decoder
 from rgsym.errors import Error, Remark
@@ -332,8 +332,8 @@ def _of_erasures(setup: Setup) -> Iterator[Mistake]:
 
 def _of_losses(setup: Setup) -> Iterator[Mistake]:
     """Their simulator may lack one of the options that the user gave the channel."""
-    channel, model = setup.channel, setup.channel.pattern_model
-    if not (model and isinstance(channel, Uneven)) or setup.approximation:
+    channel, model = setup.channel, loss_options(setup.channel)
+    if not model or setup.approximation:
         return
     for name, text, other in (
         ("no bursts", "their losses are independent, and come in no bursts", {"burst": None}),
@@ -341,19 +341,18 @@ def _of_losses(setup: Setup) -> Iterator[Mistake]:
         ("one probability", "all their bits have the same probability", {"own": ()}),
     ):
         if (simpler := replace(model, **other)) != model:
-            yield Mistake(
-                Cause(name, text), replace(setup, channel=following(channel.plain, simpler))
-            )
+            yield Mistake(Cause(name, text), replace(setup, channel=with_options(channel, simpler)))
     if model.burst:
         first = model.groups_sent(setup.code.n, setup.code.hidden)[0]
         safe = replace(model, own=(*model.own, (Fraction(0), first)))
         cause = Cause("first never lost", "they start each frame with a packet that arrives")
-        yield Mistake(cause, replace(setup, channel=following(channel.plain, safe)))
+        yield Mistake(cause, replace(setup, channel=with_options(channel, safe)))
 
 
 def _other_bursts(setup: Setup) -> Iterator[Family]:
-    channel, model = setup.channel, setup.channel.pattern_model
-    if not (model and model.burst and isinstance(channel, Uneven)):
+    """Their bursts may be shorter or longer than the user stated."""
+    channel, model = setup.channel, loss_options(setup.channel)
+    if not (model and model.burst):
         return
     stated = model.burst
 
@@ -362,7 +361,7 @@ def _other_bursts(setup: Setup) -> Iterator[Family]:
             "another burst length", f"their bursts have a mean length of about {float(burst):g}"
         )
         try:
-            other = following(channel.plain, replace(model, burst=burst))
+            other = with_options(channel, replace(model, burst=burst))
         except Error:  # no such bursts go with the probabilities of the bits
             return None
         return Mistake(cause, replace(setup, channel=other))

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from rgsym.channels import Channel, Gilbert
+from rgsym.channels.channel import Channel
 from rgsym.channels.patterns import Group, PatternModel
-from rgsym.channels.uneven import Uneven, UnevenErasures, UnevenFlips, following
+from rgsym.channels.uneven import Gilbert, Uneven, UnevenErasures, UnevenFlips, with_options
 from rgsym.codes.code import Code
 from rgsym.errors import Error, remark, whole_number
 from rgsym.results.variables import Parameter, parameter
@@ -39,7 +39,7 @@ def with_losses(
 
     listed = _listed_groups(code, groups)
     own = _own_probabilities(code, listed, probabilities, noise := str(channel.symbol))
-    return following(channel, PatternModel(noise, _as_stored(code, listed), own, burst))
+    return with_options(channel, PatternModel(noise, _as_stored(code, listed), own, burst))
 
 
 def _require_fit(channel: Channel, code: Code) -> None:
