@@ -47,14 +47,14 @@ def target_list(text: str, n: int) -> list[Target]:
 
 
 def group_list(text: str, n: int) -> int | list[list[int]]:
-    """From "4", which is the length of a run, or from "1-4/5,7/6,8"."""
+    """Read the length of a run of bits, such as "4", or a list of groups: "1-4/5,7/6,8"."""
     if re.fullmatch(r"\s*\d{1,18}\s*", text, re.ASCII):
         return int(text)
     return [bit_list("--groups", piece, n) for piece in text.split("/")]
 
 
 def probability_list(texts: Sequence[str], n: int) -> list[Fraction | str | None] | str:
-    """From "each", or from texts such as "5-7=y" and "1,2=0.01". None is for a bit not named."""
+    """Read "each", or texts such as "5-7=y" and "1,2=0.01". A bit that is not named gets None."""
     if [text.strip().lower() for text in texts] == ["each"]:
         return "each"
     values: list[Fraction | str | None] = [None] * n

@@ -35,7 +35,7 @@ def support(vector: int) -> list[int]:
 
 
 def as_words(vectors: Iterable[int], width: int) -> Any:
-    """[vector, word], with 64 positions in each word, as the kernels take vectors."""
+    """Pack vectors into a [vector, word] array, with 64 positions a word, for the kernels."""
     words = -(-width // 64)
     packed = b"".join(vector.to_bytes(8 * words, "little") for vector in vectors)
     return numpy.frombuffer(packed, "<u8").astype(numpy.uint64).reshape(-1, words)
@@ -112,6 +112,11 @@ def completed(basis: dict[int, int], words: Iterable[int]) -> Iterator[int]:
         for top, row in pivots:
             word ^= ((row & word).bit_count() & 1) << top
         yield word
+
+
+def packed_codewords(checks: Iterable[Iterable[int]], n: int) -> Any:
+    """Return a basis of the codewords that satisfy these checks, packed by `as_words`."""
+    return as_words(null_space(map(vector, checks), n), n)
 
 
 def null_space(vectors: Iterable[int], width: int) -> list[int]:

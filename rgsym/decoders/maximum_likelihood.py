@@ -84,7 +84,7 @@ class MaximumLikelihood(Decoder):
             raise Refused(
                 f"ML decoding is simulated up to {MOST_BITS_SIMULATED:,} bits: use `decoder='bp'`"
             )
-        basis = gf2.as_words(gf2.null_space(map(gf2.vector, code.checks), n), n)
+        basis = gf2.packed_codewords(code.checks, n)
         steps = n + sum(code.check_degrees) + 20 + n**2 // 8 + n**3 // 4000
         return Incremental(partial(eliminate, basis), steps, batch=1)
 

@@ -37,6 +37,11 @@ def to_flint(poly: FlintPoly | sympy.Poly) -> FlintPoly:
     return flint.fmpz_poly(list(map(int, reversed(poly.all_coeffs()))))
 
 
+def divided(poly: FlintPoly, divisor: int) -> FlintPoly:
+    """Divide a polynomial. With a divisor of 1 it stays over the integers, which is quicker."""
+    return poly if divisor == 1 else flint.fmpq_poly(poly) / divisor
+
+
 def counts_from_powers(powers: FlintPoly, sent: int) -> FlintPoly:
     return _shift_reversed(powers, sent, 1)
 

@@ -25,7 +25,7 @@ from rgsym.decoders.abilities import FailingSets
 from rgsym.methods.base import Problem
 from rgsym.methods.exact.packing import ONE_VARIABLE, Degrees, Packing, terms
 from rgsym.methods.exact.weighing import Chain
-from rgsym.results.basis import FlintPoly
+from rgsym.results.basis import FlintPoly, divided
 from rgsym.results.cost import Cost
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.budget import GRACE, Budget, OverBudget, duration
@@ -201,7 +201,7 @@ class Counts:
         powers = fmpz_poly(counts)
         if not self.in_powers:
             powers = self.packing.powers_from_counts(powers, self.shape)
-        return powers if self.divisor == 1 else fmpq_poly(powers) / self.divisor
+        return divided(powers, self.divisor)
 
 
 def norm(poly: FlintPoly) -> int:

@@ -20,9 +20,6 @@ class DistinctParts:
     def __init__(self, problem: PolynomialProblem, weighing: Weighing) -> None:
         code, targets, decoder = problem.code, problem.targets, problem.decoder
         self.weighing, self.wanted = weighing, targets.bits
-        cuts = problem.order is not None and problem.order < len(weighing.groups)
-        self.order = problem.order if cuts else None
-        """The problem's order, unless it cuts nothing off."""
         self.place = list(range(code.n))
         """For each bit, the bit of the core that fails when it does."""
         if decoder.fails_on or decoder.passes_beliefs:  # any other must see the code as it is

@@ -54,11 +54,11 @@ class Route:
         if not (self.fits and self.decomposition):
             raise Refused(refusal(self))
         found = self.decomposition.combine([engine.run() for engine in self.engines])
-        decoder = self.problem.decoder
-        return self.decomposition.weighing.results(
+        decoder, weighing = self.problem.decoder, self.decomposition.weighing
+        return weighing.results(
             self.problem.targets,
             found,
-            order=self.decomposition.order,
+            order=weighing.effective_order(self.problem.order),
             method=self.name,
             decoder=decoder.label,
             iterations=None if decoder.limit is None else int(decoder.limit),

@@ -178,9 +178,7 @@ class TwoCoreDecomposition:
         self.seconds_a_step = seconds / (len(trees.parent) + 1)
         self.code, self.targets = code, targets = problem.code, problem.targets
         self.problem, self.decoder, self.trees = problem, problem.decoder, trees
-        cuts = problem.order is not None and problem.order < len(code.sent)
-        self.order = problem.order if cuts else None
-        """The problem's order, unless it cuts nothing off."""
+        self.order = weighing.effective_order(problem.order)
         self.weighing, over = weighing, set(targets.over)
         self._bare = cache(lambda p, watched: BitProbabilities.of(weighing.probability(p), watched))
         own = [self._bare(p, bit in over) for bit, p in enumerate(weighing.of_bits)]

@@ -18,7 +18,7 @@ from flint import fmpq_poly, fmpz_poly
 from rgsym.channels.patterns import Group, PatternModel
 from rgsym.codes.code import Code
 from rgsym.methods.exact.packing import Degrees, Packing, terms
-from rgsym.results.basis import FlintPoly
+from rgsym.results.basis import FlintPoly, divided
 from rgsym.results.multivariate import Multivariate, Multivariates
 from rgsym.results.notation import Powers
 from rgsym.results.polynomial import Polynomials, with_mean
@@ -47,7 +47,11 @@ class Chain(NamedTuple):
     groups: Sequence[Group]
     factors: Sequence[Factors]
     degrees: Degrees
-    """Those of a product of factors, in each variable."""
+    """A product of the factors has these degrees, one for each variable."""
+
+    @property
+    def has_bursts(self) -> bool:
+        return len(self.factors[0]) > 1
 
 
 class Weighing:
@@ -91,8 +95,11 @@ class Weighing:
 
     def probability(self, value: Parameter) -> FlintPoly:
         """Return a symbol or a number as a polynomial."""
-        top, bottom = self._ratio(value)
-        return top if bottom == 1 else fmpq_poly(top) / bottom
+        return divided(*self._ratio(value))
+
+    def effective_order(self, order: int | None) -> int | None:
+        """Return the order of a series, or None if it is so high that it cuts nothing off."""
+        return order if order is not None and order < len(self.groups) else None
 
     def chain(self, place: Sequence[int]) -> Chain:
         """Return the factors in integers, for a core in which each bit has this place."""
@@ -146,7 +153,7 @@ class Weighing:
         return after_arrival, Chances(unit * arrives, (length - unit) * arrives)
 
     def _denominator(self) -> tuple[int, list[int]]:
-        """Return that of the engines' results: a number, and the power of each 1 - x, or of L."""
+        """Return the results' denominator, as a number and the power of each 1 - x, or of L."""
         constant, poles = 1, Counter[Parameter]()
         if self.model.is_independent:
             return constant, [0] * len(self.symbols)

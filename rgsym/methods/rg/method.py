@@ -254,7 +254,8 @@ def _first_values(problem: CurveProblem, numbers: Numbers) -> tuple[Floats, Floa
     """Return the [row, point] values from which bits start, and the row of each bit."""
     sent = numbers.of_noise(np.array(problem.noises))
     start, rows = [sent], np.zeros(problem.code.n, np.intp)
-    for probability, bits in problem.model.own if prediction.has_own_erasure_rates(problem) else ():
+    own = problem.model.own if prediction.has_own_erasure_rates(problem) else ()
+    for probability, bits in own:
         if isinstance(probability, Fraction):
             rows[list(bits)] = len(start)
             start.append(np.full_like(sent, float(probability)))

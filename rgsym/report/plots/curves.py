@@ -100,7 +100,7 @@ def against_the_channel(
         keys=_keys(bars, bounds),
         across=axis_label(axis, style),
         up=rates_label(channel, targets),
-        title=_users_channel(curves),
+        title=_custom_channel(curves),
         scales=(_scale_across(curves, scale), scale),
         limits=limits,
     )
@@ -129,7 +129,7 @@ def bit_by_bit(curves: Sequence[Curve], labels: Sequence[str], style: Style, sca
             bars.append(Bars([(start[::-1], end[::-1]) for start, end in turned], colour))
     if paired:
         lines.append(PlotLine(limits, limits, "equal", GREY, faint=True))
-    whose = _users_channel(curves)
+    whose = _custom_channel(curves)
     places = ", ".join(f"{value:g}" for value in first.channel[:MOST_NAMED])
     if len(first.channel) > MOST_NAMED:
         places += ", ..."
@@ -182,7 +182,7 @@ def _shared_axis(curves: Sequence[Curve], scale: str) -> Axis:
     return replace(first, meaning="") if others else first
 
 
-def _users_channel(curves: Sequence[Curve]) -> str:
+def _custom_channel(curves: Sequence[Curve]) -> str:
     """Name the channel that all the curves share, if their axis does not imply it."""
     title, *others = distinct(names.channel_title(curve.channel_model) for curve in curves)
     return title.removeprefix("the ") if is_custom(curves[0].channel_model) and not others else ""

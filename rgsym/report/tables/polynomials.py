@@ -196,7 +196,7 @@ class CountsColumn(NamedTuple):
 def failure_title(channels: Sequence[ChannelModel], style: Style) -> Cell:
     axis, event, failure = _wording(channels[0])
     at = f"Probability of {failure} at {event} rate "
-    return phrase(at, names.axis_symbol(axis, style), _on_users_channels(channels))
+    return phrase(at, names.axis_symbol(axis, style), _on_custom_channels(channels))
 
 
 def _wording(channel: ChannelModel) -> tuple[Axis, str, str]:
@@ -204,7 +204,7 @@ def _wording(channel: ChannelModel) -> tuple[Axis, str, str]:
     return channel.axes[0], channel.event, channel.failure
 
 
-def _on_users_channels(channels: Sequence[ChannelModel]) -> str:
+def _on_custom_channels(channels: Sequence[ChannelModel]) -> str:
     """The words "erasure" and "flip" tell rgsym's own channels, but any other must be named."""
     if not any(map(is_custom, channels)):
         return ""
@@ -274,7 +274,7 @@ def _counts_table(entries: Entries, style: Style) -> Table:
     whose, groups, header = _headings(entries, columns)
     weight = phrase(f"{events} ", Math("w", "w")) if style.totals else events
     table = Table(
-        f"Failing patterns{whose} by number of {events}{_on_users_channels(channels)}",
+        f"Failing patterns{whose} by number of {events}{_on_custom_channels(channels)}",
         [weight, *map(binomial, lengths[: keys - 1]), *header],
         list(zip(*(cells for cells, _ in body), strict=True)),
         "".join(side for _, side in body),
@@ -374,7 +374,7 @@ def merged_names(results: Polynomials) -> list[tuple[str, Polynomial]]:
 
 
 def qualified(table: Table, entries: Entries, style: Style) -> Table:
-    """With its kind and subject, and the notes on how each result was made."""
+    """Give a table its kind and subject, and the notes on how each result was made."""
     made, labels = [any_of(entry.result) for entry in entries], _labels(entries)
     decoders = [(each.decoder, each.iterations) for each in made]
     methods = distinct(each.method for each in made)

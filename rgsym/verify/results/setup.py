@@ -221,7 +221,8 @@ def _settled(chosen: Decoder, decoder: Decoder | str | None, iterations: int | N
 def _settled_by(channel: Channel) -> Iterator[str]:
     """Yield the settings of losses that the user has stated. Their own channel may have any."""
     if not (model := channel.pattern_model):
-        yield from ("burst", "groups", "probabilities") if is_custom(channel) else ()
+        if is_custom(channel):
+            yield from ("burst", "groups", "probabilities")
         return
     if model.burst:
         yield from ("burst", size_setting("burst", float(model.burst)))

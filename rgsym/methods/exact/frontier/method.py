@@ -24,7 +24,7 @@ from rgsym.methods.exact.core import (
 from rgsym.methods.exact.frontier import compiled, diagram
 from rgsym.methods.exact.frontier.diagram import Edges, Layer
 from rgsym.methods.exact.frontier.order import LONG, MOST_OPEN_CHECKS, removal_steps, starts_narrow
-from rgsym.methods.exact.frontier.weights import PathWeights, Ways, joined, path_weights
+from rgsym.methods.exact.frontier.weights import PathWeights, Ways, interpolated, path_weights
 from rgsym.results.basis import FlintPoly
 from rgsym.results.cost import Cost
 from rgsym.runtime.budget import Budget
@@ -111,7 +111,7 @@ class FrontierEngine(Engine):
             sums = compiled.path_sums(self.layers, self.weights, execution, self.watch)
         else:
             sums = [path_sums(self.layers, weights, self.watch) for weights in self.weights]
-        found = joined(core, sums)
+        found = interpolated(core, sums)
         if core.block:
             found["block"] = core.block_failure(found["block"])
         return found
@@ -211,7 +211,9 @@ def path_sums(layers: Sequence[Layer], weights: PathWeights, watch: Watch) -> Fo
             shares = [chance * way for way in ways[last][:2]]
             for bit, case, _ in layer.entries:
                 found[bit] += shares[case] * failing[bit, case][state]
-            for case, lead in enumerate(edges[state] if edges else ()):
+            if not edges:  # the last target has been removed
+                continue
+            for case, lead in enumerate(edges[state]):
                 following[lead, min(case, memory - 1)] += shares[case]
         arising = following
     return {target: weights.result(total, watch) for target, total in found.items()}

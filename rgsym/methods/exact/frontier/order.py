@@ -79,7 +79,7 @@ def _is_far_too_wide(code: Code, order: list[int]) -> bool:
 
 
 def _greedy_orders(code: Code, seconds: float) -> Iterator[list[int]]:
-    """Some orders for a connected code, whatever order its columns came in."""
+    """Yield some orders for a connected code, whatever order its columns came in."""
     a_try = FRONTIER_SECONDS_TO_ORDER_AN_EDGE * sum(code.check_degrees) or 1
     attempts = min(MOST_ATTEMPTS, max(LEAST_ATTEMPTS, int(min(seconds, MOST_SECONDS) / a_try)))
     start, chance = 0, random.Random(0)
@@ -95,12 +95,14 @@ def _greedy_orders(code: Code, seconds: float) -> Iterator[list[int]]:
 def _orders_of_groups(code: Code, chain: Chain, seconds: float) -> Iterator[list[list[int]]]:
     """Bursts allow only the order sent. Independent groups may go in any order."""
     yield _with_hidden(code, chain.groups)
-    if len(chain.factors[0]) > 1:
+    if chain.has_bursts:
         return
     nodes = [*chain.groups, *((bit,) for bit in code.hidden)]
     node_of = {bit: node for node, bits in enumerate(nodes) for bit in bits}
     checks = [{node_of[bit] for bit in check} for check in code.checks if check]
-    for order in _greedy_orders(Code.from_checks(len(nodes), checks), seconds) if checks else ():
+    if not checks:
+        return
+    for order in _greedy_orders(Code.from_checks(len(nodes), checks), seconds):
         yield _with_hidden(code, [nodes[node] for node in order if node < len(chain.groups)])
 
 

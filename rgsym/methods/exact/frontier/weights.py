@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
@@ -12,7 +11,7 @@ from rgsym.methods.exact.core import ZERO, Core, Counts, Found, Watch, norm
 from rgsym.methods.exact.packing import ONE_VARIABLE
 from rgsym.methods.exact.residues import Residues
 from rgsym.methods.exact.weighing import Chain, Chances, Factors
-from rgsym.results.basis import FlintPoly
+from rgsym.results.basis import FlintPoly, divided
 
 MOST_VALUES = 32
 """With more values of x than these, one formula always serves them all."""
@@ -39,7 +38,7 @@ class PathWeights:
 
 
 def path_weights(core: Core) -> list[PathWeights]:
-    """One set gives the whole polynomials. Where a few values are quicker, each has its own."""
+    """Return the weights of the whole polynomials, or those at each value of x if quicker."""
     if not core.chain:
         # In several variables, a change of basis would cost more than the further primes do.
         counts = core.counts if core.packing == ONE_VARIABLE else Counts(core, in_powers=True)
@@ -54,8 +53,8 @@ def path_weights(core: Core) -> list[PathWeights]:
     return each if sum(w.residues.passes for w in each) < whole.residues.passes else [whole]
 
 
-def joined(core: Core, found: Sequence[Found]) -> Found:
-    """From the results under each of `path_weights`, polynomials that are right at every x."""
+def interpolated(core: Core, found: Sequence[Found]) -> Found:
+    """Interpolate the results under each of `path_weights`, so they are right at each x asked."""
     if len(found) == 1:
         return found[0]
     points = [fmpq(x.numerator, x.denominator) for x in dict.fromkeys(core.noises)]
@@ -92,8 +91,4 @@ def _of_chain(core: Core, chain: Chain, divisor: int = 1) -> PathWeights:
     ways = [[[*chances, *chances, ZERO] for chances in own] for own in distinct.values()]
     bound = math.prod(max(sum(map(norm, chances)) for chances in own) for own in chain.factors)
     residues = Residues(chain.degrees, bound, packing=core.packing)
-    return PathWeights(ways, kind, residues, partial(_divided, divisor))
-
-
-def _divided(divisor: int, total: FlintPoly, watch: Watch) -> FlintPoly:
-    return fmpz_poly(total) if divisor == 1 else fmpq_poly(fmpz_poly(total)) / divisor
+    return PathWeights(ways, kind, residues, lambda total, _: divided(fmpz_poly(total), divisor))

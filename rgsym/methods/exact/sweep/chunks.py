@@ -23,7 +23,7 @@ ONE = np.uint64(1)
 
 @dataclass(frozen=True)
 class InLanes:
-    """For a decoder of batches. Each word of 64 lanes holds patterns of one row."""
+    """This feeds a decoder of batches. Each word of 64 lanes holds patterns of one row."""
 
     lanes: Array
     """A batch with a column for each varying group, then one of zeros, and the lanes in use."""
@@ -92,7 +92,7 @@ def _count(wrong: Array, used: Array, rows: Array, watched: Array, counts: Array
 
 @dataclass(frozen=True)
 class ByElimination:
-    """For ML decoding, where a bit fails if a codeword that is 0 on all received bits holds it.
+    """This decodes by ML: a bit fails if a codeword that is 0 on all received bits holds it.
 
     Each pattern receives one group more than an earlier one, and starts from that one's basis.
     """
@@ -108,7 +108,7 @@ class ByElimination:
     def of(
         cls, code: Code, groups: Sequence[Group], states: Array, watched: Sequence[int]
     ) -> "ByElimination":
-        basis = gf2.as_words(gf2.null_space(map(gf2.vector, code.checks), code.n), code.n)
+        basis = gf2.packed_codewords(code.checks, code.n)
         (mask,) = gf2.as_words([gf2.vector(watched)], code.n)
         return cls(basis, flatten(groups), states, mask, code.n)
 

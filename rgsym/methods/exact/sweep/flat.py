@@ -213,12 +213,12 @@ def _seconds_to_eliminate(code: Code, groups: int) -> float:
 
 
 def _searched(decoder: FrameDecoder, batch: Array) -> Array:
-    """By a search within a radius that allows no ties, so that the sent word does not matter."""
+    """Decode by a search within a radius. It allows no ties, so the sent word does not matter."""
     zeros = np.zeros(2, np.uint64)
     return to_lanes(decoder.decode(from_lanes(batch), SentWords(zeros, zeros)))
 
 
 def _one_by_one(decoder: Decoder, code: Code, batch: Array) -> Array:
-    """By the plain `decode`, once for each different pattern."""
+    """Call the plain `decode` once for each different pattern."""
     patterns, places = np.unique(from_lanes(batch), axis=0, return_inverse=True)
     return to_lanes(wrong_bits(decoder, code, patterns)[places.ravel()])  # 2-D in numpy 2.0.0

@@ -13,7 +13,7 @@ from flint import fmpq_poly, fmpz_poly
 
 from rgsym.methods.exact.core import ZERO, Watch
 from rgsym.methods.exact.weighing import Factors
-from rgsym.results.basis import FlintPoly
+from rgsym.results.basis import FlintPoly, divided
 from rgsym.runtime.costs import SWEEP_SECONDS_A_SIGNATURE
 from rgsym.runtime.jit.kernels import Array
 
@@ -65,8 +65,7 @@ class Signatures:
         )
         total = fmpq_poly(_horner(terms, factors, 0, watch))
         whole, divisor = total.numer().coeffs(), total.denom()
-        found = [fmpz_poly(whole[column::width]) for column in range(width)]
-        found = found if divisor == 1 else [fmpq_poly(poly) / divisor for poly in found]
+        found = [divided(fmpz_poly(whole[column::width]), divisor) for column in range(width)]
         return [found[place] for place in places.ravel()]
 
 
