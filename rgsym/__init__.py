@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from rgsym import methods as methods
     from rgsym import plot as plot
     from rgsym import testing as testing
+    from rgsym.api.bound import bound as bound
     from rgsym.api.curve import curve as curve
     from rgsym.api.derivation import derivation as derivation
     from rgsym.api.derivation import messages as messages
     from rgsym.api.floor import floor as floor
     from rgsym.api.info import info as info
+    from rgsym.api.parameters import parameters as parameters
     from rgsym.api.polynomials import polynomials as polynomials
     from rgsym.api.renormalize import renormalize as renormalize
     from rgsym.api.threshold import threshold as threshold
@@ -60,11 +62,14 @@ if TYPE_CHECKING:
     from rgsym.results.info import Info as Info
     from rgsym.results.multivariate import Multivariate as Multivariate
     from rgsym.results.nested import Nested as Nested
+    from rgsym.results.parameters import Parameter as Parameter
+    from rgsym.results.parameters import Parameters as Parameters
     from rgsym.results.polynomial import Polynomial as Polynomial
     from rgsym.results.polynomial import Polynomials as Polynomials
     from rgsym.results.renormalized import Renormalized as Renormalized
     from rgsym.results.result import Result as Result
     from rgsym.results.result import SavedCode as SavedCode
+    from rgsym.results.roots import Root as Root
     from rgsym.results.symbol import p as p
     from rgsym.results.symbol import x as x
     from rgsym.results.threshold import Algebraic as Algebraic
@@ -81,10 +86,12 @@ if TYPE_CHECKING:
 else:
     # Each name loads on first use, so a small job does not wait for the heavy libraries.
     _NAMES = {
+        "api.bound": "bound",
         "api.curve": "curve",
         "api.derivation": "derivation messages",
         "api.floor": "floor",
         "api.info": "info",
+        "api.parameters": "parameters",
         "api.polynomials": "polynomials",
         "api.renormalize": "renormalize",
         "api.threshold": "threshold",
@@ -110,9 +117,11 @@ else:
         "results.info": "Info",
         "results.multivariate": "Multivariate",
         "results.nested": "Nested",
+        "results.parameters": "Parameter Parameters",
         "results.polynomial": "Polynomial Polynomials",
         "results.renormalized": "Renormalized",
         "results.result": "Result SavedCode",
+        "results.roots": "Root",
         "results.symbol": "p x",
         "results.threshold": "Algebraic Threshold",
         "results.verdict": "Cause Check DecoderVerdict Fault Pairs ResultsVerdict",

@@ -5,21 +5,24 @@ Each function draws on `ax`, or on new axes as wide as a journal's column, and r
 
 from __future__ import annotations
 
-import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from rgsym.codes.code import CodeLike, require_code
-from rgsym.errors import Error
-from rgsym.report.comparison import Comparison
-from rgsym.report.model import Entry
-from rgsym.report.names import curve_labels
+from rgsym.errors import Error, remark
+from rgsym.report.comparison import entries_under, table
+from rgsym.report.joining import joined, picked, wanted_targets
+from rgsym.report.latex import cells
+from rgsym.report.model import Entry, plain
+from rgsym.report.names import listed
 from rgsym.report.plots import canvas, files
 from rgsym.report.plots import curves as charts
-from rgsym.report.plots.chart import Size
-from rgsym.report.plots.curves import verdict_chart
+from rgsym.report.plots.chart import Chart
+from rgsym.report.plots.options import FigureOptions
+from rgsym.report.plots.reading_back import Drawn, artists_of, as_shown
 from rgsym.report.plots.tanner import picture_of
+from rgsym.report.plots.verdict import verdict_chart
 from rgsym.report.style import Style, ending
 from rgsym.results.curve import Curve
 from rgsym.results.result import Result
@@ -30,35 +33,55 @@ from rgsym.runtime.files import PathLike, write_atomically
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["bit_by_bit", "curves", "save", "tanner", "verdict"]
+__all__ = ["bit_by_bit", "caption", "curves", "save", "tanner", "verdict"]
 
-_DRAWN: WeakKeyDictionary[Axes, list[tuple[files.Picture, Size | None]]] = WeakKeyDictionary()
-"""What each axes show, so that `save` can draw it again in LaTeX."""
+_DRAWN: WeakKeyDictionary[Axes, Drawn] = WeakKeyDictionary()
+"""What rgsym drew on each axes, so that `save` can draw it again in LaTeX."""
 
 
 def curves(
-    *curves: Result,
+    *curves: Any,
     of: Target | Sequence[Target] | None = None,
     labels: Sequence[str] | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    tex_labels: bool = False,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
+    legend: str = "auto",
+    upper_bounds: bool = True,
     scale: str = "log",
     symbol: str | None = None,
     size: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw failure against the channel value.
+    """Draw the BER or the FER against the channel value, as a journal prints it.
 
-    Estimates show their 95% intervals, an upper bound alone is a triangle that points down, and
-    approximations are dashed. Each curve has its own marker, so grey print tells them apart.
+    A code has a colour, and a decoder a style of line. An exact curve has no markers, estimates
+    have filled ones with 95% intervals, and approximations open ones. Bounds are thin black or
+    grey lines. `caption` says all this in words.
 
     Parameters
     ----------
-    *curves : Curve or Comparison
-        Results of `rgsym.curve` on one axis. What `rgsym.load` or `rgsym.table` returns stands for
-        all its curves, under their names.
+    *curves : Curve, Polynomials, Floor or Comparison, or a list or dict of them
+        Results on one axis, from `rgsym.curve`, `rgsym.bound`, `rgsym.polynomials`, `rgsym.floor`
+        or `rgsym.load`. A dict gives them names, as for `rgsym.table`.
     of : int, str or sequence of them, optional
-        Which bits, "mean" or "block" to show. By default all that each curve has.
+        Which bits, "mean" (or "BER") or "block" (or "FER") to show. By default all that a curve
+        has, and the mean and the block of polynomials.
     labels : sequence of str, optional
-        A name for each curve, as plain text. By default its decoder, channel and method.
+        A name for each curve, or for each but the bounds. By default what tells them apart.
+    xlabel, ylabel : str, optional
+        The labels of the axes.
+    tex_labels : bool
+        Those labels are LaTeX, and not plain text. matplotlib sets only formulas between $ signs.
+    xlim, ylim : pair of float, optional
+        The limits of the axes.
+    legend : str
+        "lower left", "lower right", "upper left", "upper right", "below" or "none". "auto" takes
+        a corner that no curve crosses, and gives a single curve no legend.
+    upper_bounds : bool
+        False leaves out the triangles at the points of which only an upper bound is known.
     scale : {"log", "linear"}
         Of the vertical axis.
     symbol : str, optional
@@ -82,11 +105,59 @@ def curves(
     >>> from rgsym import plot
     >>> curve = rgsym.curve(rgsym.Code([[1, 1, 1]]), x=[0.1, 0.2, 0.4])
     >>> plot.curves(curve, of="block").get_ylabel()
-    'Block failure'
+    'FER'
     """
-    (shown, names), style = _labelled(curves, labels), Style(symbol=symbol)
-    wanted: Sequence[Target] = [of] if isinstance(of, str | numbers.Integral) else of or ()  # type: ignore[assignment]
-    return _draw(charts.against_the_channel(shown, names, style, scale, wanted), size, ax)
+    options = FigureOptions(
+        labels=None if labels is None else labels if isinstance(labels, str) else list(labels),
+        xlabel=xlabel,
+        ylabel=ylabel,
+        tex_labels=tex_labels,
+        xlim=xlim,
+        ylim=ylim,
+        legend=legend,
+        upper_bounds=upper_bounds,
+        scale=scale,
+    )
+    entries = _entries(curves, options)
+    if wanted := [] if of is None else wanted_targets(of):
+        entries = picked(entries, wanted)
+    earlier = _DRAWN.get(ax) if ax else None
+    taken = [line.colour for line, _ in earlier.lines.values()] if earlier else []
+    chart = charts.against_the_channel(entries, Style(symbol=symbol), options, bool(wanted), taken)
+    return _draw(chart, size, ax)
+
+
+def caption(ax: Axes, *, latex: bool = False) -> str:
+    """The caption of a figure of `curves`: what the curves share, and the kind of each.
+
+    A .tex figure defines the same text as the command ``\\rgsymcaption``.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes that `curves` returned.
+    latex : bool
+        Give LaTeX in place of plain text.
+
+    Returns
+    -------
+    str
+
+    Raises
+    ------
+    Error
+        If `curves` did not draw on these axes.
+
+    Examples
+    --------
+    >>> from rgsym import plot
+    >>> plot.caption(plot.curves(rgsym.curve("hamming:3", x=[0.1, 0.2], of="block")))
+    'FER of the (7,4) code on the erasure channel, under BP decoding. The values are exact.'
+    """
+    picture = as_shown(ax, _DRAWN[ax])[0] if ax in _DRAWN else None
+    if not (isinstance(picture, Chart) and plain(picture.caption)):
+        raise Error("only a figure of rgsym.plot.curves has a caption")
+    return cells.source(picture.caption) if latex else plain(picture.caption)
 
 
 def bit_by_bit(
@@ -123,8 +194,11 @@ def bit_by_bit(
     >>> plot.bit_by_bit(exact, rg).get_ylabel()
     'Bit failure: RG depth 2 (approximate)'
     """
-    shown, names = _labelled(curves, labels)
-    return _draw(charts.bit_by_bit(shown, names, Style(symbol=symbol), scale), size, ax)
+    options = FigureOptions(labels=labels, scale=scale)
+    entries = _entries(curves, options)
+    if not all(isinstance(entry.result, Curve) for entry in entries):
+        raise Error("give one or more results of rgsym.curve")
+    return _draw(charts.bit_by_bit(entries, Style(symbol=symbol), options), size, ax)
 
 
 def tanner(
@@ -218,8 +292,9 @@ def save(ax: Axes, path: PathLike) -> None:
     ax : matplotlib.axes.Axes
         Any axes of the figure.
     path : str or os.PathLike
-        Ending in .png, .pdf or .svg; or in .tex for pgfplots or TikZ, which show what one function
-        of this module drew on `ax`, and no later change.
+        Ending in .png, .pdf or .svg; or in .tex for pgfplots or TikZ. That holds what this module
+        drew on `ax`, with your own lines, points, error bars, labels and limits. A `Remark` names
+        anything else that you drew, which it cannot hold.
 
     Raises
     ------
@@ -234,49 +309,49 @@ def save(ax: Axes, path: PathLike) -> None:
     ...     plot.save(plot.tanner("hamming:3"), f"{folder}/graph.tex")
     """
     files.check_plot_path(path)
-    if ending(path) != "tex":
+    if (drawn := _DRAWN.get(ax)) is None:
+        if ending(path) == "tex":
+            raise Error("a .tex file needs axes on which rgsym.plot drew: save these as .pdf")
         write_atomically(path, canvas.image(ax, ending(path)))
-    elif len(drawn := _DRAWN.get(ax, [])) == 1:
-        files.write_picture(drawn[0][0], path, drawn[0][1])
-    else:
-        raise Error("a .tex file shows what one call of rgsym.plot drew: save these axes as .pdf")
+        return
+    picture, lost = as_shown(ax, drawn)
+    if ending(path) == "tex":
+        if lost:
+            remark(f"a .tex file cannot hold {listed(lost)}, and leaves that out: a .pdf has all")
+        files.write_picture(picture, path, drawn.size)
+        return
+    if isinstance(picture, Chart) and drawn.lacks_labels(ax):
+        canvas.renew_legend(picture, ax, drawn.is_our_figure)
+        drawn.take_legend(ax)
+    write_atomically(path, canvas.image(ax, ending(path), files.caption_text(picture)))
 
 
 def _draw(picture: files.Picture, size: tuple[float, float] | None, ax: Axes | None) -> Axes:
-    inches = files.checked_size(size)
+    inches, before = files.checked_size(size), artists_of(ax) if ax else set()
+    drawn = _DRAWN.get(ax) if ax else None
+    if not (drawn and drawn.artists & before):  # the axes are new, or have been cleared
+        drawn = Drawn(size=inches, is_our_figure=ax is None)
     ax = canvas.draw(picture, inches, ax)
-    _DRAWN.setdefault(ax, []).append((picture, inches))
+    drawn.add(ax, picture, before)
+    _DRAWN[ax] = drawn
     return ax
 
 
-def _labelled(
-    results: Sequence[Result], labels: Sequence[str] | None
-) -> tuple[list[Curve], list[str]]:
-    """Return the curves among these results, and what the legend calls each."""
-    wanted = "give one or more results of rgsym.curve, each as an argument"
-    entries: list[Entry[Curve]] = []
-    for result in results:
-        held: Sequence[Entry[Any]] = [Entry(result)]
-        if isinstance(result, Comparison):
-            held = result.entries
-        if not any(isinstance(entry.result, Curve) for entry in held):
-            raise Error(wanted)
-        entries += [entry for entry in held if isinstance(entry.result, Curve)]
-    if not entries:
-        raise Error(wanted)
-    curves = [entry.result for entry in entries]
-    if labels is None:
-        return curves, curve_labels(entries, in_legend=True)
-    if isinstance(labels, str) or len(labels) != len(curves):
-        raise Error("labels must list one name for each curve")
-    return curves, list(map(_completed, map(str, labels), curves))
+def _entries(results: Sequence[Any], options: FigureOptions) -> list[Entry[Any]]:
+    """Return what can be drawn of these results. Runs join, unless each has its label."""
+    entries: list[Entry[Any]] = []
+    for given in results:
+        if _names_results(given):
+            given = table(given)
+        entries += [entry for own in entries_under(given, "a curve") for entry in own]
+    if not (entries := files.drawable(entries)):
+        raise Error("give one or more curves, or polynomials in one variable")
+    return entries if len(options.labels or ()) == len(entries) else joined(entries)
 
 
-def _completed(label: str, curve: Curve) -> str:
-    """Add to a user's label what no legend may leave out: hard decisions, and the kind."""
-    missing = []
-    if curve.hard_decisions and "hard" not in label.lower():
-        missing.append("hard decisions")
-    if curve.kind not in label:
-        missing.append(curve.kind)
-    return f"{label} ({', '.join(missing)})" if missing else label
+def _names_results(given: Any) -> bool:
+    """Tell a dict of named results from the columns of one curve, which hold numbers."""
+    if not isinstance(given, Mapping) or isinstance(given, Result):
+        return False
+    members = [m for v in given.values() for m in (v if isinstance(v, list | tuple) else [v])]
+    return any(isinstance(each, Result | Mapping) or hasattr(each, "columns") for each in members)

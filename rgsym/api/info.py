@@ -6,7 +6,7 @@ from dataclasses import replace
 from rgsym.api.polynomials import channel_and_decoder
 from rgsym.channels import Channel
 from rgsym.codes import gf2, graph, symmetry
-from rgsym.codes.code import CodeLike, require_code
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.codes.known import shortening_of
 from rgsym.codes.symmetry import bit_classes
 from rgsym.decoders import Decoder
@@ -88,15 +88,21 @@ def info(
         quick = gf2.rank_is_quick(code.checks_of, code.m)
         rank, k = (code.rank, code.k) if quick else (None, None)
         advance(1)
-        effort = GIRTH_STEPS + GIRTH_STEPS_AN_EDGE * edges
-        girth = graph.girth(graph.neighbours(code.checks, code.checks_of), effort)
+        girth = girth_of(code)
         advance(1)
         group = symmetry.automorphisms(short) if short.n <= symmetry.MOST_BITS else None
         classes = tuple(map(shortening.to_whole, group.orbits if group else bit_classes(short)))
         advance(1)
         costs = _costs(problem, execution.quietly()) if code.n + edges <= MOST_COSTED else {}
-    facts = rank, k, None if math.isnan(girth) else girth, group.order if group else None
+    facts = rank, k, girth, group.order if group else None
     return Info(code, problem.decoder.label, *facts, classes, costs, channel_model=channel)
+
+
+def girth_of(code: Code) -> float | None:
+    """Return the length of the shortest cycle, or None if the graph is too large to search."""
+    effort = GIRTH_STEPS + GIRTH_STEPS_AN_EDGE * sum(code.check_degrees)
+    girth = graph.girth(graph.neighbours(code.checks, code.checks_of), effort)
+    return None if math.isnan(girth) else girth
 
 
 def _costs(problem: Problem, execution: Execution) -> dict[str, Cost]:

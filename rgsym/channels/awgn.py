@@ -11,7 +11,11 @@ from rgsym.arithmetics.gaussian import GaussianMeans
 from rgsym.channels.axes import EBN0, ESN0, SIGMA
 from rgsym.channels.bsc import BSC
 from rgsym.channels.channel import Channel, Form
+from rgsym.runtime.deferred import special
 from rgsym.runtime.jit import splitmix
+
+DEVIATIONS = np.linspace(-39, 39, 7801)
+"""A mean over the noise is a sum over these. Further out the normal density is no float."""
 
 
 class AWGN(Channel):
@@ -63,9 +67,30 @@ class AWGN(Channel):
     def noise_at(self, bhattacharyya: float) -> float:
         return math.sqrt(-1 / (2 * math.log(bhattacharyya))) if bhattacharyya else 0.0
 
+    def capacity_at(self, noise: float) -> float:
+        return 1 - _mean(_equivocation(noise))
+
+    def dispersion_at(self, noise: float) -> float:
+        bits = _equivocation(noise)
+        return _mean((bits - _mean(bits)) ** 2)
+
+    def log_pairwise_error(self, distances: NDArray[Any], noise: float) -> NDArray[Any]:
+        return np.asarray(special.log_ndtr(-np.sqrt(distances) / noise))
+
     def arithmetic(self, closed_form: bool = False) -> GaussianMeans:
         return GaussianMeans(closed_form)
 
     def llr_distribution(self, noise: float) -> ChannelLLRs:
         mean, deviation, erfc = 2 / noise**2, 2 / noise, np.vectorize(math.erfc)
         return ChannelLLRs(lambda llr: erfc((mean - llr) / deviation / math.sqrt(2)) / 2, deviation)
+
+
+def _equivocation(sigma: float) -> NDArray[Any]:
+    """Return -log2 P(the bit sent | what arrives), for the noise at each of `DEVIATIONS`."""
+    llrs = 2 / sigma**2 + 2 / sigma * DEVIATIONS
+    return np.asarray(np.logaddexp(0, -llrs) / math.log(2))
+
+
+def _mean(values: NDArray[Any]) -> float:
+    """Average over the noise by the trapezoid rule, which suits so smooth a function."""
+    return float(np.average(values, weights=np.exp(-(DEVIATIONS**2) / 2)))

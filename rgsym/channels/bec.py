@@ -34,5 +34,8 @@ class BEC(Channel):
     def bhattacharyya(self, noise: float) -> float:
         return noise
 
+    def capacity_at(self, noise: float) -> float:
+        return 1 - noise
+
     def arithmetic(self, closed_form: bool = False) -> Numbers:
         return Numbers()

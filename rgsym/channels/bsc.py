@@ -73,6 +73,9 @@ class BSC(Channel):
     def noise_at(self, bhattacharyya: float) -> float:
         return bhattacharyya**2 / (2 + 2 * math.sqrt(1 - bhattacharyya**2))
 
+    def capacity_at(self, noise: float) -> float:
+        return 1 + sum(chance * math.log2(chance) for chance in (noise, 1 - noise) if chance)
+
     def llr_distribution(self, noise: float) -> ChannelLLRs:
         right = self.reliability(noise)
         return ChannelLLRs(

@@ -35,6 +35,7 @@ SENDING = ("send", "convert", "receive")
 CLAIMS = (
     *("symmetric", "memoryless", "symbol", "llrs_of_zeros", "seen_as", "noise_seen", "decibels"),
     *("arithmetic", "llr_distribution", "bhattacharyya", "noise_at", "pattern_model"),
+    *("capacity_at", "dispersion_at", "log_pairwise_error"),
 )
 """These describe one way of sending, so a subclass that sends otherwise does not inherit them."""
 RESERVED = (
@@ -291,6 +292,30 @@ class Channel(ChannelModel, ABC):
     def noise_at(self, bhattacharyya: float) -> float:
         """The inverse of `bhattacharyya`, for a channel that gives LLRs."""
         self._lacks("noise_at", "the noise at a Bhattacharyya parameter")
+
+    def capacity_at(self, noise: float) -> float:
+        """Its capacity in bits, from which a threshold gets its Shannon limit."""
+        self._lacks("capacity_at", "its capacity")
+
+    def dispersion_at(self, noise: float) -> float:
+        """The variance of its information density in bits, for the normal approximation."""
+        self._lacks("dispersion_at", "its dispersion")
+
+    def log_pairwise_error(self, distances: NDArray[Any], noise: float) -> NDArray[Any]:
+        """The log of the chance that a word at each distance is likelier than the one sent."""
+        self._lacks("log_pairwise_error", "the chance that two words are confused")
+
+    def shannon_limit(self, rate: float) -> float | None:
+        """The noise at which its capacity is this rate, or None if it gives no capacity."""
+        if not (self.offers("capacity_at") and 0 < rate < 1):
+            return None
+        low, high = float(self.axes[0].least), float(self.axes[0].most)
+        while low < (middle := (low + high) / 2) < high:
+            if self.capacity_at(middle) >= rate:
+                low = middle
+            else:
+                high = middle
+        return low
 
     def _lacks(self, method: str, what: str) -> NoReturn:
         raise Refused(f"{self.title} does not give {what}: its class needs the method {method}")

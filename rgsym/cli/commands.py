@@ -20,6 +20,7 @@ COMMANDS = (
     "verify",
     "design",
     "info",
+    "parameters",
     "table",
     "convert",
 )

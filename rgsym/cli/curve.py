@@ -15,7 +15,9 @@ from rgsym.api.curve import (
     remark_on_unused,
 )
 from rgsym.channels import CHANNELS, usual_channel
+from rgsym.channels.grid import Grid
 from rgsym.cli import options, several
+from rgsym.cli.bounds import Bounds, bounds
 from rgsym.cli.lists import number_list
 from rgsym.cli.reading import Reading, reading
 from rgsym.cli.subcommand import subcommand
@@ -32,8 +34,10 @@ AXIS_FLAGS = ("x", "p", "ebn0", "sigma")
     "hamming:3 --x 0.1:0.5:0.1",
     "golay:24 --x log:1e-4:0.1:4 --decoder ml",
     "regular:96,3,6 --ebn0 1,2,3 --method sim --failures 100",
+    "golay:24 --x 0.1:0.5:0.05 --of FER --decoder bp,ml --bounds singleton,random --plot fer.pdf",
+    "--n 128 --k 64 --ebn0 1:4:0.5 --bounds normal",
 )
-@click.argument("sources", metavar="CODE...", nargs=-1, required=True)
+@click.argument("sources", metavar="CODE...", nargs=-1)
 @click.option(
     "--x",
     metavar="LIST",
@@ -62,8 +66,9 @@ AXIS_FLAGS = ("x", "p", "ebn0", "sigma")
     "--trials", metavar="N", help="sim: stop after N trials, such as 1e6. rare: replicas."
 )
 @click.option("--failures", metavar="N", help="sim: stop at N failed frames at each point.")
+@bounds
 @options.figure
-@options.scale
+@options.axes
 @reading
 @options.output
 @options.seed
@@ -80,7 +85,8 @@ def command(
     losses: options.Losses,
     output: options.Output,
     figure: options.Figure,
-    scale: str | None,
+    axes: options.Axes,
+    bounds: Bounds,
     depth: str,
     **settings: Any,
 ) -> None:
@@ -97,21 +103,26 @@ def command(
         for variant in _variants(method, depth, settings)
         for each in several.each_decoder(variant, channel)
     ]
+    values = {name: settings[name] for name in AXIS_FLAGS}
+    if all(each is None for each in values.values()):
+        Grid.choose(settings["channel"], **values)  # it says which are missing
+    bounds.check(sources, losses)
     jobs = []
     for name, source in output.named(sources):
         code = reading.code(source)
         chosen = selection.arguments(code, or_all=True) | losses.arguments(code)
         possible = _possible(code, [chosen | variant for variant in variants])
         jobs += [several.Job(name, source, code, keywords) for keywords in possible]
-    entries = several.run(curve, jobs, _turn)
-    if (output.digits or 0) > DIGITS_OF_A_FLOAT and any(
-        e.result.method != "exact" for e in entries
-    ):
+    compared = bounds.entries(jobs, values | {"channel": settings["channel"]}, settings)
+    entries = [*several.run(curve, jobs, _turn), *compared]
+    are_floats = any(point.exact is None for entry in entries for point in entry.result)
+    if (output.digits or 0) > DIGITS_OF_A_FLOAT and are_floats:
         remark(f"only the method exact gives more than {DIGITS_OF_A_FLOAT} digits")
     try:
         output.show(entries)
     finally:
-        figure.draw(lambda: chart_of(entries, output.style(), scale), entries)
+        caption = figure.draw(lambda: chart_of(entries, output.style(), axes.options), entries)
+    figure.tell_caption(caption, output)
 
 
 def _possible(code: Code, variants: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -5,21 +5,22 @@ from collections import defaultdict
 import click
 
 COMMON = {
-    "poly": "--of --channel --decoder --order --output",
-    "curve": "--x --p --ebn0 --decoder --of --plot --output",
+    "poly": "--of --channel --decoder --order --bounds --output",
+    "curve": "--x --p --ebn0 --decoder --of --bounds --plot --output",
     "floor": "--order --sets --channel --decoder --output",
     "weights": "--order --cosets --output",
     "threshold": "--channel --decoder --method --output",
     "verify": "--command --channel --decoder --column --seconds",
     "design": "--n --k --x --ebn0 --seconds --save",
     "info": "--channel --decoder --plot",
-    "table": "--name --plot --output",
+    "parameters": "--columns --name --seconds --output",
+    "table": "--name --of --plot --output",
     "convert": "--to --write-generator",
 }
 HEADINGS = {
     "The ensemble": "--regular --bit-degrees --check-degrees --by-node --protograph",
     "The problem": "--x --p --ebn0 --sigma --channel --decoder --iterations --of --over "
-    "--prob --groups --burst --target-ber --start",
+    "--prob --groups --burst --target-ber --start --n --k",
     "Limits on the code": "--max-bit-degree --max-check-degree --girth --max-hidden "
     "--add-checks --replace-checks",
     "The engine under test": "--frames --rtol --vectors --words --timeout",
@@ -28,8 +29,9 @@ HEADINGS = {
     "Reading the code": "--hidden --known --from --lift --lift-from --length --msb-first "
     "--transpose --generator --parity-part --variable",
     "Tables": "--format --output --name --symbol --digits --basis --totals --standalone "
-    "--caption --caption-tex --label",
-    "Figures": "--plot --size --scale --layout",
+    "--environment --caption --caption-tex --label --no-notes --rules --shannon",
+    "Figures": "--plot --size --scale --layout --xlim --ylim --xlabel --ylabel --legend "
+    "--legend-label --tex-labels --no-upper-bounds",
     "Running": "--seconds --memory --jobs --checkpoint --scheduler --quiet --help",
 }
 OTHERS = "Other options"

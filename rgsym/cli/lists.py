@@ -6,10 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from rgsym.errors import Error, did_you_mean, remark
-from rgsym.results.targets import OUTCOMES, Target
+from rgsym.results.targets import OUTCOMES, RATES, Target
 
 MOST_POINTS = 100_000
-RATES = {"ber": "mean", "fer": "block", "bler": "block", "wer": "block"}
 NUMBER = re.compile(
     r"[-+]?(\d{1,999}/\d{1,999}|(\d{1,999}\.?\d{0,999}|\.\d{1,999})([eE][-+]?\d{1,3})?)"
 )
@@ -70,6 +69,17 @@ def probability_list(texts: Sequence[str], n: int) -> list[Fraction | str | None
                 raise Error(f"--prob gives bit {bit + 1} two probabilities")
             values[bit] = given
     return values
+
+
+def column_names(pairs: Sequence[str]) -> dict[str, list[str]]:
+    """Read texts such as "frames=testsCount", which say what the columns of a file are."""
+    columns: dict[str, list[str]] = {}
+    for pair in pairs:
+        ours, _, theirs = pair.partition("=")
+        if not ours.strip() or not theirs.strip():
+            raise Error(f"--column takes NAME=THEIRS, such as frames=testsCount, not {pair!r}")
+        columns.setdefault(ours.strip(), []).append(theirs.strip())
+    return columns
 
 
 def number_or_symbol(option: str, text: str) -> Fraction | str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -25,11 +26,18 @@ from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.model import Entry, distinct
 from rgsym.report.render import FORMATS, render
-from rgsym.report.style import BASES, IMAGES, MOST_DIGITS, Style, ending
+from rgsym.report.style import BASES, ENVIRONMENTS, IMAGES, MOST_DIGITS, Style, ending
 
 if TYPE_CHECKING:  # the plots load only if one is asked for
     from rgsym.report.plots.chart import Size
     from rgsym.report.plots.files import Picture
+    from rgsym.report.plots.options import FigureOptions
+
+NEED_A_PLOT = {
+    name: f"--{name.replace('_', '-')}"
+    for name in ("size", "scale", "xlim", "ylim", "xlabel", "ylabel", "legend", "no_upper_bounds")
+} | {"labels": "--legend-label", "tex_labels": "--tex-labels"}
+"""These parameters, each with its flag, have an effect only on a figure."""
 
 
 @dataclass(frozen=True)
@@ -37,13 +45,17 @@ class Selection:
     of: str
     over: str | None
 
+    @property
+    def is_typed(self) -> bool:
+        origin = click.get_current_context().get_parameter_source("of")
+        return origin is not click.core.ParameterSource.DEFAULT
+
     def arguments(self, code: Code, or_all: bool = False) -> dict[str, Any]:
         """The `of` and `over` of a public function.
 
         With `or_all`, an --of that was not typed stands for all that the method gives.
         """
-        origin = click.get_current_context().get_parameter_source("of")
-        is_all = or_all and origin is click.core.ParameterSource.DEFAULT
+        is_all = or_all and not self.is_typed
         over = self.over if self.over in (None, "all") else bit_list("--over", self.over, code.n)
         return {"of": None if is_all else target_list(self.of, code.n), "over": over}
 
@@ -76,15 +88,17 @@ class Output:
     symbol: str | None
     digits: int | None
     standalone: bool
-    caption: str | None
-    caption_tex: str | None
-    label: str | None
+    caption: tuple[str, ...]
+    caption_tex: tuple[str, ...]
+    label: tuple[str, ...]
+    environment: str | None
+    no_notes: bool
     quiet: bool
 
     def __post_init__(self) -> None:
-        for_latex = self.standalone or self.caption or self.caption_tex or self.label
-        if for_latex and self.chosen_format != "latex":
-            raise Error("--standalone, --caption and --label need --format latex")
+        captions = any((*self.caption, *self.caption_tex, *self.label))
+        if (self.standalone or self.environment or captions) and self.chosen_format != "latex":
+            raise Error("--standalone, --environment, --caption and --label need --format latex")
         self.style()  # a bad option is found before the job, and not after it
         if ending(self.path or "") in IMAGES:
             raise Error(
@@ -95,11 +109,22 @@ class Output:
     def chosen_format(self) -> str:
         by_ending = {"csv": "csv", "json": "json", "tex": "latex"}
         ending = (self.path or "").rpartition(".")[2].lower()
-        return self.format or by_ending.get(ending, "latex" if self.standalone else "text")
+        is_latex = self.standalone or self.environment
+        return self.format or by_ending.get(ending, "latex" if is_latex else "text")
 
     def style(self, **more: Any) -> Style:
-        own = "symbol", "digits", "standalone", "caption", "caption_tex", "label"
-        return Style(format=self.chosen_format, **{key: getattr(self, key) for key in own}, **more)
+        return Style(
+            format=self.chosen_format,
+            symbol=self.symbol,
+            digits=self.digits,
+            standalone=self.standalone,
+            caption=self.caption if any(self.caption) else None,
+            caption_tex=self.caption_tex if any(self.caption_tex) else None,
+            label=self.label or None,
+            environment=self.environment or Style.environment,
+            notes=not self.no_notes,
+            **more,
+        )
 
     def named(self, sources: Sequence[str]) -> list[tuple[str, str]]:
         """Each source once, after its --name."""
@@ -126,9 +151,9 @@ class Figure:
 
             check_plot_path(self.plot)
         typed = click.get_current_context().params | {"size": self.inches}
-        for name in ("size", "scale"):
+        for name, flag in NEED_A_PLOT.items():
             if typed.get(name) and self.plot is None:
-                remark(f"--{name} has no effect without --plot")
+                remark(f"{flag} has no effect without --plot")
 
     @property
     def inches(self) -> Size | None:
@@ -138,11 +163,59 @@ class Figure:
 
         return checked_size([number("--size", side) for side in re.split("[,xX]", self.size)])
 
-    def draw(self, picture: Callable[[], Picture], entries: Sequence[Entry[Any]]) -> None:
-        if self.plot is not None:
-            from rgsym.report.plots.files import with_crc_widths, write_picture
+    def draw(self, picture: Callable[[], Picture], entries: Sequence[Entry[Any]]) -> str:
+        """Write the figure if one was asked for, and return its caption."""
+        if self.plot is None:
+            return ""
+        from rgsym.report.plots.files import caption_text, with_crc_widths, write_picture
 
-            write_picture(with_crc_widths(picture(), entries), self.plot, self.inches)
+        drawn = with_crc_widths(picture(), entries)
+        write_picture(drawn, self.plot, self.inches)
+        return caption_text(drawn)
+
+    def tell_caption(self, caption: str, output: Output) -> None:
+        """Print the caption under a table on the terminal. Any other output is for a program."""
+        if caption and output.chosen_format == "text" and output.path is None:
+            emit(f"\nCaption for {self.plot}: {caption}\n")
+
+
+@dataclass(frozen=True)
+class Axes:
+    """The options of a figure of curves."""
+
+    scale: str | None
+    xlim: str | None
+    ylim: str | None
+    xlabel: str | None
+    ylabel: str | None
+    legend: str | None
+    labels: tuple[str, ...]
+    tex_labels: bool
+    no_upper_bounds: bool
+
+    def __post_init__(self) -> None:
+        if any(vars(self).values()):
+            _ = self.options  # a bad option is found before the job, and not after it
+
+    @cached_property
+    def options(self) -> FigureOptions:
+        from rgsym.report.plots.options import FigureOptions
+
+        limits: dict[str, Any] = {
+            name: [float(number(f"--{name}", end)) for end in re.split("[,:]", typed)]
+            for name in ("xlim", "ylim")
+            if (typed := getattr(self, name)) is not None
+        }
+        return FigureOptions(
+            scale=self.scale,
+            xlabel=self.xlabel,
+            ylabel=self.ylabel,
+            legend=re.sub("[-_]", " ", self.legend or "auto").lower(),
+            labels=self.labels or None,
+            tex_labels=self.tex_labels,
+            upper_bounds=not self.no_upper_bounds,
+            **limits,
+        )
 
 
 def selection(default: str) -> Decorator:
@@ -194,9 +267,17 @@ output = bundle(
     click.option("--symbol", metavar="LETTER", help="The channel's variable, such as epsilon."),
     click.option("--digits", type=click.IntRange(1, MOST_DIGITS), help="Significant digits shown."),
     click.option("--standalone", is_flag=True, help="LaTeX: a whole document."),
-    click.option("--caption", help="LaTeX: the caption, as plain text."),
-    click.option("--caption-tex", metavar="TEX", help="LaTeX: the caption, taken as written."),
-    click.option("--label", help="LaTeX: the table's label."),
+    click.option(
+        "--environment",
+        type=click.Choice(ENVIRONMENTS),
+        help="LaTeX: a float (the default), a bare tabular, or polynomials as equations.",
+    ),
+    click.option("--caption", multiple=True, help="LaTeX: a plain caption. Once for each table."),
+    click.option(
+        "--caption-tex", metavar="TEX", multiple=True, help="LaTeX: one taken as written."
+    ),
+    click.option("--label", multiple=True, help="LaTeX: a label. Once, or once for each table."),
+    click.option("--no-notes", is_flag=True, help="Leave out the notes under each table."),
     click.option("--quiet", "-q", is_flag=True, help="No remarks or progress bar."),
 )
 figure = bundle(
@@ -205,7 +286,39 @@ figure = bundle(
     click.option("--plot", metavar="FILE", help="Also draw it, as png, pdf, svg or tex."),
     click.option("--size", metavar="W,H", help="Of the plot, in inches.  [default: a column]"),
 )
-scale = click.option("--scale", type=click.Choice(["log", "linear"]), help="The scale of the plot.")
+axes = bundle(
+    "axes",
+    Axes,
+    click.option("--scale", type=click.Choice(["log", "linear"]), help="The scale of the plot."),
+    click.option("--xlim", metavar="A,B", help="The ends of the horizontal axis."),
+    click.option("--ylim", metavar="A,B", help="The ends of the vertical axis, such as 1e-6,1."),
+    click.option("--xlabel", metavar="TEXT", help="The label of the horizontal axis."),
+    click.option("--ylabel", metavar="TEXT", help="The label of the vertical axis."),
+    click.option(
+        "--legend",
+        metavar="PLACE",
+        help="A corner such as lower-left, or below, or none.  [default: a free corner]",
+    ),
+    click.option(
+        "--legend-label",
+        "labels",
+        metavar="TEXT",
+        multiple=True,
+        help="A curve's name in the legend. Once for each curve.",
+    ),
+    click.option("--tex-labels", is_flag=True, help="Those labels are LaTeX, not plain text."),
+    click.option("--no-upper-bounds", is_flag=True, help="Hide points that are only upper bounds."),
+)
+rules = click.option(
+    "--rules", is_flag=True, help="With the steps: show each rule, with its values put in."
+)
+shannon = click.option("--shannon", is_flag=True, help="Show the Shannon limit, and the gap to it.")
+column = click.option(
+    "--column",
+    metavar="NAME=THEIRS",
+    multiple=True,
+    help="What a column is, as in frames=testsCount; ignore=THEIRS drops it. May be repeated.",
+)
 basis = click.option(
     "--basis",
     type=click.Choice(BASES),

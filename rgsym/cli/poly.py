@@ -8,6 +8,7 @@ import click
 from rgsym import channels
 from rgsym.api.polynomials import METHODS, channel_and_decoder, polynomials
 from rgsym.cli import options, several
+from rgsym.cli.bounds import Bounds, bounds
 from rgsym.cli.reading import Reading, reading
 from rgsym.cli.subcommand import subcommand
 from rgsym.codes.code import Code
@@ -23,9 +24,10 @@ from rgsym.results.result import Result
     "golay:24 --decoder bp,ml --of block --totals",
     "bch:15,7 --channel bsc --decoder ml,bounded --of mean,block",
     "row-column:2,2 --burst L --of block",
-    "1100,0111 --steps --format latex",
+    "1100,0111 --of 2 --steps --rules --format latex",
+    "hamming:3 --decoder ml --of block --bounds singleton,union",
 )
-@click.argument("sources", metavar="CODE...", nargs=-1, required=True)
+@click.argument("sources", metavar="CODE...", nargs=-1)
 @options.selection("bits,mean,block")
 @options.channel
 @options.losses(symbols=True)
@@ -46,6 +48,10 @@ from rgsym.results.result import Result
 @click.option("--nested", is_flag=True, help="RG: a closed form, as a list of assignments.")
 @click.option("--steps", is_flag=True, help="Show the RG's derivation, one removed node a line.")
 @click.option("--messages", is_flag=True, help="Show every p and q of a code without loops.")
+@options.rules
+@bounds
+@options.figure
+@options.axes
 @reading
 @options.output
 @options.seconds
@@ -59,11 +65,15 @@ def command(
     selection: options.Selection,
     losses: options.Losses,
     output: options.Output,
+    figure: options.Figure,
+    axes: options.Axes,
+    bounds: Bounds,
     basis: str,
     totals: bool,
     nested: bool,
     steps: bool,
     messages: bool,
+    rules: bool,
     **settings: Any,
 ) -> None:
     """Failure polynomials in the erasure rate x, or in the chance p of a flip.
@@ -71,13 +81,17 @@ def command(
     A job estimated at more than ten minutes is refused; --seconds sets that limit, and
     also stops a job that outruns it.
     """
-    counts = totals or basis == "counts"
+    counts, steps = totals or basis == "counts", steps or rules
+    if nested and (bounds.names or figure.plot):
+        raise Error("--nested does not go with --bounds or --plot")
     if nested and (steps or messages or counts or settings["order"] is not None):
         raise Error(
             "--nested does not go with --steps, --messages, --order, --totals or --basis counts"
         )
     settings["progress"] = not output.quiet
-    variants = several.each_decoder(settings, channels.choose(settings["channel"]))
+    channel = channels.choose(settings["channel"])
+    variants = several.each_decoder(settings, channel)
+    bounds.check(sources, losses)
     jobs = []
     for name, source in output.named(sources):
         code = reading.code(source)
@@ -100,7 +114,24 @@ def command(
         if job.code and (steps or messages)
         for found in _working(job.code, job.keywords, steps, messages)
     ]
-    output.show([*working, *several.run(polynomials, jobs)], basis=basis, totals=totals)
+    compared = bounds.entries(jobs, {"channel": channel, "order": settings["order"]}, settings)
+    entries = [*several.run(polynomials, jobs), *compared]
+    try:
+        output.show([*working, *entries], basis=basis, totals=totals, rules=rules)
+    finally:
+        caption = figure.draw(lambda: _chart(entries, output, axes, selection), entries)
+    figure.tell_caption(caption, output)
+
+
+def _chart(
+    entries: Sequence[Entry[Any]],
+    output: options.Output,
+    axes: options.Axes,
+    selection: options.Selection,
+) -> Any:
+    from rgsym.report.plots.files import picture_of_results  # a bare `poly` loads no plots
+
+    return picture_of_results(entries, output.style(), axes.options, None, selection.is_typed)
 
 
 def _working(code: Code, settings: dict[str, Any], steps: bool, messages: bool) -> Iterator[Result]:

@@ -23,7 +23,13 @@ def say(message: str) -> None:
 # The library's messages in the command's words: `seconds=60` becomes --seconds 60.
 
 
-FLAGS = {"rng": "seed", "format": "from", "columns": "column", "probabilities": "prob"}
+FLAGS = {
+    "rng": "seed",
+    "format": "from",
+    "columns": "column",
+    "probabilities": "prob",
+    "labels": "legend-label",
+}
 """The keywords whose flag has another name."""
 COMMANDS = {"polynomials": "'rgsym poly'", "derivation": "--method rg --steps"}
 """The functions that have no command of the same name."""

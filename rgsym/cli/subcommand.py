@@ -18,10 +18,11 @@ from rgsym.cli import lists, outputs
 from rgsym.cli.help import write_options
 from rgsym.cli.status import say, with_flag_first
 from rgsym.errors import Error, Remark, did_you_mean, remark
+from rgsym.results.targets import RATES
 from rgsym.runtime import progress
 from rgsym.runtime.jit import kernels
 
-SYNONYMS = {"tex": "latex", "txt": "text", **lists.RATES}
+SYNONYMS = {"tex": "latex", "txt": "text", **RATES}
 LISTS = ("LIST", "BITS", "TARGETS", "DV,DC")
 """The metavars of the options that take several values, by commas."""
 

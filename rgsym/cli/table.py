@@ -1,68 +1,59 @@
 """rgsym table"""
 
-import os
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import click
 
+from rgsym.channels import CHANNELS
 from rgsym.cli import options
+from rgsym.cli.lists import column_names, target_list
 from rgsym.cli.subcommand import subcommand
-from rgsym.errors import Error
-from rgsym.report.comparison import variant
-from rgsym.report.model import Entry, distinct, grouped
+from rgsym.codes.limits import MOST_BITS
+from rgsym.report.joining import picked
+from rgsym.report.naming import FromFile, named
 from rgsym.report.plots.files import picture_of_results
-from rgsym.report.saved import read_entries
-from rgsym.report.tables.threshold import subject
-from rgsym.results.threshold import Threshold
+from rgsym.report.saved import read_files
 
 
-@subcommand("table", "a.json b.json --name A --name B -o both.tex", "curves.json --plot curves.pdf")
+@subcommand(
+    "table",
+    "a.json b.json --name A --name B -o both.tex",
+    "ours.json theirs.csv --of FER --plot curves.pdf",
+)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--of", metavar="TARGETS", help="Show only these, such as FER, BER or 1,3-5.")
+@options.column
+@click.option("--channel", type=click.Choice(CHANNELS), help="For a file that does not tell it.")
 @options.basis
 @options.totals
+@options.rules
+@options.shannon
 @options.figure
-@options.scale
+@options.axes
 @options.output
 def command(
     files: Sequence[str],
+    of: str | None,
+    column: Sequence[str],
+    channel: str | None,
     output: options.Output,
     figure: options.Figure,
-    scale: str | None,
+    axes: options.Axes,
     **style: Any,
 ) -> None:
-    """Saved results as one table or plot, with no computing.
+    """Saved results and your own, as one table or plot, with no computing.
 
-    Each FILE is the JSON of any command. Give --name once for each file, or for each code.
+    Each FILE is the JSON or CSV of any command, or any file of results that verify reads. Runs of
+    one code and decoder at different points join. Give --name once for each file, or each code.
     """
-    entries = _named(
-        [(file, entry) for file in files for entry in read_entries(file)], output.names
+    read = [FromFile(*each) for each in read_files(files, column_names(column), channel)]
+    entries = named(read, output.names)
+    if of is not None:
+        entries = picked(entries, target_list(of, MOST_BITS))
+    caption = figure.draw(
+        lambda: picture_of_results(entries, output.style(), axes.options, figure.inches, bool(of)),
+        entries,
     )
-    figure.draw(lambda: picture_of_results(entries, output.style(), scale, figure.inches), entries)
     output.show(entries, **style)
-
-
-def _named(read: Sequence[tuple[str, Entry[Any]]], names: Sequence[str]) -> list[Entry[Any]]:
-    """Results that nothing else tells apart go by the names of their files."""
-    files = [file for file, _ in read]
-    entries = [entry for _, entry in read]
-    codes = [entry.called or file for file, entry in read]
-    if names:
-        for keys in (codes, [f"{f} {code}" for f, code in zip(files, codes, strict=True)], files):
-            if len(distinct(keys)) == len(names):
-                given = dict(zip(distinct(keys), names, strict=True))
-                return [replace(e, name=given[key]) for e, key in zip(entries, keys, strict=True)]
-        raise Error(f"give --name once for each file, or each of {', '.join(distinct(codes))}")
-    called = list(map(_called, entries))
-    for alike in grouped(range(len(read)), lambda i: (called[i], variant(entries[i].result))):
-        is_unnamed = not called[alike[0]] and len(set(files)) > 1
-        for i in alike if is_unnamed or len({files[i] for i in alike}) > 1 else ():
-            entries[i] = replace(entries[i], name=os.path.splitext(files[i])[0])
-    return entries
-
-
-def _called(entry: Entry[Any]) -> str:
-    """An ensemble needs no name, since its degrees say what it is."""
-    is_ensemble = isinstance(entry.result, Threshold) and not entry.result.code
-    return entry.called or (subject(entry.result) if is_ensemble else "")
+    figure.tell_caption(caption, output)

@@ -22,7 +22,7 @@ Subject = tuple[str, dict[str, Any]]
 
 @subcommand(
     "threshold",
-    "3,6 4,8 5,10 --decoder bp,ml",
+    "3,6 4,8 5,10 --decoder bp,ml --shannon",
     "3,6 --channel awgn --method density",
     "--lambda '0.3x+0.7x^2' --rho x^5",
 )
@@ -54,6 +54,7 @@ Subject = tuple[str, dict[str, Any]]
     help="de follows one number a message, density its whole distribution.  [default: auto]",
 )
 @click.option("--closed-form", is_flag=True, help="Use the paper's formula for phi.")
+@options.shannon
 @reading
 @options.output
 @options.seconds
@@ -67,6 +68,7 @@ def command(
     reading: Reading,
     output: options.Output,
     seconds: float | None,
+    shannon: bool,
     **settings: Any,
 ) -> None:
     """The worst channel on which very long codes still decode.
@@ -105,7 +107,7 @@ def command(
         asked = asked | {"over": _over(over, asked), "seconds": share, "progress": not output.quiet}
         code = asked.pop("code", None)
         jobs += [several.Job(name, source, code, variant | asked) for variant in variants]
-    output.show(several.run(threshold, jobs))
+    output.show(several.run(threshold, jobs), shannon=shannon)
 
 
 def _degrees(source: str) -> list[int] | None:

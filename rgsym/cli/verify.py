@@ -14,7 +14,7 @@ import click
 
 from rgsym.channels import CHANNELS
 from rgsym.cli import options
-from rgsym.cli.lists import bit_list, whole
+from rgsym.cli.lists import bit_list, column_names, whole
 from rgsym.cli.outputs import emit
 from rgsym.cli.reading import Reading, reading
 from rgsym.cli.status import as_flags
@@ -22,7 +22,7 @@ from rgsym.cli.subcommand import subcommand
 from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.model import Entry
-from rgsym.report.plots.curves import verdict_chart
+from rgsym.report.plots.verdict import verdict_chart
 from rgsym.results.verdict import Judgement, ResultsVerdict
 
 STATUS = {"agrees": 0, "disagrees": 1, "undecided": 3}
@@ -77,12 +77,7 @@ Verdict = TypeVar("Verdict", bound=Judgement)
 @options.losses(symbols=False)
 @options.iterations
 @click.option("--over", metavar="BITS", help="The bits that they count or answer, or all.")
-@click.option(
-    "--column",
-    metavar="NAME=THEIRS",
-    multiple=True,
-    help="What a column is, as in frames=testsCount; ignore=THEIRS drops it. May be repeated.",
-)
+@options.column
 @click.option("--frames", metavar="N", help="The frames behind each point, if RESULTS omits them.")
 @click.option(
     "--rtol",
@@ -168,7 +163,7 @@ def _results(
     from rgsym.verify.results.api import verify_results  # each job loads only its own part
 
     verdict = verify_results(
-        code, path, columns=_columns(column), progress=not output.quiet, **given
+        code, path, columns=column_names(column), progress=not output.quiet, **given
     )
     output.show(entries := [Entry(_worded(verdict), *named)])
     figure.draw(lambda: verdict_chart(verdict, output.style()), entries)
@@ -197,16 +192,6 @@ def _vectors(code: Code, name: str, path: str, output: options.Output, **given: 
     else:
         remark(f"wrote {write_vectors(code, path, name=name, **given):,} test vectors")
     return 0
-
-
-def _columns(pairs: Sequence[str]) -> dict[str, list[str]]:
-    columns: dict[str, list[str]] = {}
-    for pair in pairs:
-        ours, _, theirs = pair.partition("=")
-        if not ours.strip() or not theirs.strip():
-            raise Error(f"--column takes NAME=THEIRS, such as frames=testsCount, not {pair!r}")
-        columns.setdefault(ours.strip(), []).append(theirs.strip())
-    return columns
 
 
 def _worded(verdict: Verdict) -> Verdict:

@@ -82,6 +82,22 @@ FAMILIES: dict[str, tuple[str, str, Callable[..., Code]]] = {
     "regular": (f"N,N,N{RANDOM}", "60,3,5,girth=6,seed=1", _numbers(families.regular)),
     "irregular": (f"N(,NxN)+{RANDOM}", "30,20x2,40x3,girth=6,seed=1", _irregular),
 }
+TITLES = {
+    "spc": "single-parity-check",
+    "hamming": "Hamming",
+    "extended-hamming": "extended Hamming",
+    "golay": "Golay",
+    "reed-muller": "Reed\N{EN DASH}Muller",
+    "bch": "BCH",
+    "qr": "QR",
+    "crc": "CRC",
+    "qc": "quasi-cyclic",
+    "tanner": "Tanner",
+    "ra": "repeat\N{EN DASH}accumulate",
+    "regular": "regular LDPC",
+    "irregular": "irregular LDPC",
+}
+"""A paper calls these families so. The others go by the name that is typed."""
 KEYWORDS = {"seed": "rng", "from": "shortened_from"}
 BY_SIZE = [
     *(("hamming", r, 2**r - 1, 2**r - 1 - r) for r in range(2, 20)),
@@ -113,6 +129,13 @@ def named_code(text: str) -> Code | None:
     words = [word for word in arguments.split(",") if "=" not in word]
     options = re.findall(r"(\w+)=(\d+)", arguments)
     return build(*words, **{KEYWORDS.get(option, option): int(value) for option, value in options})
+
+
+def family_title(text: str) -> str:
+    """Return what a paper calls the family that `text` names, or "" if it names none."""
+    name, _, arguments = text.lower().replace(" ", "").partition(":")
+    is_named = name in FAMILIES and _match(FAMILIES[name][0], arguments)
+    return TITLES.get(name, name) if is_named else ""
 
 
 def crc_width(text: str) -> int | None:

@@ -6,15 +6,21 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from rgsym.channels import is_custom
+from rgsym import channels
+from rgsym.channels import Channel, is_custom
 from rgsym.errors import Error
+from rgsym.formats.results import ColumnNames
+from rgsym.report.bounds import bound_name, without_bounds
 from rgsym.report.data import as_frame
+from rgsym.report.imported import imported
+from rgsym.report.joining import joined, picked
 from rgsym.report.model import Entry
 from rgsym.report.names import channel_name, decoder_name, labels, method_name
 from rgsym.report.render import remark_on_unused, render
 from rgsym.report.saved import read_entries
-from rgsym.report.style import Style
+from rgsym.report.style import LATEX_ONLY, Style
 from rgsym.report.tables import presenter_of
+from rgsym.report.tables.given import given_column, given_formula, is_formula
 from rgsym.results.curve import Curve
 from rgsym.results.polynomial import Polynomials
 from rgsym.results.result import Options, Result, ShownAsTable
@@ -64,15 +70,16 @@ class Comparison(ShownAsTable, Mapping[str, Result]):
         return export(self, "text", None, {}).rstrip()
 
 
-def table(
-    results: Mapping[Name, Result | Sequence[Result]], **options: Unpack[Options]
-) -> Comparison:
+def table(results: Mapping[Name, Any], **options: Unpack[Options]) -> Comparison:
     """Set results side by side: a column or a row for each, and a table for each type.
 
     Parameters
     ----------
     results : mapping
-        Each name with its result, or with a list of them, such as one for each decoder.
+        Each name with its result, or with a list of them, such as one for each decoder. Runs of
+        one decoder at different points join into one curve. A name may also have a sympy
+        expression; a plain column of numbers or text; or a curve of your own, as the dict of
+        columns or the DataFrame that `verify_results` takes.
     **options : optional
         The defaults of the table's `to_latex`, `to_csv`, `to_json` and `to_pandas`, as below.
     basis : {"power", "counts"}
@@ -83,10 +90,20 @@ def table(
         The channel's variable: a letter, or the name of a Greek one such as "epsilon".
     digits : int
         Round to so many significant digits.
-    caption, caption_tex : str
-        The caption, as plain text or as LaTeX.
-    label : str
-        The LaTeX label.
+    of : int, str or sequence of them
+        Show only these bits, "mean" (or "BER") or "block" (or "FER").
+    rules : bool
+        In a derivation, show the rule of each step with its values put in.
+    shannon : bool
+        Beside a threshold, show the Shannon limit and the gap to it.
+    notes : bool
+        False leaves out the notes under a table.
+    environment : {"table", "tabular", "align"}
+        In LaTeX, write floats; bare tabulars for your own float; or polynomials as equations.
+    caption, caption_tex : str or sequence of str
+        The caption, as plain text or as LaTeX. A list has one for each table.
+    label : str or sequence of str
+        The LaTeX label, or one for each table.
     standalone : bool
         Make a whole LaTeX document.
 
@@ -98,7 +115,7 @@ def table(
     Raises
     ------
     Error
-        If a value is no result of rgsym, or an option is unknown or out of range.
+        If a value is none of those, or an option is unknown or out of range.
 
     Examples
     --------
@@ -120,13 +137,13 @@ def table(
         raise Error('give the results under their names, such as {"Golay": result}')
     entries = []
     for name, given in results.items():
-        for result in given if type(given) in (list, tuple) and given else [given]:  # type: ignore[union-attr]
-            own = _entries(result)
-            several = len({entry.called for entry in own}) > 1
+        for own in entries_under(given, str(name)):
+            several = len({entry.called for entry in without_bounds(own)}) > 1
             entries += [
-                replace(e, name=f"{name}, {e.called}" if several else str(name)) for e in own
+                replace(e, name=f"{name}, {e.called}" if several and e.called else str(name))
+                for e in own
             ]
-    comparison = Comparison(tuple(entries), options)
+    comparison = Comparison(tuple(joined(entries)), options)
     _prepared(comparison, "latex", {})
     return comparison
 
@@ -159,24 +176,31 @@ def save(result: Result, path: PathLike) -> None:
     export(result, "json", path, {})
 
 
-def load(path: PathLike) -> Result:
-    """Read a result that `save` wrote, or a command as JSON. Nothing in the file is run.
+def load(
+    path: PathLike, *, columns: ColumnNames | None = None, channel: Channel | str | None = None
+) -> Result:
+    """Read a file of results: rgsym's JSON or CSV, or any that `verify_results` reads.
+
+    Another program's results become curves, whose method is "given". Nothing in the file is run.
 
     Parameters
     ----------
     path : str or os.PathLike
-        The file, from this version of rgsym or an earlier one.
+        The file, from this version of rgsym, an earlier one or another program.
+    columns, channel : optional
+        What the columns are and which channel it is, if the file does not tell. They are as for
+        `verify_results`.
 
     Returns
     -------
     Result
-        Equal to the one saved; a `Comparison` if the file holds several. Its
-        `code` has the parameters of the code, and not its matrix.
+        A `Comparison` if the file holds several. From JSON it equals the one saved, and its
+        `code` has the parameters of the code, but not its matrix. CSV does not hold those.
 
     Raises
     ------
     Error
-        If the file cannot be read, is damaged, or is no result of rgsym.
+        If the file cannot be read, is damaged, or holds no results.
 
     Examples
     --------
@@ -186,7 +210,7 @@ def load(path: PathLike) -> Result:
     ...     rgsym.load(f"{folder}/t.json")
     <exact: x = 1/3>
     """
-    entries = read_entries(path)
+    entries = read_entries(path, columns, None if channel is None else channels.choose(channel))
     main = [entry for entry in entries if presenter_of(entry.result).field == "results"]
     with_working = (
         len(main) == 1 and main[0].source and {e.source for e in entries} == {main[0].source}
@@ -218,9 +242,30 @@ def variant(result: Any) -> tuple[str, ...]:
     settings = getattr(result, "settings", {})
     iterations = getattr(made, "iterations", settings.get("iterations"))
     decoder = decoder_name(getattr(made, "decoder", ""), iterations)
-    method = method_name(result) if isinstance(result, Curve) else ""
+    method = method_name(result) if isinstance(result, Curve) else bound_name(result) or ""
     channel = channel_name(model) if (model := Entry(result).channel) and is_custom(model) else ""
     return presenter_of(result).name, decoder, method, channel
+
+
+def entries_under(given: Any, name: str) -> list[Sequence[Entry[Any]]]:
+    """Return the entries of each result that a user gives under one name."""
+    if isinstance(given, Result):
+        return [_entries(given)]
+    if is_formula(given):
+        return [[Entry(given_formula(given))]]
+    if hasattr(given, "columns") or isinstance(given, Mapping):
+        return [imported(given, "")]
+    items = given.tolist() if hasattr(given, "tolist") else given
+    if not isinstance(items, list | tuple | range) or not items:
+        raise Error(
+            f"{name!r} must be a result of rgsym, a formula, a column or a dict of columns, "
+            f"not {repr(given)[:40]}"
+        )
+    if all(isinstance(item, Mapping) and not isinstance(item, Result) for item in items):
+        return [imported(items, "")]  # type: ignore[arg-type]
+    if any(isinstance(item, Result) for item in items):
+        return [own for item in items for own in entries_under(item, name)]
+    return [[Entry(given_column(items, name))]]
 
 
 def _entries(result: object) -> tuple[Entry[Any], ...]:
@@ -237,7 +282,7 @@ def _prepared(
     chosen = dict(result.options) if isinstance(result, Comparison) else {}
     dropped = []
     if format != "latex":
-        dropped = ["caption", "caption_tex", "label", "standalone"]
+        dropped = list(LATEX_ONLY)
     elif options.get("caption") or options.get("caption_tex"):
         dropped = ["caption", "caption_tex"]  # a new caption replaces the old one, in either form
     chosen = {key: value for key, value in chosen.items() if key not in dropped} | dict(options)
@@ -246,9 +291,11 @@ def _prepared(
             f"{min(unknown)!r} is no option: choose from {', '.join(Options.__annotations__)}"
         )
     if (name := chosen.pop("name", None)) is not None:
-        if len({entry.called for entry in entries}) > 1:
+        if len({entry.called for entry in without_bounds(entries)}) > 1:
             raise Error("`name` names one code: those of a table are the keys that it was given")
         entries = tuple(replace(entry, name=str(name)) for entry in entries)
+    if (of := chosen.pop("of", None)) is not None:
+        entries = tuple(picked(entries, of))  # type: ignore[arg-type]
     return entries, Style(format=format, **chosen)  # type: ignore[arg-type]
 
 

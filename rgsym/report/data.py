@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 from rgsym.channels import AXES
 from rgsym.errors import Error
+from rgsym.report.bounds import bound_name
 from rgsym.report.fields import written
 from rgsym.report.model import Entry, Row, distinct, grouped
 from rgsym.report.numbers import Exact
 from rgsym.report.presenter import whose_fields
 from rgsym.report.style import Style
 from rgsym.report.tables import presenter_of
+from rgsym.results.curve import GIVEN
 from rgsym.results.targets import OUTCOMES
 
 if TYPE_CHECKING:
@@ -27,7 +29,8 @@ if TYPE_CHECKING:
 VERSION = 2
 """The JSON's version rises only with a change that an older rgsym would misread."""
 VERSION_WITHOUT_ADDITIONS = 1
-"""Only a custom channel, detected and undetected failures, and known bits need version 2."""
+"""Version 1.1 reads a file that has none of the additions that `_needs_version_2` lists."""
+NEW_TYPES = ("formula", "column", "parameters")
 NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 ONE_A_LINE = ("parts", "steps", "messages", "results")
 
@@ -49,14 +52,24 @@ def as_json(entries: Sequence[Entry[Any]], style: Style) -> str:
         facts["code"] = presenter.code(entry.result)
         parts.append({key: fact for key, fact in facts.items() if fact})
         parts[-1] |= presenter.facts(entry.result) | ({"rows": len(rows)} if entries[1:] else {})
-    has_outcomes = any(row.get("of") in OUTCOMES for row in listed.get("results", ()))
-    is_new = has_outcomes or any("channel_model" in part or _has_known_bits(part) for part in parts)
+    is_new = _needs_version_2(entries, parts, listed.get("results", []))
     document: Row = {"version": VERSION if is_new else VERSION_WITHOUT_ADDITIONS}
     if style.symbol:
         document["symbol"] = style.symbol
     document |= _shared(entries, parts) if entries[1:] else parts[0]
     document |= listed | {"results": listed.get("results", [])}
     return "{\n" + ",\n".join(_field(*field) for field in document.items()) + "\n}\n"
+
+
+def _needs_version_2(entries: Sequence[Entry[Any]], parts: list[Row], rows: list[Row]) -> bool:
+    """Tell whether the file has something that version 1.1 would misread, or call damage."""
+    return (
+        any("channel_model" in part or _has_known_bits(part) for part in parts)
+        or any(part["type"] in NEW_TYPES for part in parts)
+        or any(row.get("of") in OUTCOMES or "digits" in row for row in rows)
+        or any(row.get("method") == GIVEN for row in rows)
+        or any(bound_name(entry.result) for entry in entries)
+    )
 
 
 def _has_known_bits(part: Row) -> bool:

@@ -1,10 +1,10 @@
 """What there is to say of a result, before a format is chosen."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import chain, count, product
 from string import ascii_lowercase
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from rgsym.codes.named import crc_width
 from rgsym.results.channel import ChannelModel
@@ -22,6 +22,8 @@ class Entry(Generic[R]):
     source: str = ""
     started_from: str = ""
     """The source of the code that a design set out from."""
+    title: str = ""
+    """A paper calls a code that has no `name` by this, such as "Golay (24,12)"."""
 
     @property
     def called(self) -> str:
@@ -61,11 +63,39 @@ class Phrase:
     parts: Sequence["Cell"]
 
 
-Cell = str | Math | Formula | Phrase
+@dataclass(frozen=True)
+class Tex:
+    """LaTeX that the user wrote, which is taken as it is."""
+
+    source: str
+
+
+Cell = str | Math | Formula | Phrase | Tex
 Row = dict[str, Any]
 """One record for a program: an object in JSON, a line in CSV."""
 
 ABSENT = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A row of a table of formulas, as an equation in LaTeX."""
+
+    names: Sequence[str]
+    """The left side sets these symbols equal, such as b_{1} and b_{2}."""
+    relation: str
+    right: Formula
+    whose: str = ""
+    """This text tells the result from the others of its table."""
+
+
+class TableColumn(NamedTuple):
+    """A column's heading, the heading over that, its cells, and their letter of `Table.align`."""
+
+    group: Cell
+    heading: Cell
+    cells: Sequence[Cell]
+    side: str
 
 
 @dataclass(frozen=True)
@@ -90,10 +120,24 @@ class Table:
     """A heading over each heading. Equal neighbours are joined."""
     footnotes: Mapping[str, str] = field(default_factory=dict)
     """By the letters that mark them."""
+    equations: Sequence[Equation] = ()
+    """A table of formulas can also be set as these."""
+
+    @classmethod
+    def of_columns(cls, title: Cell, columns: Sequence[TableColumn], **others: Any) -> "Table":
+        groups, header, cells, sides = zip(*columns, strict=True)
+        rows = list(zip(*cells, strict=True))
+        return cls(title, header, rows, "".join(sides), groups=groups, **others)
 
     @property
     def caption(self) -> Cell:
         return phrase(self.title, ", for ", self.subject) if self.subject else self.title
+
+    def without_notes(self) -> "Table":
+        """Return the table with no notes under it, and no marks that point to them."""
+        rows = [list(map(_unmarked, row)) for row in self.rows]
+        header = list(map(_unmarked, self.header))
+        return replace(self, header=header, rows=rows, notes=(), footnotes={})
 
 
 class Footnotes:
@@ -116,8 +160,18 @@ class Footnotes:
         return {letters: note for note, letters in self._letters.items()}
 
 
+class _Mark(Math):
+    """The letters after a cell that point to its footnotes."""
+
+
 def footnote_mark(letters: str) -> Math:
-    return Math(f" ({letters})", rf"\;^{{\mathrm{{{letters}}}}}")
+    return _Mark(f" ({letters})", rf"\;^{{\mathrm{{{letters}}}}}")
+
+
+def _unmarked(cell: Cell) -> Cell:
+    if isinstance(cell, Phrase):
+        return Phrase([_unmarked(part) for part in cell.parts if not isinstance(part, _Mark)])
+    return cell
 
 
 def phrase(*parts: Cell) -> Phrase:
@@ -132,6 +186,8 @@ def plain(cell: Cell) -> str:
             return " ".join(pieces(False))
         case Phrase(parts=parts):
             return "".join(map(plain, parts))
+        case Tex(source=source):
+            return source
     return cell.replace(ABSENT, "-")
 
 

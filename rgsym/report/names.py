@@ -4,20 +4,29 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from rgsym.channels import is_custom
+from rgsym.codes.named import family_title
 from rgsym.decoders.decoder import title
+from rgsym.report.bounds import bound_name, bound_size, labels_beside_bounds, without_bounds
 from rgsym.report.model import Cell, Entry, Math, distinct, phrase
 from rgsym.report.style import Style
 from rgsym.results.channel import Axis, ChannelModel
-from rgsym.results.curve import Curve
+from rgsym.results.curve import GIVEN, Curve
 from rgsym.results.notation import ranges
 from rgsym.results.result import MEANING, CodeParameters, Kind, sent_count
 from rgsym.results.targets import OUTCOMES, Target
 from rgsym.results.verdict import Judgement
 
+T = TypeVar("T")
+
+UNNAMED = "failure"
+"""This is the target of a lone polynomial, which does not know whose it is."""
 LONGEST_SOURCE = 32
+MOST_LISTED = 3
+"""A caption names up to so many codes, and counts more."""
 METHODS = {
     "rg": "RG",
     "de": "DE",
@@ -26,6 +35,7 @@ METHODS = {
     "sim": "simulation",
     "floor": "stopping sets",
     "rare": "rare failures",
+    GIVEN: "as given",
 }
 DECODERS = {"gallager-a": "Gallager-A", "gallager-b": "Gallager-B"}
 SETTINGS = {
@@ -37,6 +47,7 @@ SETTINGS = {
     "order": "every stopping set of up to {} bits",
     "flips": "every pattern of up to {} flips",
     "seed": "seed {}",
+    "counted": "over {}",
 }
 
 
@@ -46,8 +57,12 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:]}."
+    return f"{capitalised(text)}."
 
 
 def meanings(kinds: Iterable[Kind]) -> str:
@@ -101,13 +116,18 @@ def protograph_name(rows: str, settings: Mapping[str, Any]) -> str:
     return f"protograph {rows} with {unsent}" if unsent else f"protograph {rows}"
 
 
-def coverages(entries: Sequence[Entry[Any]], shown: Iterable[Target]) -> list[str]:
-    """That of each result, and one sentence for all if each covers its whole code."""
-    shown = list(shown)
+def coverages(entries: Sequence[Entry[Any]], shown: Iterable[Target], style: Style) -> list[str]:
+    """Return the note on the bits that each result covers, once if it is the same for all.
+
+    A reader of a paper takes it for granted that the rates cover the whole code.
+    """
+    shown, entries = list(shown), without_bounds(entries)
     notes = [
         coverage(e.result.code, e.result.over, shown) if e.result.over else "" for e in entries
     ]
     alike = {re.sub(r"all \d+ bits", "all bits", note) for note in notes}
+    if style.on_paper and all(note.endswith("all bits.") for note in alike if note):
+        return []
     return [*alike] if len(alike) == 1 < len(set(notes)) else by_name(code_names(entries), notes)
 
 
@@ -115,23 +135,51 @@ def coverages(entries: Sequence[Entry[Any]], shown: Iterable[Target]) -> list[st
 
 
 def code_names(entries: Sequence[Entry[Any]]) -> list[str]:
-    """The user's names. Without those, what was typed, as short as tells the codes apart."""
+    """The user's names, or titles. Without those, what was typed, as short as tells them apart."""
     sources = {entry.source for entry in entries if not entry.name}
     for shorten in (lambda source: _cut(os.path.basename(source)), _cut, str):
         if len(set(map(shorten, sources))) == len(sources):
             break
-    return [entry.name or shorten(entry.source) for entry in entries]
+    return [entry.name or entry.title or shorten(entry.source) for entry in entries]
+
+
+def with_titles(entries: Sequence[Entry[T]]) -> list[Entry[T]]:
+    """Give each code without a name the title that a paper would: its family, and its size.
+
+    What was typed is added only where two codes would otherwise have the same title.
+    """
+    titles = ["" if entry.name else _title(entry) for entry in entries]
+    sources: dict[str, set[str]] = {}
+    for entry, own in zip(entries, titles, strict=True):
+        sources.setdefault(own, set()).add(entry.source)
+    return [
+        replace(entry, title=f"{own} {typed}" if own and len(sources[own]) > 1 else own)
+        for entry, own, typed in zip(entries, titles, code_names(entries), strict=True)
+    ]
+
+
+def _title(entry: Entry[Any]) -> str:
+    code = getattr(entry.result, "code", None)
+    k = getattr(entry.result, "k", None) if hasattr(entry.result, "k") else code and code.k
+    size = f"({sent_count(code)},{k})" if code and k is not None else ""
+    return f"{family_title(entry.source)} {size}".strip()
 
 
 def subject(entries: Sequence[Entry[Any]]) -> str:
-    """What a caption calls the codes."""
-    names = code_names(entries)
-    if len(set(names)) > 1:
-        return listed(names) if len(set(names)) <= 3 else f"{len(set(names))} codes"
-    code = getattr(entries[0].result, "code", None)
-    if entries[0].name or code is None:
-        return names[0]
-    typed = "" if names[0].endswith("...") else names[0]
+    """Return what a caption calls the codes. A bound for any code of a size is none of them."""
+    codes = [e for e in entries if not bound_name(e.result) or getattr(e.result, "code", None)]
+    if not codes:
+        sizes = distinct(filter(None, (bound_size(entry.result) for entry in entries)))
+        return f"{listed(sizes)} codes" if sizes else ""
+    names = distinct(filter(None, code_names(codes)))
+    if len(names) > MOST_LISTED:
+        return f"{len(names)} codes"
+    if names and all(entry.title for entry in codes):
+        return f"the {listed(names)} {'codes' if names[1:] else 'code'}"
+    code = getattr(codes[0].result, "code", None)
+    if names[1:] or codes[0].name or code is None:
+        return listed(names) if names else ""
+    typed = "".join(name for name in names if not name.endswith("..."))
     return f"the ({sent_count(code)},{code.k}) code {typed}".rstrip()
 
 
@@ -147,6 +195,8 @@ def decoder_name(decoder: str, iterations: int | None = None, hard_decisions: bo
     On a channel that gives LLRs, a reader takes "ML" for the soft decoder. So a decoder that
     reads only their signs is called "hard-decision ML".
     """
+    if not decoder:  # a bound follows none, and another program's file may name none
+        return ""
     name, *parameters = decoder.split(":")
     given = f" ({', '.join(parameters).replace('=', ' = ')})" if parameters else ""
     named = DECODERS.get(name, title(name)) + given + _limit(iterations)
@@ -228,10 +278,7 @@ def labels_with_channels(entries: Sequence[Entry[Any]], *aspects: Sequence[str])
     named = list(map(channel_name, channels))
     if len(set(named)) == 1 or not any(map(is_custom, channels)):
         return labels(*aspects)
-    return [
-        label if name in label else f"{label}, {name}".removeprefix(", ")
-        for label, name in zip(labels(*aspects, named), named, strict=True)
-    ]
+    return list(map(with_part, labels(*aspects, named), named))
 
 
 def axis_of(curve: Curve) -> Axis:
@@ -251,14 +298,15 @@ def axis_heading(axis: Axis, style: Style) -> Cell:
 def quantity(channel: ChannelModel, target: Target) -> str:
     mean, block = channel.rates
     outcomes = {outcome: f"{outcome.title()} errors" for outcome in OUTCOMES}
-    return {"mean": mean, "block": block, **outcomes}.get(str(target), "Bit failure")
+    others = {"mean": mean, "block": block, UNNAMED: "Failure probability", **outcomes}
+    return others.get(str(target), "Bit failure")
 
 
-def short_quantity(channel: ChannelModel, target: Target) -> str:
-    """For a legend: a bit, or a rate by its abbreviation where the channel has one."""
+def abbreviated(quantity: str, target: Target) -> str:
+    """Return a short name for a target: a bit, or a rate by its abbreviation if it has one."""
     if isinstance(target, int):
         return f"bit {target + 1}"
-    return rate if (rate := quantity(channel, target)).isupper() else target
+    return quantity if quantity.isupper() else target
 
 
 def method_name(curve: Curve) -> str:
@@ -272,42 +320,72 @@ def decoder_of(curve: Curve, with_limit: bool = False) -> str:
 
 
 def curve_labels(
-    entries: Sequence[Entry[Curve]], terse: bool = False, in_legend: bool = False
+    entries: Sequence[Entry[Curve]], terse: bool = False, says_hard: bool = False
 ) -> list[str]:
-    """A short name for each curve: its code, decoder and channel where those differ, method, kind.
+    """Return each curve's heading: its code, decoder and channel where those differ, method, kind.
 
     Terse ones leave out a method and a kind that all share, which a note then gives. Hard
-    decisions are named unless the heading of a table does so for all, and always in a legend.
+    decisions are named unless the title of a table does so for all, or always if `says_hard`.
     """
+    is_alone = len(entries) == 1
+    says_hard = says_hard or not with_hard_decisions(entry.result for entry in entries)
+
+    def label(own: Sequence[Entry[Curve]]) -> list[str]:
+        curves = [entry.result for entry in own]
+        short = short_labels(own, says_hard)
+        if len(own) == 1 and not is_alone:
+            short = [short[0] or decoder_of(curves[0]) or code_names(own)[0]]
+        if terse and not is_alone and len({(method_name(c), c.kind) for c in curves}) == 1:
+            return short
+        return list(map(_with_method_and_kind, short, curves))
+
+    labels = labels_beside_bounds(entries, label)
+    return [
+        f"{label} ({entry.result.kind})" if bound_name(entry.result) and not terse else label
+        for label, entry in zip(labels, entries, strict=True)
+    ]
+
+
+def short_labels(entries: Sequence[Entry[Curve]], says_hard: bool) -> list[str]:
+    """Return what tells each curve from the others, and if `says_hard`, its hard decisions."""
     curves = [entry.result for entry in entries]
+    decoders = decoders_of(curves)
+    methods = ["" if curve.method == GIVEN else method_name(curve) for curve in curves]
+    short = labels_with_channels(entries, code_names(entries), decoders, methods)
+    return [
+        with_part(label, decoder) if says_hard and curve.hard_decisions else label
+        for label, decoder, curve in zip(short, decoders, curves, strict=True)
+    ]
+
+
+def decoders_of(curves: Sequence[Curve]) -> list[str]:
+    """Return the decoder of each curve, with its limit on iterations if those differ."""
     limited = len({curve.settings.get("iterations") for curve in curves} - {None}) > 1
-    decoders = [decoder_of(curve, limited) for curve in curves]
-    aspects = [code_names(entries), decoders, list(map(method_name, curves))]
-    short = labels_with_channels(entries, *aspects)
-    if in_legend or not with_hard_decisions(curves):
-        for place, curve in enumerate(curves):
-            if curve.hard_decisions and decoders[place] not in short[place]:
-                short[place] = f"{short[place]}, {decoders[place]}".removeprefix(", ")
-    if terse and entries[1:] and len({(method_name(c), c.kind) for c in curves}) == 1:
-        return short
-    found = []
-    for label, curve, method in zip(short, curves, aspects[-1], strict=True):
-        label = label if method in label else f"{label}, {method}".removeprefix(", ")
-        found.append(label if curve.method == curve.kind else f"{label} ({curve.kind})")
-    return found
+    return [decoder_of(curve, limited) for curve in curves]
+
+
+def with_part(label: str, part: str) -> str:
+    """Add a part to a label, after a comma, unless the label has it."""
+    return label if part in label else f"{label}, {part}".removeprefix(", ")
+
+
+def _with_method_and_kind(label: str, curve: Curve) -> str:
+    label = with_part(label, method_name(curve))
+    return label if curve.method in (curve.kind, GIVEN) else f"{label} ({curve.kind})"
 
 
 def description(curve: Curve, terse: bool = False) -> str:
     """All that a reader needs to get the same numbers; if terse, but for the decoder's name."""
-    parts = [] if terse else [f"{decoder_of(curve)} decoder"]
+    parts = [f"{decoder_of(curve)} decoder"] if curve.decoder and not terse else []
     left_out = ["depth", "hard_decisions"]  # the names of the method and the decoder give these
     if terse:
         left_out.append("engine")
     for name in distinct([*SETTINGS, *curve.settings]):
         if name in curve.settings and name not in left_out:
-            parts.append(
-                SETTINGS.get(name, name.replace("_", " ") + " {}").format(curve.settings[name])
-            )
+            value = curve.settings[name]
+            if isinstance(value, list):  # the runs that were joined differ in it
+                value = listed(map(str, value))
+            parts.append(SETTINGS.get(name, name.replace("_", " ") + " {}").format(value))
     if trials := sorted({point.trials for point in curve if point.trials}):
         fewest = f"{trials[0]:,} to " if len(trials) > 1 else ""
         parts.append(f"{fewest}{trials[-1]:,} trials")

@@ -24,7 +24,7 @@ class Presenter(ABC, Generic[R]):
     field: ClassVar[str] = "results"
     """Where JSON lists its rows."""
     options: ClassVar[tuple[str, ...]] = ("symbol", "digits")
-    """Which of symbol, digits, basis and totals it heeds."""
+    """Which of symbol, digits, basis, totals, rules and shannon it heeds."""
     only_in_json: ClassVar[tuple[str, ...]] = ()
     """The fields of a row that serve only to load it."""
 
@@ -43,6 +43,10 @@ class Presenter(ABC, Generic[R]):
     @abstractmethod
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> R:
         """The inverse of `facts` and `rows`. Any of `fields.DAMAGE` reports a bad file."""
+
+    def takes_in(self, result: object, style: Style) -> bool:
+        """Tell whether a result of another type gets a place in this one's table."""
+        return False
 
     def code(self, result: R) -> Row:
         """The parameters of the result's code, if it has one."""

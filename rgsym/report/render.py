@@ -6,9 +6,10 @@ from html import escape
 from typing import Any
 
 from rgsym.errors import remark
-from rgsym.report.model import Cell, Entry, Table, grouped, plain
-from rgsym.report.names import crc_widths
-from rgsym.report.style import Style
+from rgsym.report.model import Cell, Entry, Table, distinct, grouped, plain
+from rgsym.report.names import crc_widths, with_titles
+from rgsym.report.presenter import Presenter
+from rgsym.report.style import LATEX_ONLY, Style
 from rgsym.report.tables import presenter_of
 
 FORMATS = ("text", "csv", "json", "latex")
@@ -37,23 +38,38 @@ def render(entries: Sequence[Entry[Any]], style: Style) -> str:
 
 def remark_on_unused(entries: Sequence[Entry[Any]], style: Style) -> None:
     heeded = {option for entry in entries for option in presenter_of(entry.result).options}
-    for option in ("symbol", "digits", "basis", "totals"):
+    for option in ("symbol", "digits", "basis", "totals", "rules", "shannon"):
         if option not in heeded and getattr(style, option) != getattr(Style, option):
             remark(f"`{option}` has no effect on this result")
-    for option in ("caption", "caption_tex", "label", "standalone"):
-        if getattr(style, option) and not style.on_paper:
+    for option in LATEX_ONLY:
+        if getattr(style, option) not in ("", getattr(Style, option)) and not style.on_paper:
             remark(f"`{option}` has no effect outside LaTeX")
 
 
 def _tables(entries: Sequence[Entry[Any]], style: Style) -> list[Table]:
     tables = []
-    for group in grouped(entries, lambda entry: presenter_of(entry.result)):
+    for presenter, group in _by_presenter(
+        with_titles(entries) if style.on_paper else entries, style
+    ):
         widths = crc_widths(group)
-        for table in presenter_of(group[0].result).tables(group, style):
+        for table in presenter.tables(group, style):
             tables.append(replace(table, notes=[*table.notes, *widths]))
             if not style.on_paper:  # on paper, each table floats away from the others
                 widths = []
-    return tables
+    return tables if style.notes else [table.without_notes() for table in tables]
+
+
+def _by_presenter(
+    entries: Sequence[Entry[Any]], style: Style
+) -> list[tuple[Presenter[Any], list[Entry[Any]]]]:
+    """Each result goes to its own presenter, unless another one takes it into its table."""
+    present = distinct(presenter_of(entry.result) for entry in entries)
+
+    def presenter(entry: Entry[Any]) -> Presenter[Any]:
+        hosts = (each for each in present if each.takes_in(entry.result, style))
+        return next(hosts, presenter_of(entry.result))
+
+    return [(presenter(group[0]), group) for group in grouped(entries, presenter)]
 
 
 # Tables for a terminal, and for a notebook

@@ -1,80 +1,156 @@
-"""Reading a file of results back, as any command of any release writes it in JSON."""
+"""Reading a file of results: the JSON of any release, or else CSV, or another program's."""
 
+import io
 import json
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any, NoReturn
 
+from rgsym import channels
+from rgsym.channels import Channel
 from rgsym.codes.limits import MOST_BITS
 from rgsym.errors import Error
+from rgsym.formats.results import ColumnNames
+from rgsym.formats.text import encodings
+from rgsym.report import saved_csv
 from rgsym.report.data import VERSION
 from rgsym.report.fields import DAMAGE, bits, build, field, require
+from rgsym.report.imported import imported
 from rgsym.report.model import Entry, Row
 from rgsym.report.style import Style
-from rgsym.report.tables import all_presenters
+from rgsym.report.tables import all_presenters, presenter_of
 from rgsym.report.tables.curve import axis_of, settings_of
+from rgsym.report.tables.threshold import settings_named
 from rgsym.results.result import SavedCode, sent_count
 from rgsym.runtime.files import PathLike
 
+GZIP = b"\x1f\x8b"
+"""A file that gzip has packed starts with these bytes."""
+OUR_JSON = re.compile(rb'\s*\{\s*"(version|results)"')
+"""Broken JSON that starts like this is reported as ours. Any other may be a record a line."""
 
-def read_entries(path: PathLike) -> list[Entry[Any]]:
-    """Read the results in a file, or on standard input if the path is "-"."""
-    content = _content(path)
-    path = "standard input" if path == "-" else path
-    document = _document(content, path)
+
+def read_entries(
+    path: PathLike, columns: ColumnNames | None = None, channel: Channel | None = None
+) -> list[Entry[Any]]:
+    """Read the results in a file, or on standard input if the path is "-".
+
+    `columns` and `channel` are what the user says of a file that does not tell them.
+    """
+    return _read(_content(path), path, columns, channel)
+
+
+def _read(
+    content: bytes, path: PathLike, columns: ColumnNames | None, channel: Channel | None
+) -> list[Entry[Any]]:
+    name = "standard input" if path == "-" else os.fspath(path)
     try:
-        if "version" not in document:
-            parts = _parts_of(document)
-        elif document.get("type") or document.get("parts"):
-            if field(document, "version", int) > VERSION:
-                raise Error("a later rgsym saved it, so upgrade this one")
-            parts = document.get("parts", [document])
-        else:
-            parts = []
-        if not parts:
-            raise Error("it is no result of rgsym")
-        return list(_entries(document, parts))
+        document = _document(content)
+        if parts := _parts(document):
+            return list(_entries(document, parts))
+        if saved_csv.is_ours(text := _text(content)):
+            entries = saved_csv.entries_of(text, channel)
+            list(map(_check, entries))
+            return entries
+        stem = "" if path == "-" else file_stem(name)
+        return imported(io.BytesIO(content), stem, columns, channel)
     except Error as error:
-        raise Error(f"cannot load {path}: {error}") from None
+        raise Error(f"cannot load {name}: {error}") from None
     except DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         cause = (
             cause if isinstance(error, KeyError | ValueError) else "its fields do not fit together"
         )
-        raise Error(f"{path} is damaged: {cause}") from None
+        raise Error(f"{name} is damaged: {cause}") from None
+
+
+def read_files(
+    paths: Sequence[str], columns: ColumnNames, channel: str | None
+) -> Iterator[tuple[str, Entry[Any]]]:
+    """Yield each result of these files after its path. `columns` serves the files that need it."""
+    chosen, unused = channels.choose(channel) if channel else None, dict(columns)
+    for path in paths:
+        content = _content(path)
+        text = _text(content).casefold()
+        own = {
+            ours: kept
+            for ours, theirs in columns.items()
+            if (kept := [name for name in theirs if name.casefold() in text or not text])
+        }
+        unused = {ours: theirs for ours, theirs in unused.items() if ours not in own}
+        yield from ((path, entry) for entry in _read(content, path, own, chosen))
+    if unused:
+        headings = ", ".join(repr(name) for theirs in unused.values() for name in theirs)
+        raise Error(f"no file has the column {headings}, which `columns` names")
+
+
+def file_stem(path: str) -> str:
+    """Return the name of a file without its folder and its ending."""
+    return Path(path.removesuffix(".gz")).stem
 
 
 def _content(path: PathLike) -> bytes:
     if not isinstance(path, str | os.PathLike):
-        raise Error(f"expected the path of a JSON file, not {type(path).__name__}")
+        raise Error(f"expected the path of a file of results, not {type(path).__name__}")
     if path == "-" and not hasattr(sys.stdin, "buffer"):
         raise Error("cannot read standard input: it is closed")
     try:
-        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
     except (OSError, ValueError) as error:
         name = "standard input" if path == "-" else path
         raise Error(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
+    if content.startswith(GZIP):
+        with encodings.naming(path):
+            return encodings.load(io.BytesIO(content))
+    return content
 
 
-def _document(content: bytes, path: PathLike) -> Row:
+def _text(content: bytes) -> str:
+    """Return the content as text, or nothing if it is none, as a workbook is not."""
+    try:
+        return encodings.decode(content)
+    except Error:
+        return ""
+
+
+def _document(content: bytes) -> Row:
+    """Return the JSON object that the file holds, or an empty one if it holds anything else."""
+
     def refuse(constant: str) -> NoReturn:
         raise ValueError(constant)
 
     try:
         document = json.loads(content, parse_constant=refuse)
     except (ValueError, RecursionError) as error:
-        if not content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
-            raise Error(f"cannot load {path}: it is not JSON, as rgsym saves its results") from None
+        if not OUR_JSON.match(content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")):
+            return {}
         if isinstance(error, UnicodeDecodeError):
-            raise Error(f"cannot load {path}: save it as UTF-8") from None
+            raise Error("save it as UTF-8") from None
         line = f" in line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise Error(f"{path} is damaged: its JSON is cut short or broken{line}") from None
+        raise ValueError(f"its JSON is cut short or broken{line}") from None
     return document if isinstance(document, dict) else {}
+
+
+def _parts(document: Row) -> list[Row]:
+    """Return the facts of each result in the document, or nothing if rgsym did not write it."""
+    if "version" not in document:
+        return _parts_of(document)
+    if not (document.get("type") or document.get("parts")):
+        return []
+    if field(document, "version", int) > VERSION:
+        raise Error("a later rgsym saved it, so upgrade this one")
+    parts: list[Row] = document.get("parts", [document])
+    return parts
+
+
+def _check(entry: Entry[Any]) -> None:
+    """Fields that contradict each other fail when the result is shown, so that is tried now."""
+    list(presenter_of(entry.result).tables([entry], Style()))
 
 
 def _entries(document: Row, parts: list[Row]) -> Iterator[Entry[Any]]:
@@ -89,8 +165,7 @@ def _entries(document: Row, parts: list[Row]) -> Iterator[Entry[Any]]:
         require(len(rows) == part.get("rows", len(rows)), "some of its rows are missing")
         result = presenter.load(part, rows, _code(part["code"]) if "code" in part else None)
         typed = (field(part, key, str | None) or "" for key in ("name", "source", "started_from"))
-        entry = Entry(result, *typed)
-        list(presenter.tables([entry], Style()))  # fields that contradict each other fail here
+        _check(entry := Entry(result, *typed))
         yield entry
     require(not any(any(rows) for rows in unread.values()), "it has rows of no result")
 
@@ -132,7 +207,7 @@ def _parts_of(document: Row) -> list[Row]:
         return []
     if type == "curve":
         return list(_curves(document))
-    own = {"settings": _asked(rows[0])} if type == "threshold" else {}
+    own = {"settings": settings_named(rows[0])} if type == "threshold" else {}
     working = _working(document) if type == "polynomials" else ()
     return [*working, document | own | {"type": type}]
 
@@ -170,20 +245,3 @@ def _curves(document: Row) -> Iterator[Row]:
 
 def _made_by(row: Row) -> object:
     return row["code"], row["decoder"], settings_of(row)
-
-
-def _asked(row: Row) -> Row:
-    """The settings of a threshold, from the words that name its subject."""
-    settings = {name: row[name] for name in ("target_ber", "closed_form") if row.get(name)}
-    if regular := re.match(r"the regular \((\d+),(\d+)\)", row["of"]):
-        settings["regular"] = list(map(int, regular.groups()))
-    elif irregular := re.match(r"lambda (.*); rho ([^(]*)(\(shares)?", row["of"]):
-        for name, text in (("bit_degrees", irregular[1]), ("check_degrees", irregular[2])):
-            pairs = (piece.partition(":") for piece in text.split(","))
-            settings[name] = {degree.strip(): share.strip() or "1" for degree, _, share in pairs}
-        settings |= {"by_node": True} if irregular[3] else {}
-    elif base := re.match(r"protograph (.*?)(?: with (.*) hidden)?$", row["of"]):
-        rows = re.split("[/;]", base[1])
-        settings["protograph"] = [list(map(int, re.findall(r"\d+", each))) for each in rows]
-        settings |= {"hidden": base[2]} if base[2] else {}
-    return settings

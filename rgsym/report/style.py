@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rgsym.errors import Error, one_of, whole_number
@@ -10,6 +11,9 @@ from rgsym.report.model import Math
 from rgsym.runtime.files import PathLike
 
 BASES = ("power", "counts")
+ENVIRONMENTS = ("table", "tabular", "align")
+LATEX_ONLY = ("caption", "caption_tex", "label", "standalone", "environment")
+"""These options have no effect in the other formats."""
 MOST_DIGITS = 10_000
 IMAGES = ("png", "pdf", "svg")
 
@@ -23,28 +27,39 @@ class Style:
     totals: bool = False
     symbol: str | None = None
     digits: int | None = None
-    caption: str | None = None
-    caption_tex: str | None = None
-    label: str | None = None
+    caption: str | Sequence[str] | None = None
+    caption_tex: str | Sequence[str] | None = None
+    label: str | Sequence[str] | None = None
     standalone: bool = False
+    environment: str = "table"
+    notes: bool = True
+    rules: bool = False
+    shannon: bool = False
     with_checks: bool = True
     """Whether to list the checks of a code that was designed."""
 
     def __post_init__(self) -> None:
         one_of("`basis`", self.basis, BASES)
+        one_of("`environment`", self.environment, ENVIRONMENTS)
         if self.digits is not None:
             whole_number("`digits`", self.digits, 1, MOST_DIGITS)
         if self.symbol is not None:
             symbol_named(self.symbol)
-        for name in ("caption", "caption_tex", "label"):
-            if not isinstance(text := getattr(self, name), str | None):
-                raise Error(f"`{name}` must be text, not {text!r}")
-        if self.caption and self.caption_tex:
+        if all([self.each("caption"), self.each("caption_tex")]):
             raise Error("give `caption` or `caption_tex`, not both")
-        if self.label is not None and not re.fullmatch(r"[\w:.+/-]+", self.label, re.ASCII):
-            raise Error(
-                f"a label may hold only letters, digits and : . _ + / -, not {self.label!r}"
-            )
+        for label in self.each("label"):
+            if not re.fullmatch(r"[\w:.+/-]+", label, re.ASCII):
+                raise Error(f"a label may hold only letters, digits and : . _ + / -, not {label!r}")
+
+    def each(self, option: str) -> list[str]:
+        """Return the texts of an option that may have one for each table, such as "caption"."""
+        given = getattr(self, option)
+        texts = list(given) if isinstance(given, list | tuple) else [given]
+        if given is None or (given == "" and option != "label"):
+            return []
+        if not all(isinstance(text, str) for text in texts):
+            raise Error(f"`{option}` must be text, or a list of texts, not {given!r}")
+        return texts
 
     @property
     def on_paper(self) -> bool:

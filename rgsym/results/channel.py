@@ -87,6 +87,10 @@ class ChannelModel:
         """Whether one of `axes` has this name."""
         return any(axis.name == name for axis in self.axes)
 
+    def shannon_limit(self, rate: float) -> float | None:
+        """The noise at which its capacity is this rate, or None if that is not known."""
+        return None
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SavedChannel(ChannelModel):

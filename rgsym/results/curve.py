@@ -21,6 +21,8 @@ from rgsym.results.targets import Target
 MOST_ROWS_SHOWN = 60
 USUAL_AXES = ("x", "p", "ebn0", "sigma")
 """A `Point` has a field for each of these."""
+GIVEN = "given"
+"""This is the `method` of points that were read from another program's results."""
 
 
 class _NoSuchAxis(Error, AttributeError):
@@ -38,7 +40,8 @@ class Point:
     value : float
         The probability, which ``float(point)`` gives too.
     kind, method : str
-        "exact", "series", "estimate" or "approximate"; and the method that gave the value.
+        "exact", "series", "estimate", "approximate", "lower bound" or "upper bound"; and the
+        method that gave the value.
     x, p, ebn0, sigma : float or None
         The channel value: the chance of an erasure or a flip, or Eb/N0 in dB and sigma.
     own_axes : tuple of (str, float), or None
@@ -46,13 +49,15 @@ class Point:
     low, high : float or None
         An estimate's 95% interval. When its value is 0, `high` is all that is known.
     exact : Fraction or None
-        The value with no rounding, from the method "exact".
+        The value with no rounding, from the method "exact" or from a bound.
     trials, failures : int or None
         The frames simulated, and in how many a bit that the block covers failed.
     spread : float or None
         How far apart the representatives lie that stand in for this value.
     note : str or None
         What else to know about the value.
+    digits : int or None
+        How many digits of the value are known, if it was read from a file that had rounded it.
 
     Examples
     --------
@@ -81,6 +86,7 @@ class Point:
     note: str | None = None
     p: float | None = None
     own_axes: tuple[tuple[str, float], ...] | None = field(default=None, repr=False)
+    digits: int | None = field(default=None, repr=False)
 
     @classmethod
     def at(cls, place: Mapping[str, float], **others: Any) -> "Point":
@@ -109,7 +115,7 @@ class Point:
     def written(self, digits: int) -> tuple[str, str, str]:
         """The value, and the ends of its interval rounded outwards."""
         value = self.value if self.exact is None else self.exact
-        return with_interval(value, self.low, self.high, digits)
+        return with_interval(value, self.low, self.high, min(digits, self.digits or digits))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -331,8 +331,11 @@ class Formula:
 
     @property
     def kind(self) -> Kind:
-        """A formula is of the weakest kind that went into it."""
-        if any(part.polynomial.kind == "approximate" for part in self.parts):
+        """A formula is of the weakest kind that went into it.
+
+        Arithmetic may turn a bound round, as 1 - b does, so what comes of one is approximate.
+        """
+        if any(part.polynomial.kind not in ("exact", "series") for part in self.parts):
             return "approximate"
         return "series" if self.remainders else "exact"
 

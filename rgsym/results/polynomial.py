@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import flint
 import numpy as np
 
+from rgsym.errors import Error, remark
 from rgsym.results import evaluation
 from rgsym.results.basis import FlintPoly, counts_from_powers, padded, to_flint, to_sympy
 from rgsym.results.channel import ChannelModel, HeldChannel
@@ -19,6 +21,7 @@ from rgsym.results.container import ByBit, merged
 from rgsym.results.expression import Expression, Formula, Operator, Part, Symbolic
 from rgsym.results.notation import display, terms
 from rgsym.results.result import CodeParameters, Kind, Result
+from rgsym.results.roots import Root, roots_in_unit_interval
 from rgsym.results.targets import Target, Targets
 from rgsym.runtime.deferred import sympy
 
@@ -39,7 +42,7 @@ class Polynomial(Result, Symbolic):
     sent : int
         How many bits the code sends, or how many groups if bits are lost in groups.
     kind : str
-        "exact", "series" (exact up to `order`) or "approximate".
+        "exact", "series" (exact up to `order`) or "approximate"; or the kind of a bound.
     method, decoder : str
         How it was found, and whose failures it counts.
     order : int or None
@@ -150,6 +153,42 @@ class Polynomial(Result, Symbolic):
         point = Fraction(float(x))
         missing = self._next_coefficient * point ** (self.order + 1)
         return bool(evaluation.is_good(evaluation.at_number(self._powers, point), missing))
+
+    def reaches(self, failure: Any) -> Root:
+        """The least noise at which it has this value, by exact root isolation.
+
+        A float is taken as the decimal that it prints as.
+        """
+        evaluation.require_number(failure)
+        roots = self._roots_against(Fraction(str(failure)))
+        if not roots:
+            raise Error(f"it is not {failure} at any {self.variable} from 0 to 1")
+        return roots[0][0]
+
+    def crossings(self, other: Any) -> tuple[Root, ...]:
+        """Each noise between 0 and 1 at which it passes another polynomial, in ascending order.
+
+        The other may be a result, or a sympy polynomial such as `rgsym.x`. A point at which the
+        two only touch is no crossing.
+        """
+        roots = self._roots_against(other)
+        inside = (
+            (root, count) for root, count in roots if root.interval[1] > 0 and root.interval[0] < 1
+        )
+        return tuple(root for root, count in inside if count % 2)
+
+    def _roots_against(self, other: Any) -> list[tuple[Root, int]]:
+        """Return the noises from 0 to 1 at which the two are equal, with their multiplicities."""
+        for each in (self, other):
+            if isinstance(each, Symbolic):
+                _require_whole(each, "roots")
+        if isinstance(other, Polynomial) and other.variable == self.variable:
+            theirs = other._powers
+        else:
+            theirs = _powers_of(other, self.variable)
+        if (difference := flint.fmpq_poly(self._powers) - theirs) == 0:
+            raise Error("the two are equal everywhere")
+        return roots_in_unit_interval(difference)
 
     @cached_property
     def _next_coefficient(self) -> Fraction:
@@ -266,6 +305,55 @@ class Polynomials(ByBit[Polynomial]):
         """The channel of every polynomial."""
         return next(iter(self.values())).channel_model
 
+    def exit_function(self, of: Target = "mean") -> Expression:
+        """The EXIT function of a bit, or of the mean bit, on erasures: b(x) / x.
+
+        It is the chance that the other bits do not give this one. A hidden bit's is its b(x).
+        """
+        return +self._extrinsic(of)
+
+    def exit_area(self, of: Target = "mean") -> Fraction:
+        """The area under `exit_function` from 0 to 1. Under ML the mean bit's is the rate."""
+        _require_whole(extrinsic := self._extrinsic(of), "area")
+        terms = (Fraction(c) / (power + 1) for power, c in enumerate(extrinsic.coefficients))
+        return sum(terms, Fraction())
+
+    def symbols_needed(self, of: Target = "block") -> Fraction:
+        """The mean number of symbols that must arrive, in random order, before `of` is decoded.
+
+        It is the sum over w of the share of the patterns of w erasures that fail.
+        """
+        failure = self._on_erasures(of, "number of symbols")
+        _require_whole(failure, "number of symbols")
+        if failure.counts is None:
+            raise Error("an approximate polynomial counts no patterns: use an exact `method`")
+        if failure.counts[0]:
+            raise Error("it fails even when every symbol has arrived")
+        shares = (Fraction(c) / math.comb(failure.sent, w) for w, c in enumerate(failure.counts))
+        return sum(shares, Fraction())
+
+    def _on_erasures(self, of: Target, what: str) -> Polynomial:
+        failure = self[of]
+        if not isinstance(failure, Polynomial) or "erasure" not in failure.channel_model.event:
+            raise Error(f"only a polynomial in one erasure probability has that {what}")
+        return failure
+
+    def _extrinsic(self, of: Target) -> Polynomial:
+        if isinstance(of, str) and of != "mean":
+            raise Error("only a bit or the mean bit has an EXIT function")
+        failure, hidden = self._on_erasures(of, "function"), self.code.hidden if self.code else ()
+        are_hidden = {bit in hidden for bit in (self.over if of == "mean" else [of])}
+        if are_hidden == {True}:
+            return failure
+        if True in are_hidden or failure._powers[0]:
+            raise Error("the mean has an EXIT function only over sent bits: change `over`")
+        if failure.order == 0:
+            raise Error("a series of order 0 tells nothing of the EXIT function: raise `order`")
+        order = None if failure.order is None else failure.order - 1
+        return replace(
+            failure, _powers=failure._powers.right_shift(1), order=order, sent=failure.sent - 1
+        )
+
     def with_channel(self, channel: ChannelModel) -> Polynomials:
         if self.channel_model is channel:
             return self
@@ -282,6 +370,24 @@ def with_mean(targets: Targets, found: Mapping[Target, FlintPoly]) -> dict[Targe
         return dict(found)
     total = sum(found[bit] for bit in targets.over)
     return {**found, "mean": flint.fmpq_poly(total) / len(targets.over)}
+
+
+def _require_whole(result: Any, what: str) -> None:
+    """A bare number carries no kind, so a series is refused, and an approximation pointed out."""
+    if result.kind == "series" or getattr(result, "order", None) is not None:
+        raise Error(f"a series lacks its higher terms, and so has no {what}: drop `order`")
+    if result.kind == "approximate":
+        remark("the polynomial is approximate, and so is what is derived from it")
+
+
+def _powers_of(other: Any, variable: str) -> FlintPoly:
+    """Return the coefficients of a number, or of a sympy polynomial in this variable."""
+    try:
+        exact = sympy.nsimplify(sympy.sympify(other, strict=True), rational=True)
+        coefficients = sympy.Poly(exact, sympy.Symbol(variable), domain=sympy.QQ).all_coeffs()
+    except (sympy.SympifyError, sympy.polys.polyerrors.BasePolynomialError):
+        raise Error(f"the other must be a polynomial in {variable}, with rational terms") from None
+    return flint.fmpq_poly([flint.fmpq(int(c.p), int(c.q)) for c in reversed(coefficients)])
 
 
 def _as_python(numbers: list[Any]) -> tuple[int | Fraction, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Protocol, Self, TypedDict, Unpack
 
@@ -76,10 +76,15 @@ class Options(TypedDict, total=False):
     totals: bool
     symbol: str
     digits: int
-    caption: str
-    caption_tex: str
-    label: str
+    of: int | str | Sequence[int | str]
+    caption: str | Sequence[str]
+    caption_tex: str | Sequence[str]
+    label: str | Sequence[str]
     standalone: bool
+    environment: Literal["table", "tabular", "align"]
+    notes: bool
+    rules: bool
+    shannon: bool
 
 
 class Result:

@@ -13,6 +13,9 @@ Target = int | str
 OUTCOMES = ("detected", "undetected")
 """The two ways for a block to fail: the decoder gives up, or it gives another codeword."""
 
+RATES = {"ber": "mean", "fer": "block", "bler": "block", "wer": "block"}
+"""The literature has these names for the mean and the block."""
+
 Of = Target | Iterable[Target]
 Over = Iterable[int] | str | None
 Named = TypeVar("Named", bound=Target)

@@ -8,12 +8,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-import flint
-
 from rgsym.errors import Error
 from rgsym.results.channel import ChannelModel, HeldChannel
 from rgsym.results.digits import significant
 from rgsym.results.result import CodeParameters, Kind, Result
+from rgsym.results.roots import root_near
 from rgsym.runtime.deferred import sympy
 
 BOUND_DIGITS = 3
@@ -48,8 +47,8 @@ class Algebraic:
     def as_expr(self) -> sympy.Expr:
         """The number in sympy, whose `evalf` gives any number of digits."""
         if self.minimal:
-            return _root_near(self.minimal, self.value)
-        p = _root_near(self.stationary, float(self.interval[0]))
+            return root_near(self.minimal, self.value)
+        p = root_near(self.stationary, float(self.interval[0]))
         top, bottom = (
             sympy.Add(*(sympy.Rational(c) * p**k for k, c in enumerate(coefficients)))
             for coefficients in (self.numerator, self.f)
@@ -120,6 +119,25 @@ class Threshold(Result):
     def ebn0_kind(self) -> Kind:
         """This is the kind of `ebn0`, in which a lower bound on the noise is an upper bound."""
         return MIRRORED.get(self.kind, self.kind)
+
+    @property
+    def shannon_limit(self) -> float | None:
+        """The worst noise on which any code of this rate can decode, or None if none is known.
+
+        It holds for an error rate that falls to 0, and so not for a `target_ber`.
+        """
+        if "target_ber" in self.settings:
+            return None
+        return self.channel_model.shannon_limit(float(self.rate))
+
+    @property
+    def gap(self) -> float | None:
+        """How far the threshold is short of `shannon_limit`: in dB if it has an `ebn0`."""
+        if (limit := self.shannon_limit) is None:
+            return None
+        if self.ebn0 is not None:
+            return 20 * math.log10(limit / self.value)
+        return None if self.channel_model.has_axis("ebn0") else limit - self.value
 
     @property
     def minimal_polynomial(self) -> tuple[int, ...] | None:
@@ -203,11 +221,3 @@ def _shared_digits(ends: tuple[float, ...], style: str, most: int) -> str:
         if float(low) == float(high):
             return low
     return f"{sum(ends) / 2:.1{style}}"
-
-
-def _root_near(coefficients: tuple[int, ...], value: float) -> sympy.Expr:
-    """sympy numbers the real roots first, ascending."""
-    roots = flint.fmpz_poly(list(coefficients)).complex_roots()
-    real = sorted(float(root.real) for root, _ in roots if root.imag.is_zero())
-    nearest = min(range(len(real)), key=lambda k: abs(real[k] - value))
-    return sympy.CRootOf(sympy.Poly(coefficients[::-1], sympy.Symbol("x")), nearest)

@@ -61,7 +61,8 @@ def _read(tables: list[Table], channel: Channel | None) -> list[Run]:
         if known := tools.aff3ct(table, channel) or tools.ldpc_toolbox(table, channel):
             found.append(known)
         else:
-            found += (read_run(part, channel) for part in runs.parted(runs.without_totals(table)))
+            points = runs.without_totals(runs.without_bounds(table))
+            found += (read_run(part, channel) for part in runs.parted(points))
         if len(found) > MOST_RUNS:
             raise Error(f"the results are past the limit of {MOST_RUNS:,} runs")
     first = tables[0]

@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from rgsym.errors import remark
+from rgsym.errors import Error, remark
 from rgsym.formats.results.columns import AXES, COUNTS
 from rgsym.formats.results.settings import SETTINGS, stated_in
 from rgsym.formats.results.table import NUMERIC, ResultsRow, Table
+from rgsym.results.bounds import is_a_bound
 
 TOTAL = re.compile(
     r"\W*((grand|sub) ?)?(totals?|sums?|summe|gesamt|overall|all|average|avg|mean|\u03a3)"
@@ -58,6 +59,19 @@ def without_totals(table: Table) -> Table:
         remark(f"{row.place} is a row of totals, and no point")
     places = {row.place for row in totals}
     return _part(table, [row for row in table.rows if row.place not in places])
+
+
+def without_bounds(table: Table) -> Table:
+    """Leave out the bounds in a file of rgsym's own, since they are no results of the code."""
+    if not table.is_ours:
+        return table
+    method = table.unknown.index("method")
+    own = [r for r in table.rows if not is_a_bound(r.labels[method], r.cells.get("decoder", ""))]
+    if not own:
+        raise Error("the results are all bounds, and none is of a decoder")
+    if len(own) < len(table.rows):
+        remark("the rows of bounds are left out, since they are no results of a decoder")
+    return _part(table, own)
 
 
 def parted(table: Table) -> Iterator[Table]:

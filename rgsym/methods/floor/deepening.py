@@ -70,6 +70,8 @@ class Search(ABC, Generic[Found]):
     def deepen(self, goal: int | None, execution: Execution) -> Found:
         """Go on from the last order, within this execution's budget."""
         while self.order < (self.highest if goal is None else goal):
+            if self.order >= 0 and self.is_enough(self.found):
+                break
             following, left = self.following(goal), execution.seconds_left
             if self.order >= 0 and goal is not None:
                 self._require_reach(following, goal, left)
@@ -84,6 +86,10 @@ class Search(ABC, Generic[Found]):
                     break
                 raise type(cause)(f"{cause}; `order={self.order}` is within reach") from None
         return self.found
+
+    def is_enough(self, found: Found) -> bool:
+        """Tell whether the search may end with this result, though there is time for more."""
+        return False
 
     def following(self, goal: int | None) -> int:
         """The order to search next. It may skip some, but does not pass the goal."""

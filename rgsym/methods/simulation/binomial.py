@@ -6,8 +6,14 @@ from rgsym.runtime.deferred import special
 from rgsym.runtime.jit.kernels import Array
 
 
+def log_binomials(n: int) -> Array:
+    """Return the logarithms of C(n, w) for w from 0 to n."""
+    log_factorials = special.gammaln(np.arange(n + 1) + 1)
+    return np.asarray(log_factorials[n] - log_factorials - log_factorials[::-1])
+
+
 def log_chances(sent: int, x: float | Array) -> Array:
     """The logarithms of the chances of 0 to `sent` erasures, along the last axis."""
     size = np.arange(sent + 1)
-    ways = special.gammaln(sent + 1) - special.gammaln(size + 1) - special.gammaln(sent - size + 1)
+    ways = log_binomials(sent)
     return np.asarray(ways + (special.xlogy(size, x) + special.xlog1py(sent - size, -x)))

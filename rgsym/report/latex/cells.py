@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from rgsym.errors import remark
-from rgsym.report.model import Cell, Formula, Math, Phrase
+from rgsym.report.model import Cell, Formula, Math, Phrase, Tex
 from rgsym.report.style import GREEK, SIGNS
 
 TEXT = {
@@ -47,6 +47,8 @@ def source(cell: Cell) -> str:
             return f"${' '.join(pieces(True))}$"
         case Phrase(parts=parts):
             return re.sub(r"(?<!\\)\$\$", "", "".join(map(source, parts)))  # join formulas
+        case Tex():
+            return cell.source
     return escape(cell)
 
 
@@ -123,7 +125,7 @@ TOKEN = re.compile(r"\\allowbreak\{\}|\\[A-Za-z]+|\\.|\d+|.", re.DOTALL)
 GLYPHS = {
     token: size
     for size, tokens in {
-        0.0: r"\mathrm \phantom \allowbreak{} \allowbreak \left \right",
+        0.0: r"\mathrm \mathit \phantom \allowbreak{} \allowbreak \left \right",
         0.28: r"\, \; \cdot",
         0.29: "i l . , : ; ! ' ` [ ] |",
         0.39: "f j r s t I ( ) -",
@@ -137,7 +139,7 @@ GLYPHS = {
     for token in tokens.split()
 }
 OTHER_GLYPH, DIGIT, BLANK, SCRIPT = 0.78, 0.5, 0.34, 0.86
-OPERATORS = {"+", "-", "=", "<", ">", r"\times", r"\le", r"\ge", r"\to"}
+OPERATORS = {"+", "-", "=", "<", ">", r"\times", r"\le", r"\ge", r"\to", r"\approx"}
 AROUND_AN_OPERATOR = 0.5
 STACKED = {r"\frac": 0.24, r"\binom": 1.0}
 """With the room that each takes beside its parts."""

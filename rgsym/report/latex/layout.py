@@ -104,13 +104,16 @@ class Tabular:
                 found[column] = max(longest, NARROWEST_WRAPPED) if side == "X" else KEY_COLUMN
         return found
 
-    def spare(self, page: Page, padding: int) -> float:
-        """The em that are left of a line when every column is at its narrowest."""
+    def width(self, page: Page, padding: int) -> float:
+        """The em that it takes when every column is at its narrowest."""
         gaps = len(self.align) - 1 + self.side_by_side - 1
-        room = (page.width - 2 * padding * gaps) / page.em
         wrapped = self._of_wrapped(self.least_widths)  # these share their room equally
         uneven = len(wrapped) * max(wrapped, default=0) - sum(wrapped)
-        return room - sum(self.least_widths) - uneven
+        return sum(self.least_widths) + uneven + 2 * padding * gaps / page.em
+
+    def spare(self, page: Page, padding: int) -> float:
+        """The em that are then left of a line."""
+        return page.width / page.em - self.width(page, padding)
 
     def fits_across(self, setting: Setting) -> bool:
         return all(self.spare(page, setting.padding) >= 0 for page in setting.pages)
@@ -152,7 +155,7 @@ def arrange(grid: Tabular, text: Sequence[str]) -> tuple[Setting, list[list[Tabu
     """The setting, and the grids of each float. `text` is the caption and each note."""
 
     def room(page: Page) -> float:
-        wordy = sum(1 + 1.15 * width(part) * page.em // page.width for part in text)
+        wordy = sum(1 + 1.5 * width(part) * page.em // page.width for part in text)
         return page.height - 30 - page.line * wordy
 
     for setting, tried in _candidates(grid):

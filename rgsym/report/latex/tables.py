@@ -1,16 +1,21 @@
-"""Tables as floats in the manner of booktabs."""
+"""Tables in the manner of booktabs: as floats, or bare for the user's own float."""
 
+import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, count, repeat, zip_longest
 
-from rgsym.report.latex.cells import escape, source, width
+from rgsym.errors import Error, remark
+from rgsym.report.latex.cells import escape, pieces, source, width
+from rgsym.report.latex.equations import align
 from rgsym.report.latex.layout import KEY_COLUMN, Setting, Tabular, arrange
 from rgsym.report.model import Table
 from rgsym.report.style import Style
 
 PACKAGES = {
-    "amsmath": r"\\([dt]?binom|[dt]frac|text|operatorname|boldsymbol|eqref)\b",
+    "amsmath": r"\\([dt]?binom|[dt]frac|text|operatorname|boldsymbol|eqref)\b|\{align\}",
     "amssymb": r"\\(mathbb|mathfrak|[lg]eqslant|lesssim|gtrsim|varnothing)\b",
     "array": r"\\arraybackslash",
     "booktabs": r"\\toprule",
@@ -22,33 +27,87 @@ RAGGED = r">{\raggedright\arraybackslash}"
 COLUMNS = {"p": "l", "X": f"{RAGGED}X", "K": f"{RAGGED}p{{{KEY_COLUMN:g}em}}"}
 MOST_WAITING_FLOATS = 16
 """LaTeX holds only so many floats that it has not placed yet."""
-WIDEST_CENTRED_NOTE, LONGEST_SOURCE_LINE = 29.0, 100
+LONGEST_SOURCE_LINE = 100
+NOTE_LINES = 3
+"""A table is spread until its notes take about so many lines."""
+WIDEST_FOR_NOTES = 26
+"""It is spread to at most so many em, which fit a column of each class."""
+NOTE_TYPE = 0.8
+"""The type of a note has this share of the size of the table's."""
 
 
 def as_latex(tables: Sequence[Table], style: Style) -> str:
-    """The user's caption goes to the first table. The labels are LABEL, LABEL-2 and so on."""
+    """Return the tables as floats, as bare tabulars or as equations."""
+    if style.environment == "table":
+        parts = _floats(tables, style)
+    else:
+        if style.caption or style.caption_tex or (style.label and style.environment == "tabular"):
+            remark("only a float has a caption: write yours around this LaTeX")
+        if style.environment == "align" and not any(table.equations for table in tables):
+            raise Error("`environment='align'` sets polynomials, and this result has none")
+        labels = _labels(style)
+        parts = [_bare(table, style, labels) for table in tables]
+    body = "\n\n".join(parts)
+    needed = ",".join(name for name, sign in PACKAGES.items() if re.search(sign, body))
+    return framed(body, rf"\usepackage{{{needed}}}", style.standalone)
+
+
+def _floats(tables: Sequence[Table], style: Style) -> list[str]:
+    """The user's captions go to the tables in their order."""
     floats: list[str] = []
-    for index, table in enumerate(tables):
-        given = style.caption_tex or (style.caption and escape(style.caption.strip()))
-        caption = given if given and not index else source(table.caption)
-        lost, grid = bool(given) and not index, _grid(table)
+    captions = style.each("caption_tex") or [escape(c.strip()) for c in style.each("caption")]
+    if len(captions) > len(tables):
+        remark(f"there are {len(captions)} captions for {len(tables)}, so only the last count")
+    labels = _labels(style, len(tables))
+    for table, given in zip_longest(tables, captions[-len(tables) :]):
+        caption, grid = given or source(table.caption), _grid(table)
+        if not style.notes:
+            table = replace(table, kind="")
+        lost = bool(given) and style.notes
         setting, parts = arrange(grid, [caption, *_notes(table, lost, [grid], is_last=True)])
+        label = next(labels)
         for part, grids in enumerate(parts):
-            number = len(floats) + 1
             if part:
                 head = [r"\addtocounter{table}{-1}", rf"\caption{{{caption} (continued)}}"]
             else:
                 head = [rf"\caption{{{caption}}}"]
-            if style.label:
-                label = style.label if number == 1 else f"{style.label}-{number}"
+            if label and part and not style.each("label")[1:]:
+                head.append(rf"\label{{{next(labels)}}}")
+            elif label and not part:
                 head.append(rf"\label{{{label}}}")
             own = _notes(table, lost, grids, is_last=part == len(parts) - 1)
             floats.append(_float(setting, head, grids, own))
-            if number % MOST_WAITING_FLOATS == 0:
+            if len(floats) % MOST_WAITING_FLOATS == 0:
                 floats[-1] += "\n\\clearpage"
-    body = "\n\n".join(floats)
-    needed = ",".join(name for name, sign in PACKAGES.items() if re.search(sign, body))
-    return framed(body, rf"\usepackage{{{needed}}}", style.standalone)
+    return floats
+
+
+def _labels(style: Style, most: int = 0) -> Iterator[str | None]:
+    """Yield the user's labels, and then the last of them as LABEL-2, LABEL-3 and so on."""
+    given = style.each("label")[-most:]
+    if not given:
+        return repeat(None)
+    return chain(given, (f"{given[-1]}-{number}" for number in count(2)))
+
+
+def _bare(table: Table, style: Style, labels: Iterator[str | None]) -> str:
+    """Return a table for the user's own float or text. Comments hold its caption and its notes."""
+    notes = _notes(table, False, [_grid(table)], is_last=True)
+    comments = [f"% {line}" for text in (source(table.caption), *notes) for line in _lines(text)]
+    if style.environment == "align" and table.equations:
+        return "\n".join([*comments, align(table.equations, next(labels))])
+    setting, parts = arrange(_grid(table.without_notes()), [])
+    if setting.environment == "table*":
+        comments.append("% It needs the width of the page.")
+    lines = _tabulars([grid for grids in parts for grid in grids], setting)
+    if setting.small:
+        lines = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{setting.padding}pt}}%", *lines]
+        lines[-1] += "}"
+    return "\n".join([*comments, *lines]) + "%"
+
+
+def _lines(text: str) -> list[str]:
+    return _folded(text).splitlines()
 
 
 def framed(body: str, preamble: str, standalone: bool = False) -> str:
@@ -93,25 +152,49 @@ def _float(
     lines = [rf"\begin{{{setting.environment}}}", *head, r"\smallskip"]
     lines.append(r"\centering\footnotesize" if setting.small else r"\centering")
     lines.append(rf"\setlength{{\tabcolsep}}{{{setting.padding}pt}}")
-    for index, grid in enumerate(grids):
-        if index:
-            lines.append(r"\par\medskip")
-        lines += _tabular(grid, setting)
-    if notes:
-        lines.append(r"\par\smallskip\footnotesize")
-        if grids[-1].wraps or max(map(width, notes)) > WIDEST_CENTRED_NOTE:
-            lines[-1] += r"\raggedright"
-        lines.append("\\par\n".join(map(_folded, notes)))
+    if not notes:
+        lines += _tabulars(grids, setting)
+    else:
+        # The last tabular goes into a box, so that the notes can be as wide as it is.
+        *others, last = grids
+        if others:
+            lines += [*_tabulars(others, setting), r"\par\medskip"]
+        lines += [r"\sbox0{%", *_tabular(last, setting, _width_for(notes, last, setting))]
+        lines[-1] += "}%"
+        lines += [r"\usebox0\par\smallskip", r"\parbox{\wd0}{\footnotesize\raggedright"]
+        lines.append("\\par\n".join(map(_folded, notes)) + "}")
     return "\n".join([*lines, rf"\end{{{setting.environment}}}"])
 
 
-def _tabular(grid: Tabular, setting: Setting) -> Iterator[str]:
+def _width_for(notes: Sequence[str], grid: Tabular, setting: Setting) -> float | None:
+    """Return the em to which a narrow table is spread, lest its notes become a tall column."""
+    longest_word = max(piece.width for note in notes for piece in pieces(note))
+    wanted = max(NOTE_TYPE * sum(map(width, notes)) / NOTE_LINES, longest_word)
+    wanted = math.ceil(min(wanted, WIDEST_FOR_NOTES))
+    return wanted if wanted > grid.width(setting.pages[0], setting.padding) else None
+
+
+def _tabulars(grids: Sequence[Tabular], setting: Setting) -> list[str]:
+    lines: list[str] = []
+    for grid in grids:
+        if lines:
+            lines.append(r"\par\medskip")
+        lines += _tabular(grid, setting)
+    return lines
+
+
+def _tabular(grid: Tabular, setting: Setting, em: float | None = None) -> Iterator[str]:
     part = grid.align[: len(grid.align) // grid.side_by_side]
     columns = "".join(COLUMNS.get(side, side) for side in part)
     columns = rf"@{{\hspace{{{4 * setting.padding}pt}}}}".join([columns] * grid.side_by_side)
-    name = "tabularx" if grid.wraps else "tabular*" if setting.spread else "tabular"
-    size = "" if name == "tabular" else r"{\linewidth}"
-    fill = r"\extracolsep{\fill}" if setting.spread else ""
+    name, size, fill = "tabular", "", ""
+    if grid.wraps:
+        name, size = "tabularx", r"{\linewidth}"
+    elif setting.spread or em:
+        name, fill = "tabular*", r"\extracolsep{\fill}"
+        size = r"{\linewidth}" if setting.spread else f"{{{em}em}}"
+        if len(grid.align) == 1:  # the spare room goes between columns, so there must be two
+            columns += "l"
     yield rf"\begin{{{name}}}{size}{{@{{{fill}}}{columns}@{{}}}}"
     yield r"\toprule"
     if any(grid.groups):

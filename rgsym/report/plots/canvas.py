@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import io
+import re
 import textwrap
+from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from rgsym.errors import Error
-from rgsym.report.model import Cell, Math, Phrase, plain
-from rgsym.report.plots.chart import COLUMN, Chart, PlotLine, Size
+from rgsym.report.model import Cell, Math, Phrase, Tex, plain
+from rgsym.report.plots import legend
+from rgsym.report.plots.chart import COLUMN, Chart, Limits, PlotLine, Size
 from rgsym.report.plots.tanner import POINTS_AN_INCH, Drawing, Matrix
 
 if TYPE_CHECKING:
@@ -38,7 +44,14 @@ MARKERS = {
     "range": "|",
     "": "",
 }
-DASHES = {"solid": "-", "dashed": "--", "dotted": ":", "dashdotted": "-.", "none": ""}
+DASHES = {
+    "solid": "-",
+    "dashed": "--",
+    "dotted": ":",
+    "dashdotted": "-.",
+    "dashdotdotted": (0, (5, 1.5, 1, 1.5, 1, 1.5)),
+    "none": "",
+}
 FILLS = {
     "sent bit": ("o", "black"),
     "hidden bit": ("o", "white"),
@@ -46,6 +59,12 @@ FILLS = {
     "check": ("s", "0.85"),
 }
 MOST_CELLS = 600
+LETTER = 0.46
+"""A letter of a label is about so many em wide."""
+AROUND_THE_AXES = 44, 34
+"""The ticks and the labels take about so many points of a figure's width, and of its height."""
+TENSION = 0.555 / 4
+"""A spline's handle is this share of the way between the point's neighbours, as in pgfplots."""
 
 
 def require_matplotlib() -> None:
@@ -59,6 +78,8 @@ def draw(
     """On the user's axes, in their own style; or on new ones, which pyplot has if `shown`."""
     require_matplotlib()
     with nullcontext() if ax else _module("").rc_context(PRINT):
+        if isinstance(picture, Chart):
+            picture = legend.placed(picture, _room(size, ax), _width)
         if ax is None:
             create = _module(".pyplot").figure if shown else _module(".figure").Figure
             figure = create(figsize=size or _natural_size(picture), layout="constrained")
@@ -74,12 +95,14 @@ def draw(
     return ax
 
 
-def image(ax: Axes, ending: str) -> bytes:
+def image(ax: Axes, ending: str, caption: str = "") -> bytes:
     """With no date or random names, one plot gives one file. Journals refuse Type 3 fonts."""
     content, figure = io.BytesIO(), ax.figure.figure
-    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(ending)
+    facts: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(ending, {})
+    if caption:
+        facts["Subject" if ending == "pdf" else "Description"] = caption
     with _module("").rc_context({"svg.hashsalt": "rgsym", "pdf.fonttype": 42}):
-        figure.savefig(content, format=ending, dpi=300, metadata=undated)
+        figure.savefig(content, format=ending, dpi=300, metadata=facts)
     return content.getvalue()
 
 
@@ -87,13 +110,42 @@ def _module(part: str) -> Any:
     return import_module(f"matplotlib{part}")
 
 
-def _text(cell: Cell) -> str:
-    """A user's text is shown as it is, never as a formula."""
+def text(cell: Cell) -> str:
+    """A user's text is shown as it is, and as a formula only if it was said to be LaTeX."""
     if isinstance(cell, Math):
         return f"${cell.latex}$"
+    if isinstance(cell, Tex):
+        return _checked_formula(cell.source)
     if isinstance(cell, Phrase):
-        return "".join(map(_text, cell.parts))
+        return "".join(map(text, cell.parts))
     return "".join(c if c.isprintable() else "?" for c in plain(cell)).replace("$", r"\$")
+
+
+def _checked_formula(source: str) -> str:
+    """matplotlib sets only a part of LaTeX, and would fail much later, with a long message."""
+    try:
+        _module(".mathtext").MathTextParser("path").parse(source)
+    except ValueError:
+        raise Error(f"matplotlib cannot set the label {source!r}: plot to a .tex file") from None
+    return source
+
+
+def _room(size: Size | None, ax: Axes | None) -> tuple[float, float]:
+    """Return the width and the height of the axes, in em of the legend's type."""
+    if ax is None:
+        points = POINTS_AN_INCH * np.array(size or COLUMN) - np.array(AROUND_THE_AXES)
+    else:
+        points = POINTS_AN_INCH * np.array(ax.bbox.size) / ax.figure.dpi
+    em = _module(".font_manager").FontProperties(size=_module("").rcParams["legend.fontsize"])
+    width, height = np.maximum(points / em.get_size_in_points(), 1)
+    return width, height
+
+
+def _width(label: Cell) -> float:
+    """Return the em of a label. The commands of a formula take the room of about one letter."""
+    letters = len(re.sub(r"[${}^_]", "", re.sub(r"\\[A-Za-z]+", "x", plain(label))))
+    is_ours = _module("").rcParams["font.family"] == PRINT["font.family"]
+    return letters * (LETTER if is_ours else 1.25 * LETTER)
 
 
 def _natural_size(picture: Chart | Drawing | Matrix) -> Size:
@@ -102,24 +154,27 @@ def _natural_size(picture: Chart | Drawing | Matrix) -> Size:
         return Size(picture.size.width, picture.size.height + (0.5 if picture.title else 0.3))
     if isinstance(picture, Matrix):
         return Size(COLUMN.width, 0.75 + min(2.8, max(0.4, 3 * picture.code.m / picture.code.n)))
-    labels, columns = _legend_layout(picture, COLUMN.width)
+    below = [text(line.label) for line in picture.legend if picture.legend_place == "below"]
+    labels, columns = _legend_layout(below, COLUMN.width)
     rows = sum(label.count("\n") + 1 for label in labels) / columns
     height = COLUMN.height + 0.6 * picture.square + 0.15 * bool(picture.title)
     return Size(COLUMN.width, height + rows * LEGEND_ROW / POINTS_AN_INCH)
 
 
-def _legend_layout(chart: Chart, inches: float) -> tuple[list[str], int]:
+def _legend_layout(labels: Sequence[str], inches: float) -> tuple[list[str], int]:
     """The labels, broken to fit under the axes, and in how many columns they go."""
     room = POINTS_AN_INCH * inches - 30
     most = max(10, int((room - LEGEND_HANDLE) / LEGEND_LETTER))
-    labels = [textwrap.fill(_text(line.label), most) for line in chart.legend]
+    # A break within a formula would spoil it.
+    broken = [label if "$" in label else textwrap.fill(label, most) for label in labels]
     widest = LEGEND_HANDLE + LEGEND_LETTER * min(most, max(map(len, labels), default=0))
-    return labels, max(1, min(len(labels), int(room // widest)))
+    return broken, max(1, min(len(labels), int(room // widest)))
 
 
 def _style(line: PlotLine) -> dict[str, Any]:
     colour, is_stroke = f"#{line.colour}", line.marker in ("tick", "bar", "range")
-    style = {"color": colour, "linestyle": DASHES[line.dash], "linewidth": 0.5 if line.faint else 1}
+    width = 0.5 if line.faint or line.thin else 0.8 if line.marker else 1.2
+    style = {"color": colour, "linestyle": DASHES[line.dash], "linewidth": width}
     style |= {"marker": MARKERS[line.marker], "markersize": 7 if is_stroke else 3.5}
     style |= {"markerfacecolor": colour if line.filled else "white", "markeredgewidth": 0.7}
     style |= {"alpha": 0.5} if line.faint else {}
@@ -127,36 +182,86 @@ def _style(line: PlotLine) -> dict[str, Any]:
 
 
 def _chart(chart: Chart, ax: Axes) -> None:
+    earlier = (ax.get_xlim(), ax.get_ylim()) if ax.has_data() else None
     ax.set(
-        xlabel=_text(chart.across),
-        ylabel=_text(chart.up),
+        xlabel=text(chart.across),
+        ylabel=text(chart.up),
         xscale=chart.scales[0],
         yscale=chart.scales[1],
     )
-    handles = []
     for line in chart.lines:
-        (drawn,) = ax.plot(line.across, line.values, markevery=line.marked_every, **_style(line))
-        if label := _text(line.label):  # matplotlib hides one that starts with _
+        effects = [_spline()] if line.smooth else []
+        style: dict[str, Any] = {"markevery": list(line.markers_at), "path_effects": effects}
+        style |= _style(line)
+        (drawn,) = ax.plot(line.across, line.values, **style)
+        if label := text(line.label):  # matplotlib hides one that starts with _
             drawn.set_label(f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label)
-            handles.append(drawn)
     for bars in chart.bars:
-        style: dict[str, Any] = {"color": f"#{bars.colour}", "linestyle": DASHES[bars.dash]}
+        style = {"color": f"#{bars.colour}", "linestyle": DASHES[bars.dash]}
         style |= {"linewidth": 5, "alpha": 0.25} if bars.wide else {"linewidth": 0.7, "zorder": 3}
         ax.add_collection(_module(".collections").LineCollection(bars.ends, **style), autolim=False)
-    ax.set_ylim(chart.limits)
+    _set_limits(chart, ax, earlier if chart.may_stretch else None)
     if chart.square:
-        ax.set(xlim=chart.limits, box_aspect=1)
+        ax.set_box_aspect(1)
     if chart.whole_numbers:
         ax.xaxis.set_major_locator(_module(".ticker").MaxNLocator(integer=True))
     if chart.title:
-        ax.set_title(_text(chart.title), wrap=True)
+        ax.set_title(text(chart.title), wrap=True)
     ax.grid(alpha=0.3, linewidth=0.5)
+    add_legend(chart, ax)
+
+
+def _set_limits(chart: Chart, ax: Axes, earlier: tuple[Limits, Limits] | None) -> None:
+    """What the axes showed before stays in view."""
+    for axis, limits in enumerate((chart.limits_across, chart.limits)):
+        ends = [*(limits or ()), *(earlier[axis] if earlier and limits else ())]
+        if ends := [end for end in ends if end > 0 or chart.scales[axis] != "log"]:
+            ax.set(**{f"{'xy'[axis]}lim": (min(ends), max(ends))})
+
+
+@cache
+def _spline() -> Any:
+    """Return a path effect that draws a line as pgfplots' "smooth" does. Its data stay as is."""
+    path = _module(".path").Path
+
+    class Spline(_module(".patheffects").AbstractPathEffect):  # type: ignore[misc]
+        def draw_path(
+            self, renderer: Any, gc: Any, line: Any, affine: Any, fill: Any = None
+        ) -> None:
+            points = line.vertices
+            if line.codes is None and len(points) > 2:  # a marker or a legend's sample has codes
+                handles = np.zeros_like(points)
+                handles[1:-1] = TENSION * (points[2:] - points[:-2])
+                pieces = np.stack([(points + handles)[:-1], (points - handles)[1:], points[1:]], 1)
+                codes = [path.MOVETO, *[path.CURVE4] * (3 * len(pieces))]
+                line = path([points[0], *pieces.reshape(-1, 2)], codes)
+            renderer.draw_path(gc, line, affine, fill)
+
+    return Spline()
+
+
+def add_legend(chart: Chart, ax: Axes) -> None:
+    """Give the axes a legend of all their labelled lines, the user's own among them."""
+    handles, labels = ax.get_legend_handles_labels()
     handles += [_module(".lines").Line2D([], [], **_style(line)) for line in chart.keys]
-    if handles:
-        labels, columns = _legend_layout(chart, ax.figure.figure.get_figwidth())
-        _legend_below(
-            ax, 3.7 * float(ax.xaxis.label.get_fontsize()), handles, labels, ncols=columns
-        )
+    labels += [text(line.label) for line in chart.keys]
+    if chart.legend_place == "none" or len(handles) < chart.fewest_in_legend:
+        return
+    if chart.legend_place == "below":
+        labels, columns = _legend_layout(labels, ax.figure.figure.get_figwidth())
+        below = 3.7 * float(ax.xaxis.label.get_fontsize())
+        _legend_below(ax, below, handles, labels, ncols=columns)
+        return
+    spacing = {"labelspacing": 0.25, "borderpad": 0.35, "borderaxespad": 0.4, "handletextpad": 0.5}
+    frame = {"fancybox": False, "framealpha": 1, "edgecolor": "0.7", "handlelength": 2.4}
+    box = ax.legend(handles, labels, loc=chart.legend_place, **spacing, **frame)  # type: ignore[call-overload]
+    box.get_frame().set_linewidth(0.5)
+
+
+def renew_legend(chart: Chart, ax: Axes, is_ours: bool) -> None:
+    """Make the legend anew, for a chart with more lines than the axes were first given."""
+    with _module("").rc_context(PRINT) if is_ours else nullcontext():
+        add_legend(legend.placed(chart, _room(None, ax), _width), ax)
 
 
 def _legend_below(ax: Axes, points: float, *entries: Any, **options: Any) -> None:
@@ -198,7 +303,7 @@ def _graph(drawing: Drawing, ax: Axes) -> None:
     )
     ax.set_axis_off()
     if drawing.title:
-        ax.set_title(_text(drawing.title))
+        ax.set_title(text(drawing.title))
     _legend_below(ax, 4, ncols=4, markerscale=6 / drawing.diameter, handletextpad=0.1)
 
 
@@ -207,7 +312,7 @@ def _matrix(matrix: Matrix, ax: Axes) -> None:
     extent = 0.5, step * cells.shape[1] + 0.5, step * cells.shape[0] + 0.5, 0.5
     ax.imshow(cells, "gray_r", vmin=0, vmax=2, extent=extent, interpolation="none", aspect="auto")
     ax.set(xlabel="bit", ylabel="check", xlim=(0.5, code.n + 0.5), ylim=(max(code.m, 1) + 0.5, 0.5))
-    title = f"{_text(matrix.title)} {matrix.legend(step)}".lstrip()
+    title = f"{text(matrix.title)} {matrix.legend(step)}".lstrip()
     ax.set_title(title, size=FONT_SIZE, wrap=True)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(_module(".ticker").MaxNLocator("auto", integer=True))

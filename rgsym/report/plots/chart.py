@@ -6,14 +6,16 @@ from typing import Literal, NamedTuple
 
 from rgsym.report.model import Cell
 
-COLOURS = ("0072B2", "D55E00", "009E73", "000000", "CC79A7", "E69F00", "56B4E9")
-"""Those of Okabe and Ito, which readers with colour blindness tell apart."""
+COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "882255")
+"""Readers with colour blindness tell these apart: six of Okabe and Ito's, and one of Tol's."""
 BLACK, GREY = "000000", "808080"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "plus", "cross")
 MOST_MARKED = 25
 """On a longer line only some points are marked."""
+CORNERS = ("lower left", "lower right", "upper right", "upper left")
+"""A legend inside the axes takes one of these places."""
 
-Dash = Literal["solid", "dashed", "dotted", "dashdotted", "none"]
+Dash = Literal["solid", "dashed", "dashdotted", "dotted", "dashdotdotted", "none"]
 Limits = tuple[float, float]
 
 
@@ -25,7 +27,7 @@ class Size(NamedTuple):
 
 
 COLUMN = Size(3.5, 2.5)
-"""The width of a column in a journal, and a height that leaves the legend out."""
+"""The width of a column in a journal, and a height that leaves out a legend under the axes."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,17 @@ class PlotLine:
     """One of `MARKERS`; or "bound", "tick", "bar" or "range", which mark no curve."""
     filled: bool = True
     faint: bool = False
+    thin: bool = False
+    smooth: bool = False
+    """Whether a spline joins the points, in place of straight lines."""
+    marked: Sequence[int] | None = None
+    """Only the points at these places have a marker. None stands for all."""
 
     @property
-    def marked_every(self) -> int:
-        return 1 if self.dash == "none" else -(-len(self.values) // MOST_MARKED) or 1
+    def markers_at(self) -> Sequence[int]:
+        """The places of the markers, thinned out where they would hide the line."""
+        places = range(len(self.values)) if self.marked is None else self.marked
+        return places if self.dash == "none" else places[:: -(-len(places) // MOST_MARKED) or 1]
 
 
 @dataclass(frozen=True)
@@ -66,16 +75,25 @@ class Chart:
     across: Cell
     up: Cell
     title: Cell = ""
+    caption: Cell = ""
+    """These sentences say what the curves share, and what kind each one is."""
     scales: tuple[str, str] = ("linear", "linear")
     limits: Limits | None = None
-    """Of the vertical axis."""
+    """The vertical axis has these limits."""
+    limits_across: Limits | None = None
+    may_stretch: bool = False
+    """Whether the vertical axis may be made longer, to make room for the legend."""
     square: bool = False
-    """Whether the horizontal axis has those limits too."""
     whole_numbers: bool = False
+    legend_place: str = "below"
+    """One of `CORNERS`, "below" or "none"; or "auto", which `legend.placed` settles."""
+    fewest_in_legend: int = 1
+    """With fewer labels than this there is no legend, since the caption says all."""
 
     @property
     def legend(self) -> list[PlotLine]:
-        return [line for line in (*self.lines, *self.keys) if line.label]
+        lines = [line for line in (*self.lines, *self.keys) if line.label]
+        return [] if self.legend_place == "none" or len(lines) < self.fewest_in_legend else lines
 
 
 def key(label: Cell, colour: str = GREY, dash: Dash = "none", marker: str = "") -> PlotLine:

@@ -1,186 +1,266 @@
 """Charts of curves. As on paper, they count bits from 1."""
 
-import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
 
 from rgsym.channels import Axis, is_custom
-from rgsym.errors import Error, one_of
-from rgsym.report import names
-from rgsym.report.model import Cell, Entry, distinct, grouped, phrase
-from rgsym.report.plots.chart import (
-    BLACK,
-    COLOURS,
-    GREY,
-    MARKERS,
-    Bars,
-    Chart,
-    Dash,
-    Limits,
-    PlotLine,
-    key,
-)
+from rgsym.errors import Error
+from rgsym.report import bounds, names
+from rgsym.report.joining import picked
+from rgsym.report.model import Cell, Entry, distinct, phrase
+from rgsym.report.plots.caption import caption_of, rate_name
+from rgsym.report.plots.chart import COLOURS, GREY, MARKERS, Bars, Chart, Limits, PlotLine, key
+from rgsym.report.plots.looks import Series, legend_labels, looks
+from rgsym.report.plots.options import FigureOptions
+from rgsym.report.plots.sampling import as_curves
 from rgsym.report.style import Style
 from rgsym.results.channel import ChannelModel
 from rgsym.results.curve import Curve, Point
 from rgsym.results.design import Design
 from rgsym.results.targets import Target
-from rgsym.results.verdict import Check, ResultsVerdict
 
 Entries = Sequence[Entry[Curve]]
-DASHES: dict[str, Dash] = {"series": "dashdotted", "approximate": "dashed"}
 MOST_NAMED = 6
+"""With more bits than this, the bits of a curve are faint lines that share one label."""
 DECADES_BELOW_THE_TRUTH = 3
-SCALES = ("log", "linear")
+"""An approximation that plunges is cut off so far under the other curves."""
+MARGIN = 0.025
+"""Markers get this share of an axis as room at each of its ends."""
+MOST_SMOOTHED = 60
+"""A line of more points than this looks smooth as it is."""
 
 
-def chart_of(entries: Entries, style: Style, scale: str | None = None) -> Chart:
+def chart_of(
+    entries: Sequence[Entry[Any]], style: Style, options: FigureOptions, with_bits: bool = False
+) -> Chart:
     """Bit by bit if one code's bits were asked for at one channel value, and otherwise curves."""
-    first, labels = entries[0].result, names.curve_labels(entries, in_legend=True)
-    if len(entries) == 1 and entries[0].name:
-        labels = [f"{entries[0].name}, {labels[0]}"]
-    curves, one_code = [e.result for e in entries], len({e.called for e in entries}) == 1
-    if one_code and len(first.channel) == 1 < sum(isinstance(of, int) for of in first.of):
-        chart = bit_by_bit(curves, labels, style, scale or "linear")
-    else:
-        chart = against_the_channel(curves, labels, style, scale or "log")
-    name = entries[0].name
-    if name and one_code and len(entries) > 1:  # the legend names only what differs
-        return replace(chart, title=phrase(name, ", ", chart.title) if chart.title else name)
-    return chart
+    first, one_code = entries[0].result, len({entry.called for entry in entries}) == 1
+    are_curves = one_code and all(isinstance(entry.result, Curve) for entry in entries)
+    if are_curves and len(first.channel) == 1 < sum(isinstance(of, int) for of in first.of):
+        return bit_by_bit(entries, style, options)
+    return against_the_channel(entries, style, options, with_bits)
 
 
 def against_the_channel(
-    curves: Sequence[Curve],
-    labels: Sequence[str],
+    entries: Sequence[Entry[Any]],
     style: Style,
-    scale: str,
-    of: Sequence[Target] = (),
+    options: FigureOptions,
+    with_bits: bool = False,
+    taken: Collection[str] = (),
 ) -> Chart:
-    """Each curve has its own marker, so that grey print tells them apart. Blocks have open ones."""
-    axis, channel = _shared_axis(curves, scale), curves[0].channel_model
-    targets = list(of) or distinct(target for curve in curves for target in curve.of)
-    if missing := set(targets).difference(*(curve.of for curve in curves)):
-        raise Error(f"no curve has a result for {missing.pop()!r}")
-    crowded = sum(isinstance(target, int) for target in targets) > MOST_NAMED
-    limits = _limits([p for c in curves for t in targets if t in c.of for p in c[t]], scale)
-    lines, bars, bounds, looks = [], [], [], itertools.count()
-    for curve, name in zip(curves, labels, strict=True):
-        look, held, named = next(looks), set(curve.of), set[str]()
-        for index, target in enumerate(target for target in targets if target in held):
-            faint = crowded and isinstance(target, int)
-            if index and not faint and not (target == "block" and "mean" in targets and curves[1:]):
-                look = next(looks)
-            part = "bits" if faint else names.short_quantity(channel, target)
-            label = "" if part in named else f"{part}: {name}" if targets[1:] else name
-            named.add(part)
-            placed = sorted(
-                zip(curve.channel, curve[target], strict=True), key=lambda pair: pair[0]
-            )
-            across, points = [at for at, _ in placed], [point for _, point in placed]
-            colour = COLOURS[look % len(COLOURS)]
-            values = [
-                math.nan if p.is_bound or (scale == "log" and not p.value) else p.value
-                for p in points
-            ]
-            dash = DASHES.get(curve.kind, "solid") if look < len(MARKERS) else "dotted"
-            marker = "" if faint else MARKERS[(look + look // (2 * len(MARKERS))) % len(MARKERS)]
-            filled = target != "block" or not targets[1:]
-            lines.append(PlotLine(across, values, label, colour, dash, marker, filled, faint))
-            if not faint and any(point.high is not None for point in points):
-                bars.append(_intervals(across, points, limits, colour))
-                if seen := {at: p.high or 0 for at, p in placed if p.is_bound}:
-                    bounds.append(
-                        PlotLine([*seen], [*seen.values()], "", colour, "none", "bound", False)
-                    )
-    return Chart(
-        lines=[*lines, *bounds],
+    """Draw curves and polynomials. The colours that are `taken` are avoided while others last."""
+    entries = _with_like_targets(names.with_titles(as_curves(entries, options, with_bits)))
+    axis, scale = _shared_axis(entries), options.scale or "log"
+    targets = distinct(target for entry in entries for target in entry.result.of)
+    every = _series(entries, targets, axis)
+    limits = _limits(every, scale, options.upper_bounds)
+    lowest = float((options.ylim or limits)[0])
+    scales = _scale_across(every, axis, scale), scale
+    lines, bars, triangles = [], [], []
+    labels = _labels(every, entries, targets, options)
+    for series, look, label in zip(every, looks(every, taken), labels, strict=True):
+        across = [point.on(axis.name) or 0.0 for point in series.points]
+        lines.append(_line(series, across, replace(look, label=label), scales))
+        if series.is_faint or all(point.high is None for point in series.points):
+            continue
+        bars.append(_intervals(across, series.points, lowest, look.colour))
+        unseen = [(at, p.high) for at, p in zip(across, series.points, strict=True) if p.is_bound]
+        if unseen and options.upper_bounds:
+            places, heights = zip(*unseen, strict=True)
+            triangles.append(PlotLine(places, heights, "", look.colour, "none", "bound", False))
+    is_wanted = options.labels is not None or options.legend != "auto"
+    chart = Chart(
+        lines=[*lines, *triangles],
         bars=bars,
-        keys=_keys(bars, bounds),
         across=axis_label(axis, style),
-        up=rates_label(channel, targets),
-        title=_custom_channel(curves),
-        scales=(_scale_across(curves, scale), scale),
+        up=rates_label(entries[0].result.channel_model, targets),
+        caption=caption_of(entries, targets, bool(triangles)),
+        scales=scales,
         limits=limits,
+        limits_across=_limits_across([*lines, *triangles], scales[0]),
+        may_stretch=True,
+        legend_place="auto",
+        fewest_in_legend=1 if is_wanted or every[0].curve.hard_decisions else 2,
     )
+    return options.applied(chart)
 
 
-def bit_by_bit(curves: Sequence[Curve], labels: Sequence[str], style: Style, scale: str) -> Chart:
-    axis, first = _shared_axis(curves, scale), curves[0]
+def _with_like_targets(entries: Entries) -> Entries:
+    """No coding has a BER and a FER. It shows only those that the other curves have."""
+    rates = {target for entry in bounds.without_bounds(entries) for target in entry.result.of}
+
+    def narrowed(entry: Entry[Curve]) -> Entry[Curve]:
+        shared = [target for target in entry.result.of if target in rates]
+        return picked([entry], shared)[0] if shared and bounds.bound_name(entry.result) else entry
+
+    return list(map(narrowed, entries))
+
+
+def _series(entries: Entries, targets: Sequence[Target], axis: Axis) -> list[Series]:
+    is_crowded = sum(isinstance(target, int) for target in targets) > MOST_NAMED
+    return [
+        Series(
+            entry,
+            target,
+            sorted(points, key=lambda point: point.on(axis.name) or 0.0),
+            is_crowded and isinstance(target, int),
+        )
+        for entry in entries
+        for target, points in entry.result.items()
+    ]
+
+
+def _labels(
+    every: Sequence[Series], entries: Entries, targets: Sequence[Target], options: FigureOptions
+) -> list[Cell]:
+    """Return each curve's label, with the target after it if the figure has several."""
+    of_curve = dict(zip(map(id, entries), legend_labels(entries, options), strict=True))
+    is_alone = len(entries) == 1 and options.labels is None and not entries[0].result.hard_decisions
+    labels: list[Cell] = []
+    named = set()
+    for series in every:
+        label = of_curve[id(series.entry)]
+        part = "bits" if series.is_faint else short_name(series.curve.channel_model, series.target)
+        if not label or (id(series.entry), part) in named:
+            label = ""
+        elif targets[1:]:
+            label = part if is_alone else phrase(label, f", {part}")
+        named.add((id(series.entry), part))
+        labels.append(label)
+    return labels
+
+
+def _line(series: Series, across: list[float], look: PlotLine, scales: tuple[str, str]) -> PlotLine:
+    points = series.points
+    values = [
+        math.nan if p.is_bound or (scales[1] == "log" and p.value <= 0) else p.value for p in points
+    ]
+    line = replace(look, across=across, values=values)
+    if series.is_sampled:
+        return replace(line, marked=[i for i, point in enumerate(points) if point.kind != "exact"])
+    if np.isfinite(values).sum() == 1 and not line.marker:  # no line shows a single point
+        return replace(line, marker="tick")
+    return replace(line, smooth=_suits_a_spline(across, values, scales))
+
+
+def _suits_a_spline(
+    across: Sequence[float], values: Sequence[float], scales: Sequence[str]
+) -> bool:
+    """Tell whether a spline through these points would stay between them.
+
+    It would overshoot where they are unevenly spaced, or where the curve turns flat at once.
+    """
+    if not 3 <= len(values) <= MOST_SMOOTHED or not np.isfinite(values).all():
+        return False
+    steps, rises = (
+        np.diff(np.log(each) if scale == "log" else each)
+        for each, scale in zip((across, values), scales, strict=True)
+    )
+    unseen = 0.02 * np.abs(rises).sum()
+    is_gentle = all(max(pair) <= 5 * min(pair) + unseen for pair in pairwise(np.abs(rises)))
+    return bool(is_gentle and steps.max() <= 2 * steps.min())
+
+
+def bit_by_bit(entries: Entries, style: Style, options: FigureOptions) -> Chart:
+    """Draw each bit under the other curves against the first, or one curve against the bits."""
+    curves, scale = [entry.result for entry in entries], options.scale or "linear"
+    axis, first = _shared_axis(entries), curves[0]
     bits = [target for target in first.of if isinstance(target, int)]
     if not bits or any(curve.channel != first.channel for curve in curves):
         raise Error('a plot bit by bit needs curves with of="bits", at the same channel values')
     series = [[point for bit in bits for point in curve[bit]] for curve in curves]
-    limits = _limits([point for points in series for point in points], scale, trust_all=True)
+    limits = _span([end for points in series for end in _heights(points, scale, True)], scale)
     paired, lines, bars = len(curves) > 1, [], []
-    base, labels = series.pop(0) if paired else [], list(labels)
+    labels: list[Cell] = list(names.curve_labels(entries, says_hard=True))
+    if options.labels is not None:
+        labels = legend_labels(entries, options)
+    base = series.pop(0) if paired else []
     across = [p.value for p in base] if paired else [int(p.of) + 1.0 for p in series[0]]
-    below = f"Bit failure: {labels.pop(0)}" if paired else "bit"
+    below = phrase("Bit failure: ", labels.pop(0)) if paired else "bit"
     for look, (points, label) in enumerate(zip(series, labels, strict=True)):
         values, colour = [point.value for point in points], COLOURS[look % len(COLOURS)]
         marker = MARKERS[look % len(MARKERS)]
         in_legend = label if len(series) > 1 else ""
         lines.append(PlotLine(across, values, in_legend, colour, "none", marker, filled=False))
         if any(point.high is not None for point in points):
-            bars.append(_intervals(across, points, limits, colour))
+            bars.append(_intervals(across, points, limits[0], colour))
         if any(point.high is not None for point in base):
-            turned = _intervals(values, base, limits, colour).ends
+            turned = _intervals(values, base, limits[0], colour).ends
             bars.append(Bars([(start[::-1], end[::-1]) for start, end in turned], colour))
     if paired:
         lines.append(PlotLine(limits, limits, "equal", GREY, faint=True))
-    whose = _custom_channel(curves)
     places = ", ".join(f"{value:g}" for value in first.channel[:MOST_NAMED])
     if len(first.channel) > MOST_NAMED:
         places += ", ..."
-    return Chart(
+    whose = ", ".join(filter(None, (entries[0].name, _custom_channel(curves))))
+    chart = Chart(
         lines=lines,
         bars=bars,
-        keys=_keys(bars, []),
+        keys=_key_to_intervals(bars),
         across=below,
-        up="Bit failure" if series[1:] else f"Bit failure: {labels[0]}",
+        up="Bit failure" if series[1:] else phrase("Bit failure: ", labels[0]),
         title=phrase(axis_label(axis, style), f" = {places}", whose and f", {whose}"),
         scales=(scale if paired else "linear", scale),
         limits=limits,
+        limits_across=limits if paired else None,
         square=paired,
         whole_numbers=not paired,
+        legend_place="auto",
     )
+    return options.applied(chart)
 
 
 def before_and_after(design: Design, before: Curve, after: Curve, style: Style) -> Chart:
-    """With a line for what the search aimed at: a channel value, or a target."""
+    """Draw the start and the code found, with a line for the channel value or target aimed at."""
+    entries = [Entry(before, "the start"), Entry(after, "the code found")]
     decoder = f", {names.decoder_of(after)}" if after.hard_decisions else ""
-    labels = [f"start{decoder} ({before.kind})", f"found{decoder} ({after.kind})"]
-    chart = against_the_channel([before, after], labels, style, "log")
+    labels = [f"start{decoder}", f"found{decoder}"]
+    chart = against_the_channel(entries, style, FigureOptions(labels=labels))
     if design.target is None:
         aim = PlotLine(design.after.channel * 2, chart.limits or (), "designed for", GREY, "dotted")
     else:
         ends = min(after.channel), max(after.channel)
         aim = PlotLine(ends, [design.target] * 2, "target", GREY, "dotted")
-    title = f"({len(design.code.sent)}, {design.code.k}) code, objective {design.objective}"
-    return replace(chart, lines=[*chart.lines, aim], title=title)
+    size = f"({len(design.code.sent)},{design.code.k})"
+    caption = phrase(chart.caption, f" The code found is {size}, for the {design.objective}.")
+    return replace(chart, lines=[*chart.lines, aim], caption=caption)
+
+
+# The axes
 
 
 def axis_label(axis: Axis, style: Style) -> Cell:
     heading = names.axis_heading(axis, style)
-    return phrase(f"{axis.meaning} ", heading) if axis.meaning else heading
+    return phrase(f"{names.capitalised(axis.meaning)} ", heading) if axis.meaning else heading
 
 
 def rates_label(channel: ChannelModel, targets: Sequence[Target]) -> str:
     """The one quantity shown, or both if they go by abbreviations: "BER and FER"."""
-    quantities = distinct(names.quantity(channel, target) for target in targets)
+    quantities = distinct(rate_name(channel, target) for target in targets)
     is_short = all(map(str.isupper, quantities))
     return names.listed(quantities) if is_short or not quantities[1:] else "Failure probability"
 
 
-def _shared_axis(curves: Sequence[Curve], scale: str) -> Axis:
-    one_of("scale", scale, SCALES)
-    if len(axes := distinct(curve.axis for curve in curves)) > 1:
-        raise Error(
-            f"the curves of one plot must share their axis, and these have {names.listed(axes)}"
-        )
-    first, *others = distinct(map(names.axis_of, curves))
-    return replace(first, meaning="") if others else first
+def short_name(channel: ChannelModel, target: Target) -> str:
+    return names.abbreviated(rate_name(channel, target), target)
+
+
+def _shared_axis(entries: Entries) -> Axis:
+    """Return the first of the curves' axes on which every point has a value."""
+    curves = [entry.result for entry in entries]
+    axes = distinct(curve.axis for curve in curves)
+    for name in axes:
+        if all(point.on(name) is not None for curve in curves for point in curve):
+            first, *others = distinct(curve.channel_model.axis(name) for curve in curves)
+            return replace(first, meaning="") if others else first
+    raise Error(
+        f"the curves of one plot must share their axis, and these have {names.listed(axes)}"
+    )
 
 
 def _custom_channel(curves: Sequence[Curve]) -> str:
@@ -189,119 +269,72 @@ def _custom_channel(curves: Sequence[Curve]) -> str:
     return title.removeprefix("the ") if is_custom(curves[0].channel_model) and not others else ""
 
 
-def _scale_across(curves: Sequence[Curve], scale: str) -> str:
+def _scale_across(every: Sequence[Series], axis: Axis, scale: str) -> str:
     """Values that span decades would crowd at one end of a linear axis."""
-    values = sorted({value for curve in curves for value in curve.channel})
+    values = sorted({point.on(axis.name) or 0.0 for series in every for point in series.points})
     is_spread = values[0] > 0 and values[(len(values) - 1) // 2] <= values[-1] / 8
-    return "log" if is_spread and values[2:] and scale == "log" else "linear"
+    return "log" if is_spread and values[2:] and scale == "log" and not axis.unit else "linear"
+
+
+def _limits_across(lines: Sequence[PlotLine], scale: str) -> Limits:
+    """The axis ends with the curves, but leaves markers room."""
+    places = [at for line in lines for at in line.across]
+    first, last = (math.log(at) if scale == "log" else at for at in (min(places), max(places)))
+    margin = MARGIN * (last - first) if any(line.marker for line in lines) else 0.0
+    if first == last:
+        margin = 0.1 * abs(first) or 0.1
+    ends = first - margin, last + margin
+    return (math.exp(ends[0]), math.exp(ends[1])) if scale == "log" else ends
+
+
+def _limits(every: Sequence[Series], scale: str, upper_bounds: bool) -> Limits:
+    """Return the limits of the vertical axis, which on a log scale are powers of ten.
+
+    A bound or an approximation that plunges must not squeeze the other curves into a corner.
+    """
+    heights = [_heights(series.points, scale, upper_bounds) for series in every]
+    drawn = [(series, own) for series, own in zip(every, heights, strict=True) if own]
+    if scale != "log" or not drawn:
+        return _span([height for _, own in drawn for height in own], scale)
+    of_codes = [(series, own) for series, own in drawn if not bounds.bound_name(series.curve)]
+    least = min(min(own) for _, own in of_codes or drawn)
+    if trusted := [min(own) for series, own in of_codes if not series.is_approximate]:
+        least = max(least, min(trusted) / 10**DECADES_BELOW_THE_TRUTH)
+    least = min(least, *(max(own) for _, own in drawn))  # some of each curve shows
+    most = max(max(own) for _, own in drawn)
+    low, high = math.floor(math.log10(least / 1.1)), min(math.ceil(math.log10(most * 1.1)), 0)
+    return 10.0 ** max(min(low, high - 1), -307), 10.0**high
+
+
+def _heights(points: Sequence[Point], scale: str, upper_bounds: bool) -> list[float]:
+    """Return the values and the ends of intervals that the vertical axis has to hold."""
+    shown = (point for point in points if upper_bounds or not point.is_bound)
+    ends = (end for p in shown for end in (p.value, p.high, p.low if scale != "log" else None))
+    return [end for end in ends if end is not None and (end > 0 or scale != "log")]
+
+
+def _span(heights: Sequence[float], scale: str) -> Limits:
+    least, most = min(heights, default=0.1), max(heights, default=1.0)
+    if scale != "log":
+        margin = 0.04 * (most - least) or 0.04 * most or 0.04
+        return least - margin, most + margin
+    margin = max((most / least) ** 0.04, 1.5)
+    return least / margin, min(most * margin, 1.5)
 
 
 def _intervals(
-    across: Sequence[float], points: Sequence[Point], limits: Limits, colour: str
+    across: Sequence[float], points: Sequence[Point], lowest: float, colour: str
 ) -> Bars:
     def ends(point: Point) -> tuple[float, float]:
         if point.low is None or point.high is None or point.is_bound:
             return math.nan, math.nan
-        return max(point.low, limits[0]), point.high
+        return min(max(point.low, lowest), point.high), point.high
 
     spans = zip(across, map(ends, points), strict=True)
     return Bars([((at, low), (at, high)) for at, (low, high) in spans], colour)
 
 
-def _keys(bars: Sequence[Bars], bounds: Sequence[PlotLine]) -> list[PlotLine]:
+def _key_to_intervals(bars: Sequence[Bars]) -> list[PlotLine]:
     drawn = [ends for each in bars for ends in each.ends if not math.isnan(sum(ends[0]))]
     is_upright = any(start[0] == end[0] for start, end in drawn)
-    keys = []
-    if drawn:
-        keys.append(key("95% interval", marker="bar" if is_upright else "tick"))
-    if bounds:
-        keys.append(key("95% upper bound", marker="bound"))
-    return keys
-
-
-def _limits(points: Sequence[Point], scale: str, trust_all: bool = False) -> Limits:
-    """Keep an approximation that plunges from squeezing the other curves into a corner."""
-    ends = (end for p in points for end in (p.value, p.high, p.low if scale != "log" else None))
-    heights = [end for end in ends if end or (end == 0 and scale != "log")]
-    least, most = min(heights, default=0.1), max(heights, default=1.0)
-    if scale != "log":
-        margin = 0.04 * (most - least) or 0.04 * most or 0.04
-        return least - margin, most + margin
-    trusted = [p.value or p.high for p in points if trust_all or p.kind != "approximate"]
-    least = max(least, min(filter(None, trusted), default=0) / 10**DECADES_BELOW_THE_TRUTH)
-    margin = max((most / least) ** 0.04, 1.5)
-    return least / margin, min(most * margin, 1.5)
-
-
-# The chart of a verdict: their rates over ours
-
-
-MARKS = {
-    "agrees": ("circle", BLACK),
-    "disagrees": ("cross", COLOURS[1]),
-    "undecided": ("square", GREY),
-}
-OURS: dict[str, tuple[str, Dash]] = {
-    "mean": (COLOURS[0], "solid"),
-    "block": (COLOURS[2], "dashed"),
-    "bits": (COLOURS[4], "dashdotted"),
-}
-
-
-def verdict_chart(verdict: ResultsVerdict, style: Style) -> Chart:
-    """Bits at one channel value go against their number. A rate of 0 is at the lower edge."""
-    if verdict.runs:  # their curves would run into each other
-        verdict = next(run for run in verdict.runs if run.verdict == verdict.verdict)
-    channel = verdict.channel_model
-    bits = [check for check in verdict.points if isinstance(check.of, int)]
-    by_bit = len({check.at for check in verdict.points}) == 1 < len(bits)
-    checks = bits if by_bit else verdict.points
-    ours = "ours" + names.with_hard_decisions([verdict])
-
-    def place(check: Check) -> float:
-        return int(check.of) + 1 if by_bit else check.at
-
-    rates = [rate for check in checks for rate in (check.theirs, check.value) if rate > 0]
-    bottom, lines, bars, named = min(rates, default=0.1) / 4, [], [], set[str]()
-
-    def stroke(
-        check: Check, low: float, high: float
-    ) -> tuple[tuple[float, float], tuple[float, float]]:
-        return (place(check), max(low, bottom)), (place(check), max(high, bottom))
-
-    for group in grouped(sorted(checks, key=place), lambda check: by_bit or check.of):
-        of = group[0].of
-        name = "bits" if isinstance(of, int) else of
-        part = name if isinstance(of, int) else names.short_quantity(channel, of)
-        kinds = ", ".join(distinct(check.kind for check in group))
-        label = "" if name in named else f"{ours}, {part} ({kinds})"
-        named.add(name)
-        colour, dash = OURS[name]
-        values = [check.value or math.nan for check in group]
-        lines.append(PlotLine(list(map(place, group)), values, label, colour, dash, "tick"))
-        bars.append(Bars([stroke(check, *check.allowed) for check in group], colour, wide=True))
-        bars.append(Bars([stroke(c, c.theirs, c.value) for c in group], colour, "dotted"))
-    for outcome, (marker, colour) in MARKS.items():
-        if marked := [check for check in checks if check.verdict == outcome]:
-            heights = [max(check.theirs, 1.15 * bottom) for check in marked]
-            lines.append(
-                PlotLine(
-                    list(map(place, marked)), heights, f"theirs: {outcome}", colour, "none", marker
-                )
-            )
-    title = f"{verdict.title or 'Verdict'}: {verdict.verdict}"
-    if is_custom(channel):
-        title = f"{names.channel_name(channel)}. {title}"
-    if verdict.cause:
-        title += f" ({verdict.cause})"
-    return Chart(
-        lines=lines,
-        bars=bars,
-        keys=[key("range allowed", marker="range"), key("from theirs to ours", dash="dotted")],
-        across="bit" if by_bit else axis_label(channel.axis(verdict.axis), style),
-        up=rates_label(channel, [check.of for check in checks]),
-        title=title,
-        scales=("linear", "log"),
-        limits=(bottom, 2 * max(rates, default=1)),
-        whole_numbers=by_bit,
-    )
+    return [key("95% interval", marker="bar" if is_upright else "tick")] if drawn else []

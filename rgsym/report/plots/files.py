@@ -6,15 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 from rgsym.codes.code import Code
-from rgsym.errors import Error
-from rgsym.report.model import Entry, phrase
-from rgsym.report.names import crc_widths
+from rgsym.errors import Error, remark
+from rgsym.report.model import Entry, phrase, plain
+from rgsym.report.names import crc_widths, listed
 from rgsym.report.plots import canvas, tikz
 from rgsym.report.plots.chart import Chart, Size
-from rgsym.report.plots.curves import chart_of, verdict_chart
+from rgsym.report.plots.curves import chart_of
+from rgsym.report.plots.options import FigureOptions
+from rgsym.report.plots.sampling import can_be_drawn
 from rgsym.report.plots.tanner import Drawing, Matrix, picture_of
+from rgsym.report.plots.verdict import verdict_chart
 from rgsym.report.style import IMAGES, Style, ending
-from rgsym.results.curve import Curve
+from rgsym.report.tables import presenter_of
 from rgsym.results.verdict import ResultsVerdict
 from rgsym.runtime.files import PathLike, check_writable, write_atomically
 
@@ -23,24 +26,47 @@ SMALLEST, LARGEST = 1, 30  # in inches
 
 
 def picture_of_results(
-    entries: Sequence[Entry[Any]], style: Style, scale: str | None, size: Size | None
+    entries: Sequence[Entry[Any]],
+    style: Style,
+    options: FigureOptions,
+    size: Size | None,
+    with_bits: bool = False,
 ) -> Picture:
-    """What the command that saved them would have drawn."""
-    if curves := [entry for entry in entries if isinstance(entry.result, Curve)]:
-        return chart_of(curves, style, scale)
+    """Return what the command that saved these results would have drawn."""
+    if curves := drawable(entries):
+        return chart_of(curves, style, options, with_bits)
     result = entries[0].result if len(entries) == 1 else None
     if isinstance(result, ResultsVerdict):
-        return verdict_chart(result, style)
+        return options.applied(verdict_chart(result, style))
     if isinstance(code := getattr(result, "code", None), Code):
         return picture_of(code, size=size)
-    raise Error("`plot` draws saved curves, one verdict on results, or the info of one code")
+    raise Error(
+        "`plot` draws curves, polynomials in one variable, one verdict on results, or the info "
+        "of one code"
+    )
+
+
+def drawable(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
+    """Return the entries that can be drawn against the channel. A remark names the others."""
+    kept = [entry for entry in entries if can_be_drawn(entry.result)]
+    others = [entry for entry in entries if not can_be_drawn(entry.result)]
+    types = [presenter_of(entry.result).name for entry in others]
+    if kept and types:
+        remark(f"the figure shows only curves and polynomials, and no {listed(types)}")
+    return kept
 
 
 def with_crc_widths(picture: Picture, entries: Sequence[Entry[Any]]) -> Picture:
-    """The picture, whose title also gives the width that was read for each CRC."""
+    """Return the picture, whose caption or title also gives the width of each CRC."""
     if not (widths := " ".join(crc_widths(entries))):
         return picture
+    if isinstance(picture, Chart) and picture.caption:
+        return replace(picture, caption=phrase(picture.caption, " ", widths))
     return replace(picture, title=phrase(picture.title, ". ", widths) if picture.title else widths)
+
+
+def caption_text(picture: Picture) -> str:
+    return plain(picture.caption) if isinstance(picture, Chart) else ""
 
 
 def check_plot_path(path: PathLike) -> None:
@@ -69,4 +95,5 @@ def write_picture(picture: Picture, path: PathLike, size: Size | None = None) ->
     if ending(path) == "tex":
         write_atomically(path, tikz.source(picture, size).encode())
     else:
-        write_atomically(path, canvas.image(canvas.draw(picture, size, shown=False), ending(path)))
+        ax = canvas.draw(picture, size, shown=False)
+        write_atomically(path, canvas.image(ax, ending(path), caption_text(picture)))

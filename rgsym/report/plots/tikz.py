@@ -1,6 +1,7 @@
 """Pictures as LaTeX, as wide as the line: pgfplots for a chart, and TikZ for a code.
 
-Each is a bare tikzpicture, to go into the user's own figure.
+Each is a bare tikzpicture, to go into the user's own figure. A chart defines its caption as the
+command \\rgsymcaption.
 """
 
 import math
@@ -13,6 +14,7 @@ from rgsym.report.latex import cells
 from rgsym.report.latex.cells import width
 from rgsym.report.latex.tables import framed
 from rgsym.report.model import distinct
+from rgsym.report.plots import legend
 from rgsym.report.plots.chart import COLUMN, Chart, PlotLine, Size
 from rgsym.report.plots.tanner import POINTS_AN_INCH, Drawing, Matrix
 
@@ -22,6 +24,14 @@ MOST_CELLS = 150
 SHORTEST_AXIS = 130
 LEAST_WITHOUT_A_POWER = 1e-3
 BESIDE_THE_AXES, UNDER_THE_AXES, LEGEND_HANDLE, EM = 56, 30, 32, 8.5  # in points
+HEIGHT = 0.64
+"""The axes are this share of the line tall."""
+CORNERS = {
+    "lower left": "at={(0.02,0.025)}, anchor=south west",
+    "lower right": "at={(0.98,0.025)}, anchor=south east",
+    "upper right": "at={(0.98,0.975)}, anchor=north east",
+    "upper left": "at={(0.02,0.975)}, anchor=north west",
+}
 MARKS = {
     **{shape: f"mark={shape}*" for shape in ("square", "triangle", "diamond", "pentagon")},
     "circle": "mark=*",
@@ -67,12 +77,20 @@ def _chart(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
     _check_size(
         sum(len(each.values) for each in chart.lines) + 2 * sum(len(b.ends) for b in chart.bars)
     )
-    colours = distinct(each.colour for each in (*chart.lines, *chart.keys))
+    colours = distinct(
+        [*(each.colour for each in (*chart.lines, *chart.keys)), *(b.colour for b in chart.bars)]
+    )
     names = {colour: f"plot{number}" for number, colour in enumerate(colours, 1)}
+    chart = legend.placed(chart, _room(chart, size), lambda label: width(cells.source(label)))
     yield r"[font=\footnotesize]"
+    if caption := cells.source(chart.caption):
+        yield textwrap.fill(
+            rf"\gdef\rgsymcaption{{{caption}}}", 100, break_long_words=False, break_on_hyphens=False
+        )
     yield from (rf"\definecolor{{{name}}}{{HTML}}{{{colour}}}" for colour, name in names.items())
     yield r"\begin{axis}["
-    yield from (f"  {option}," for option in _axis_options(chart, line, size))
+    options = (*_axis_options(chart, line, size), *_legend_options(chart, size))
+    yield from (f"  {option}," for option in options)
     yield "]"
     for bars in chart.bars:
         stroke = "line width=5pt, opacity=0.25" if bars.wide else bars.dash
@@ -85,23 +103,39 @@ def _chart(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
         yield from _plot(f"{names[bars.colour]}, {stroke}, forget plot", ends, chart)
     for each in (*chart.lines, *chart.keys):
         style, points = _style(each, names[each.colour]), zip(each.across, each.values, strict=True)
-        yield from _plot(f"{style}, forget plot", points, chart)
-        if each.label:  # by an image of its own, since pgfplots skips a plot that has no point
+        yield from _plot(", ".join([style, *_along(each), "forget plot"]), points, chart)
+        if each.label and chart.legend:
+            # The entry has an image of its own, since pgfplots skips a plot that has no point.
             yield rf"\addlegendimage{{{style}}}"
             yield rf"\addlegendentry{{{cells.source(each.label)}}}"
     yield r"\end{axis}"
 
 
-def _axis_options(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
-    # Linear ticks may have many digits, and a long label takes more lines.
+def _beside_the_axes(chart: Chart) -> int:
+    """Return the points left of the axes. Linear ticks have more digits, and a label may wrap."""
     label_lines = 1 + int(EM * width(cells.source(chart.up)) // SHORTEST_AXIS)
-    beside = BESIDE_THE_AXES + 12 * (chart.scales[1] == "linear") + 11 * (label_lines - 1)
-    room = POINTS_AN_INCH * (size or COLUMN).width - beside
+    return BESIDE_THE_AXES + 12 * (chart.scales[1] == "linear") + 11 * (label_lines - 1)
+
+
+def _room(chart: Chart, size: Size | None) -> tuple[float, float]:
+    """Return the width and the height of the axes in em, in a journal's column."""
+    across = POINTS_AN_INCH * (size or COLUMN).width
+    up = POINTS_AN_INCH * size.height - UNDER_THE_AXES if size else HEIGHT * across
+    return max(across - _beside_the_axes(chart), EM) / EM, max(up, EM) / EM
+
+
+def _legend_columns(chart: Chart, size: Size | None) -> int:
+    """Return the columns of a legend under the axes. It is 0 if even one label is too wide."""
     widest = EM * max((width(cells.source(each.label)) for each in chart.legend), default=0)
-    columns = max(1, int(room // (widest + LEGEND_HANDLE)))
-    legend = UNDER_THE_AXES + 12 * math.ceil(len(chart.legend) / columns)
-    inner = f"{line}-{beside}pt"
-    height = f"{max(size.height * POINTS_AN_INCH - legend, 36):g}pt" if size else r"0.58\linewidth"
+    return int(EM * _room(chart, size)[0] // (widest + LEGEND_HANDLE))
+
+
+def _axis_options(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
+    inner, height = f"{line}-{_beside_the_axes(chart)}pt", rf"{HEIGHT}\linewidth"
+    if size:
+        below = len(chart.legend) if chart.legend_place == "below" else 0
+        rows = math.ceil(below / max(_legend_columns(chart, size), 1))
+        height = f"{max(size.height * POINTS_AN_INCH - UNDER_THE_AXES - 12 * rows, 36):g}pt"
     yield f"scale only axis, width={inner}, height={inner if chart.square and not size else height}"
     yield r"xlabel near ticks, ylabel near ticks, scaled ticks=false, unbounded coords=jump"
     ends = [at for each in chart.lines for at in each.across], chart.limits or ()
@@ -110,33 +144,60 @@ def _axis_options(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
             yield f"{axis}ticklabel style={{/pgf/number format/.cd, fixed, precision=6}}"
         elif chart.scales["xy".index(axis)] == "linear":
             yield f"scaled {axis} ticks=true"
-    yield "grid=major, grid style={black!10}, enlarge x limits=0.04"
+    yield "grid=major, grid style={black!10}, max space between ticks=28"
     yield f"xlabel={{{cells.source(chart.across)}}}, ylabel={{{cells.source(chart.up)}}}"
     yield f"ylabel style={{align=center, text width={height}}}"
     if chart.title:
         yield f"title={{{cells.source(chart.title)}}}"
         yield f"title style={{align=center, text width={inner}}}"
     yield "xmode={}, ymode={}".format(*chart.scales)
-    for axis in "xy" if chart.square else "y":
-        if chart.limits:
-            yield f"{axis}min={chart.limits[0]:.6g}, {axis}max={chart.limits[1]:.6g}"
-    if chart.square:
-        yield "enlarge x limits=false"
+    for axis, limits in zip("xy", (chart.limits_across, chart.limits), strict=True):
+        if limits:
+            yield f"{axis}min={limits[0]:.8g}, {axis}max={limits[1]:.8g}"
+    if not chart.limits_across:
+        yield "enlarge x limits=0.04"
     if chart.whole_numbers:
         last = max(max(each.across, default=1) for each in chart.lines)
         step = 10 ** round(math.log10(last / 5)) if last > 20 else 1 + (last > 10)
         yield f"xtick distance={step}"
-    yield f"legend columns={columns}, legend cell align=left"
+
+
+def _legend_options(chart: Chart, size: Size | None) -> Iterator[str]:
+    if not chart.legend:
+        return
+    yield "legend cell align=left"
+    if chart.legend_place in CORNERS:
+        yield f"legend style={{{CORNERS[chart.legend_place]}, draw=black!30}}"
+        yield "legend style={inner xsep=2pt, inner ysep=1pt, nodes={inner ysep=0.7pt}}"
+        return
+    columns = _legend_columns(chart, size)
+    yield f"legend columns={max(columns, 1)}"
     yield f"legend style={{at={{(0.5,0)}}, anchor=north, yshift=-{UNDER_THE_AXES - 2}pt}}"
     yield "legend style={draw=none, inner xsep=0pt}"
     yield "legend style={/tikz/every even column/.append style={column sep=6pt}}"
-    if widest + LEGEND_HANDLE > room:
-        yield f"legend style={{nodes={{text width={room - LEGEND_HANDLE:g}pt, text depth=}}}}"
+    if not columns:
+        room = EM * _room(chart, size)[0] - LEGEND_HANDLE
+        yield f"legend style={{nodes={{text width={room:g}pt, text depth=}}}}"
+
+
+def _along(line: PlotLine) -> Iterator[str]:
+    """Yield the options that say how the points are joined, and which of them are marked."""
+    if line.smooth:
+        yield "smooth"
+    drawn = [place for place, value in enumerate(line.values) if not math.isnan(value)]
+    marked = set(line.markers_at)
+    if line.marker and not marked.issuperset(drawn):  # pgfplots counts the drawn points, from 1
+        places = (str(number) for number, place in enumerate(drawn, 1) if place in marked)
+        yield f"mark indices={{{','.join(places) or 0}}}"
 
 
 def _style(line: PlotLine, colour: str) -> str:
     options = [colour, "only marks" if line.dash == "none" else line.dash]
-    options += ["thin, opacity=0.5" if line.faint else "semithick", MARKS[line.marker]]
+    if line.faint or line.thin:
+        options.append("thin, opacity=0.5" if line.faint else "thin")
+    else:
+        options.append("semithick" if line.marker else "line width=1pt")
+    options.append(MARKS[line.marker])
     if line.marker:
         fill, more = colour if line.filled else "white", MARK_OPTIONS.get(line.marker, "")
         size = (
@@ -147,8 +208,6 @@ def _style(line: PlotLine, colour: str) -> str:
             else 2.1
         )
         options.append(f"mark size={size}pt, mark options={{solid, fill={fill}{more}}}")
-    if line.marked_every > 1:
-        options.append(f"mark repeat={line.marked_every}")
     return ", ".join(options)
 
 

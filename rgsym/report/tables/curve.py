@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rgsym.channels import AXES
-from rgsym.report import names, numbers
+from rgsym.report import bounds, names, numbers
 from rgsym.report.fields import (
     bits,
     build,
@@ -23,7 +23,7 @@ from rgsym.report.model import Cell, Entry, Footnotes, Row, Table, distinct, gro
 from rgsym.report.numbers import USUAL_DIGITS, Exact, Measured
 from rgsym.report.presenter import Presenter, from_one
 from rgsym.report.style import Style
-from rgsym.results.curve import Curve, Point
+from rgsym.results.curve import GIVEN, USUAL_AXES, Curve, Point
 from rgsym.results.digits import DIGITS_OF_A_FLOAT, significant
 from rgsym.results.result import CodeParameters
 from rgsym.results.targets import Target
@@ -57,14 +57,14 @@ class CurvePresenter(Presenter[Curve]):
             row = {name: getattr(point, name, None) for name in fields} | dict(point.own_axes or ())
             row |= {"code": entry.source or entry.name or None, "of": names.target_name(point.of)}
             row |= {"decoder": curve.decoder, **settings, **_exact_fields(point, style.digits)}
-            row |= {"over": over if isinstance(point.of, str) else None, **unsent}
+            row |= {"over": over if over and isinstance(point.of, str) else None, **unsent}
             rows.append({name: value for name, value in row.items() if value is not None})
         return rows
 
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> Curve:
         axis = field(facts, "axis", str | None) or axis_of(rows[0])
         channel = saved_channel(facts, axis)
-        own = [each.name for each in channel.axes if each.name not in AXES]
+        own = [each.name for each in channel.axes if each.name not in USUAL_AXES]
         over = facts.get("over") or next((row["over"] for row in rows if "over" in row), None)
         sent = sorted(set(range(code.n)).difference(code.hidden, code.known)) if code else []
         curve = Curve(
@@ -77,7 +77,9 @@ class CurvePresenter(Presenter[Curve]):
             channel_model=channel,
         )
         places = {tuple(point.on(axis) for point in points) for points in curve.values()}
-        require(len(places) == 1 and None not in places.pop(), "points are missing")
+        # Another program's file may lack one of its rates at some values.
+        is_whole = len(places) == 1 or curve.method == GIVEN
+        require(is_whole and all(None not in each for each in places), "points are missing")
         return curve
 
 
@@ -91,7 +93,8 @@ def settings_of(row: Row) -> Row:
 
 
 def measured(point: Point) -> Measured:
-    return Measured(point.value if point.exact is None else point.exact, point.low, point.high)
+    value = point.value if point.exact is None else point.exact
+    return Measured(value, point.low, point.high, point.digits)
 
 
 def _exact_fields(point: Point, digits: int | None) -> Row:
@@ -139,7 +142,7 @@ class Column(NamedTuple):
 def _tables(entries: Entries, style: Style) -> Iterator[Table]:
     """The bits in a table; the mean and the block in one too, but for a terminal's comparison."""
     first, labels = entries[0].result, names.curve_labels(entries, terse=style.on_paper)
-    places = distinct(at for entry in entries for at in entry.result.channel)
+    places = distinct(point.on(first.axis) or 0.0 for entry in entries for point in entry.result)
     places = places if all(e.result.channel == first.channel for e in entries) else sorted(places)
     heading = names.axis_heading(names.axis_of(first), style)
     cells = numbers.channel_values(places)
@@ -186,7 +189,8 @@ def _table(
     points = [point for column in columns for point in column.points if point]
     kind = names.meanings(point.kind for point in points)
     if style.on_paper:
-        kind += _decoders(entries)
+        own = [p for c in columns if not bounds.bound_name(c.entry.result) for p in c.points if p]
+        kind = names.meanings(point.kind for point in own or points) + _decoders(entries)
     return Table(
         title + names.on_channels(entries) + names.with_hard_decisions(e.result for e in entries),
         header,
@@ -213,35 +217,40 @@ def _cells(points: Sequence[Point | None], digits: int, footnotes: Footnotes) ->
             cell = phrase(cell, " (spread ", numbers.rounded(significant(point.spread, 2)), ")")
         method = ""
         if mixed:
-            method = f"By {names.METHODS.get(point.method, point.method)} ({point.kind})."
+            how = names.METHODS.get(point.method, point.method)
+            method = names.sentence(
+                f"{how if point.method == GIVEN else f'by {how}'} ({point.kind})"
+            )
         yield footnotes.mark(cell, method, point.note and names.sentence(point.note))
 
 
 def _decoders(entries: Entries) -> str:
-    used = distinct(names.decoder_of(entry.result) for entry in entries)
-    return f"; {names.listed(used)} {'decoders' if used[1:] else 'decoder'}"
+    used = distinct(filter(None, (names.decoder_of(entry.result) for entry in entries)))
+    return f"; {names.listed(used)} {'decoders' if used[1:] else 'decoder'}" if used else ""
 
 
 def _sources(columns: Sequence[Column], entries: Entries, style: Style) -> list[str]:
-    """How each curve of a table was made, and which bits it covers."""
+    """Return notes on how each curve of a table was made, and on the bits that it covers."""
     labelled = zip(entries, names.curve_labels(entries, terse=style.on_paper), strict=True)
     shown = [(e, label) for e, label in labelled if any(c.entry is e for c in columns)]
     targets = {point.of for column in columns for point in column.points if point}
-    covered = names.coverages([entry for entry, _ in shown], targets)
+    last = names.coverages([entry for entry, _ in shown], targets, style)
+    last += bounds.explanations([entry for entry, _ in shown])
+    shown = [(entry, label) for entry, label in shown if not bounds.bound_name(entry.result)]
     if not style.on_paper:
-        made = (f"{label}: {names.description(entry.result)}." for entry, label in shown)
-        return distinct([*made, *covered])
+        made = ((label, names.description(entry.result)) for entry, label in shown)
+        return distinct([*(f"{label}: {text}." for label, text in made if text), *last])
     groups = grouped(shown, lambda pair: _made(pair[0].result))
-    if not groups[1:]:
-        return [names.sentence(made) for made in [_made(shown[0][0].result)] if made] + covered
+    if len(groups) == 1:
+        return [names.sentence(made) for made in [_made(shown[0][0].result)] if made] + last
     notes = [
         f"{'; '.join(label for _, label in group)}: {text}."
         for group in groups
         if (text := names.description(group[0][0].result, terse=True))
     ]
-    return notes + covered
+    return notes + last
 
 
 def _made(curve: Curve) -> str:
-    method = f"by {names.method_name(curve)}" if curve.method != curve.kind else ""
+    method = f"by {names.method_name(curve)}" if curve.method not in (curve.kind, GIVEN) else ""
     return ", ".join(filter(None, (method, names.description(curve, terse=True))))

@@ -6,9 +6,10 @@ from itertools import groupby
 from rgsym.channels import X
 from rgsym.report import names
 from rgsym.report.fields import bits, field, require
-from rgsym.report.model import Cell, Entry, Formula, Math, Row, Table, phrase
+from rgsym.report.model import Cell, Entry, Equation, Formula, Math, Row, Table, phrase
 from rgsym.report.presenter import Presenter
 from rgsym.report.style import Style
+from rgsym.report.tables import rules
 from rgsym.report.tables.polynomials import (
     load_polynomial,
     load_settings,
@@ -27,25 +28,34 @@ MADE = {"method": "rg", "decoder": "bp"}
 
 class DerivationPresenter(Presenter[Derivation]):
     name, presents, field = "derivation", Derivation, "steps"
+    options = ("symbol", "digits", "rules")
 
     def tables(self, entries: Sequence[Entry[Derivation]], style: Style) -> Iterator[Table]:
         for entry in entries:
             found = entry.result
-            rows: list[list[Cell]] = [
-                [str(number), _removed(step), _equations(step, style)]
-                for number, step in enumerate(found, 1)
-            ]
+            rows: list[list[Cell]] = []
+            equations = []
+            for number, (step, changes) in enumerate(
+                zip(found, _changes(found, style), strict=True), 1
+            ):
+                lines = [[change] for change in changes] if style.rules and changes else [changes]
+                rows.append([str(number), _removed(step), _equations(lines[0])])
+                rows += [["", "", _equations(line)] for line in lines[1:]]
+                equations += [Equation([name.latex], "=", value) for name, value in changes]
             hidden = " (1 if hidden)" if found.code and found.code.hidden else ""
             x = names.axis_symbol(X, style)
             start = Math(f"p = {x.text}", f"p = {x.latex}")
             none, result = Math("q = 0", "q = 0"), f" of bit {found.bit + 1} is its failure"
             first = phrase("A bit starts with ", start, f"{hidden} and a check with ", none)
             notes: list[Cell] = [phrase(first, ". The last ", P, f"{result} probability.")]
+            if style.rules and any(step.action == "bit" for step in found):
+                notes.append(rules.EFFECTIVE_NOTE)
             if found.settings and style.on_paper:
                 notes.append(rg_note(found.settings))
             title = f"Renormalization towards bit {found.bit + 1}"
             header = ["step", "removed", "new value"]
-            yield Table(title, header, rows, "rlp", notes, **_about(entry, entries, style))
+            about = _about(entry, entries, style)
+            yield Table(title, header, rows, "rlp", notes, equations=equations, **about)
 
     def facts(self, result: Derivation) -> Row:
         return {"bit": result.bit + 1, "kind": result.kind, **result.settings}
@@ -81,15 +91,17 @@ class MessagesPresenter(Presenter[Messages]):
 
     def tables(self, entries: Sequence[Entry[Messages]], style: Style) -> Iterator[Table]:
         for entry in entries:
-            rows: list[list[Cell]] = [
-                [Math(f"{letter}({i}->{j})", rf"{letter}_{{{i} \to {j}}}"), written(value, style)]
+            rows = [
+                (Math(f"{letter}({i}->{j})", rf"{letter}_{{{i} \to {j}}}"), written(value, style))
                 for letter, i, j, value in _each(entry.result)
             ]
+            equations = [Equation([name.latex], "=", value) for name, value in rows]
             note = phrase(
                 "Each ", P, " goes from a bit to a check, and each ", Q, " from a check to a bit."
             )
             title, header = "Probability that each message is an erasure", ["message", "polynomial"]
-            yield Table(title, header, rows, "lp", [note], **_about(entry, entries, style))
+            about = _about(entry, entries, style)
+            yield Table(title, header, rows, "lp", [note], equations=equations, **about)
 
     def facts(self, result: Messages) -> Row:
         return {"kind": result.kind}
@@ -123,14 +135,25 @@ def _removed(step: Step[Polynomial]) -> str:
     return "the rest, exactly" if step.action == "finish" else f"{step.action} {step.node + 1}"
 
 
-def _equations(step: Step[Polynomial], style: Style) -> Formula:
+def _changes(found: Derivation, style: Style) -> Iterator[list[tuple[Math, Formula]]]:
+    """Yield the p or the q that each step changes, with the new value and perhaps its rule."""
+    state = rules.State(found, style)
+    for step in found:
+        changes = []
+        for node, value in step.changed.items():
+            formula = state.worked_out(step, node) if style.rules else written(value, style)
+            changes.append((rules.symbol(step.letter, node), formula))
+        state.take(step)
+        yield changes
+
+
+def _equations(changes: Sequence[tuple[Math, Formula]]) -> Formula:
     def pieces(latex: bool) -> list[str]:
         found: list[str] = []
-        for node, value in step.changed.items():
+        for name, value in changes:
             if found:
                 found[-1] += r";\allowbreak{}\quad" if latex else ";"
-            name = f"{step.letter}_{{{node + 1}}}" if latex else f"{step.letter}{node + 1}"
-            found += [f"{name} =", *written(value, style).pieces(latex)]
+            found += [f"{name.latex if latex else name.text} =", *value.pieces(latex)]
         return found
 
     return Formula(pieces)

@@ -4,16 +4,23 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 from rgsym.report import names, numbers
 from rgsym.report.fields import bits, build, field, other_fields, require
-from rgsym.report.model import Cell, Entry, Math, Row, Table, distinct, phrase
+from rgsym.report.model import Cell, Entry, Math, Row, Table, TableColumn, phrase
 from rgsym.report.numbers import Exact
 from rgsym.report.presenter import Presenter, crc_field, from_one, whose_fields
 from rgsym.report.style import Style
-from rgsym.report.tables.polynomials import PolynomialsPresenter, any_of, binomial, spread
+from rgsym.report.tables.polynomials import (
+    PolynomialsPresenter,
+    any_of,
+    binomials,
+    spread,
+    with_totals,
+)
 from rgsym.results.floor import Floor, TrappingSet
 from rgsym.results.result import CodeParameters
 
@@ -104,8 +111,8 @@ class FloorPresenter(Presenter[Floor]):
         return floor
 
 
-def _series(entry: Entry[Floor]) -> Entry[Any]:
-    return Entry(entry.result.series, entry.name, entry.source)
+def _series(entry: Entry[Any]) -> Entry[Any]:
+    return replace(entry, result=entry.result.series)
 
 
 def _counts(floor: Floor) -> Row:
@@ -150,26 +157,24 @@ def _sizes(entries: Entries, style: Style) -> Table:
     first: list[Cell] = [
         f"up to {w}" if w == sizes[0] and w not in found else str(w) for w in sizes
     ]
-    lengths = distinct(any_of(floor.series).sent for floor in floors) if style.totals else []
-    counts: list[list[int | None]] = [[math.comb(n, w) for w in sizes] for n in lengths]
-    counts += [
-        [getattr(floor, name)[w] if w <= floor.order else None for w in sizes]
-        for floor, _, name in shown
-    ]
-    columns = [(first, "r"), *(numbers.exact_column(each, style.digits) for each in counts)]
+    columns = []
+    for floor, label, name in shown:
+        counts = [getattr(floor, name)[w] if w <= floor.order else None for w in sizes]
+        cells = numbers.exact_column(counts, style.digits)
+        columns.append(TableColumn(label, name.replace("_", " "), *cells))
+    if style.totals:
+        lengths = [any_of(floor.series).sent for floor, *_ in shown]
+        columns = with_totals(columns, lengths, partial(binomials, sizes, style))
     size = phrase("size ", Math("w", "w")) if style.totals else "size"
     notes = names.by_name(labels, list(map(_findings, floors)))
     if any(names.unsent_bits(floor.code) for floor in floors):
         notes.append("A size counts only sent bits.")
-    return Table(
+    return Table.of_columns(
         f"{_counted(floors).capitalize()} of up to {order} bits",
-        [size, *map(binomial, lengths), *(name.replace("_", " ") for *_, name in shown)],
-        list(zip(*(cells for cells, _ in columns), strict=True)),
-        "".join(side for _, side in columns),
-        notes,
+        [TableColumn("", size, first, "r"), *columns],
+        notes=notes,
         kind=f"exact; the search is complete{style.rounding}",
         subject=names.subject(entries),
-        groups=[*[""] * (1 + len(lengths)), *(label for _, label, _ in shown)],
     )
 
 
@@ -199,21 +204,19 @@ def _patterns_by_weight(
 ) -> Table:
     floors = [entry.result for entry in entries]
     order = max(floor.order for floor in floors)
-    lengths = distinct(any_of(floor.series).sent for floor in floors)
+    lengths = [any_of(floor.series).sent for floor in floors]
     weights = range(min(order, 1), min(order, max(lengths)) + 1)
-    counts: list[list[Any]] = [[math.comb(n, w) for w in weights] for n in lengths]
-    counts += [[f.failing_patterns[w] if w <= f.order else None for w in weights] for f in floors]
-    first: list[Cell] = list(map(str, weights))
-    columns = [(first, "r"), *(numbers.exact_column(each, style.digits) for each in counts)]
-    return Table(
+    columns = []
+    for floor, label in zip(floors, labels, strict=True):
+        counts = [floor.failing_patterns[w] if w <= floor.order else None for w in weights]
+        columns.append(TableColumn(label, "failing", *numbers.exact_column(counts, style.digits)))
+    first = TableColumn("", phrase("flips ", Math("w", "w")), list(map(str, weights)), "r")
+    return Table.of_columns(
         f"Failing patterns of up to {_flips(order)}",
-        [phrase("flips ", Math("w", "w")), *map(binomial, lengths), *["failing"] * len(floors)],
-        list(zip(*(cells for cells, _ in columns), strict=True)),
-        "".join(side for _, side in columns),
-        names.by_name(labels, findings),
+        [first, *with_totals(columns, lengths, partial(binomials, weights, style))],
+        notes=names.by_name(labels, findings),
         kind=f"exact; the search is complete{style.rounding}",
         subject=names.subject(entries),
-        groups=[*[""] * (1 + len(lengths)), *labels],
     )
 
 

@@ -37,7 +37,7 @@ class MultivariatesPresenter(Presenter[Multivariates]):
             yield from (_counts_table(entry, style) for entry in entries)
         else:
             title = f"Failure probability{names.on_channels(entries)}"
-            yield polynomials.formulas_table(title, entries, style, _written)
+            yield polynomials.formulas_table(title, "formula", entries, style, _written)
 
     def facts(self, result: Multivariates) -> Row:
         return _facts(_any_of(result)) | {"over": from_one(result.over)}
@@ -81,7 +81,7 @@ class MultivariatePresenter(Presenter[Multivariate]):
 
 
 def _contained(entries: Sequence[Entry[Any]]) -> Entries:
-    return [replace(e, result=Multivariates({polynomials.UNNAMED: e.result}, ())) for e in entries]
+    return [replace(e, result=Multivariates({names.UNNAMED: e.result}, ())) for e in entries]
 
 
 def _members(results: Multivariates) -> Mapping[Target, Multivariate]:
@@ -237,7 +237,7 @@ def _counts_table(entry: Entry[Multivariates], style: Style) -> Table:
         header.append("patterns")
         columns.append([_total(made, each) for each in weights])
     for of, each in polynomials.merged_names(entry.result):
-        header.append(polynomials.heading_of(of))
+        header.append(of)
         columns.append(list(_counts(cast(Multivariate, each)).values()))
     cells, sides = zip(*(numbers.exact_column(each, style.digits) for each in columns), strict=True)
     rows = [[*map(str, own), *counts] for own, *counts in zip(weights, *cells, strict=True)]

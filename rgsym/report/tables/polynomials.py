@@ -9,20 +9,23 @@ from typing import Any, NamedTuple
 
 from rgsym.channels import is_custom
 from rgsym.errors import Error
-from rgsym.report import names, numbers
+from rgsym.report import bounds, names, numbers
 from rgsym.report.fields import bits, channel_facts, field, require, saved_channel, target
 from rgsym.report.model import (
     ABSENT,
     Cell,
     Entry,
+    Equation,
     Formula,
     Math,
     Row,
     Table,
+    TableColumn,
     distinct,
     grouped,
     phrase,
 )
+from rgsym.report.names import UNNAMED
 from rgsym.report.numbers import Exact, Rational
 from rgsym.report.presenter import Presenter, from_one, whose_fields
 from rgsym.report.style import Style
@@ -34,8 +37,14 @@ from rgsym.results.targets import OUTCOMES, Target
 
 Entries = Sequence[Entry[Polynomials]]
 RG_SETTINGS = ("depth", "finish", "seed")
-UNNAMED = "failure"
-"""The target of a lone polynomial, which does not know whose it is."""
+SIZE_OF_A_BOUND = ("n", "k")
+RELATIONS: dict[Kind, str] = {
+    "approximate": r"\approx",
+    "lower bound": r"\ge",
+    "upper bound": r"\le",
+}
+"""An equation has these signs for the kinds that are not exact."""
+RATE_SYMBOLS = {"mean": r"\mathrm{BER}", "block": r"\mathrm{FER}"}
 
 
 class PolynomialsPresenter(Presenter[Polynomials]):
@@ -70,7 +79,8 @@ class PolynomialsPresenter(Presenter[Polynomials]):
         require(found and len(found) == len(rows), "its rows are missing or repeated")
         made = {(each.kind, each.order, each.decoder, each.iterations) for each in found.values()}
         require(len(made) == 1, "its rows are of different results")
-        return Polynomials(found, bits(facts["over"], code), code, load_settings(rows[0]))
+        size = {name: field(rows[0], name, int) for name in SIZE_OF_A_BOUND if name in rows[0]}
+        return Polynomials(found, bits(facts["over"], code), code, load_settings(rows[0]) | size)
 
 
 class PolynomialPresenter(Presenter[Polynomial]):
@@ -93,8 +103,9 @@ class PolynomialPresenter(Presenter[Polynomial]):
         return load_polynomial(facts, row, code)
 
 
-def _contained(entries: Sequence[Entry[Polynomial]]) -> list[Entry[Any]]:
-    return [Entry(Polynomials({UNNAMED: e.result}, ()), e.name, e.source) for e in entries]
+def _contained(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
+    """Return lone polynomials as results that hold one, under no target."""
+    return [replace(e, result=Polynomials({UNNAMED: e.result}, ())) for e in entries]
 
 
 # Rows
@@ -153,7 +164,7 @@ def load_settings(row: Row) -> dict[str, int]:
 
 def _count_rows(entries: Entries) -> list[Row]:
     """As the table has them: a row for each weight."""
-    columns = _count_columns(entries, lambda result: [*_named(result)])
+    columns = _count_columns(entries, _each_alone)
     lengths = distinct(column.polynomial.sent for column in columns)
     labels = [", ".join(filter(None, (column.label, column.of))) for column in columns]
     kind = ", ".join(distinct(column.polynomial.kind for column in columns))
@@ -212,7 +223,7 @@ def _on_custom_channels(channels: Sequence[ChannelModel]) -> str:
 
 
 def rg_note(settings: Mapping[str, int]) -> str:
-    if not settings:
+    if "finish" not in settings:
         return ""
     bits = settings["finish"]
     finish = f"an exact finish of {bits} bits" if bits > 1 else "no exact finish"
@@ -231,57 +242,119 @@ def binomial(n: int) -> Math:
 
 def _powers_table(entries: Entries, style: Style) -> Table:
     title = failure_title([entry.result.channel_model for entry in entries], style)
-    return formulas_table(title, entries, style, written)
+    return formulas_table(title, "polynomial", entries, style, written)
 
 
 def formulas_table(
-    title: Cell, entries: Entries, style: Style, written: Callable[[Any, Style], Formula]
+    title: Cell,
+    heading: str,
+    entries: Entries,
+    style: Style,
+    written: Callable[[Any, Style], Formula],
 ) -> Table:
     """Return a table with a row for each distinct result, as `written` sets it."""
     rows: list[list[Cell]] = []
-    for entry, label in zip(entries, _labels(entries), strict=True):
-        for place, (of, result) in enumerate(merged_names(entry.result)):
-            rows.append([label if place == 0 else "", of, written(result, style)])
-    header = ["", "bits", "polynomial"]
-    if len(entries) == 1:  # a single result needs no column of labels
-        header, rows = header[1:], [row[1:] for row in rows]
-    table = Table(title, header, rows, "p" * len(header), keys=len(header) - 1)
+    equations = []
+    shown = _without_repeats(entries)
+    merges = [merged_targets(entry.result) for entry, _ in shown]
+    every = distinct(of for merge in merges for targets, _ in merge for of in targets)
+    are_bits = all(isinstance(of, int) for of in every)
+    for (_, label), merge in zip(shown, merges, strict=True):
+        for place, (targets, result) in enumerate(merge):
+            of = names.bit_list(map(int, targets)) if are_bits else heading_of(targets)
+            formula, relation = written(result, style), RELATIONS.get(result.kind, "=")
+            rows.append([label if place == 0 else "", of, formula])
+            equations.append(Equation(_symbols(targets), relation, formula, label))
+    header = ["", "bits" if are_bits else "of", heading]
+    kept = [0, 1, 2] if entries[1:] else [1, 2]  # a single result needs no column of labels
+    if every == [UNNAMED] or (entries[1:] and len(every) == 1 and not are_bits):
+        kept.remove(1)  # a column that says "block" in every row becomes the heading
+        if every != [UNNAMED]:
+            header[2] = names.quantity(entries[0].result.channel_model, every[0])
+    table = Table(
+        title,
+        [header[column] for column in kept],
+        [[row[column] for column in kept] for row in rows],
+        "p" * len(kept),
+        keys=len(kept) - 1,
+        equations=equations,
+    )
     return qualified(table, entries, style)
+
+
+def _without_repeats(entries: Entries) -> list[tuple[Entry[Polynomials], str]]:
+    """Return each result with its label. Equal results come once, with all their labels."""
+    labelled = zip(entries, _labels(entries), strict=True)
+    groups = grouped(labelled, lambda pair: (pair[0].result.kind, *pair[0].result.items()))
+    return [(group[0][0], "; ".join(label for _, label in group)) for group in groups]
+
+
+def _symbols(targets: Sequence[Target]) -> list[str]:
+    """Return what an equation calls these targets, such as b_{1,2} and FER."""
+    numbers = names.bit_ranges(of for of in targets if isinstance(of, int))
+    numbers = numbers.replace(" ", "").replace("-", r"\text{--}")
+    rates = [of for of in targets if isinstance(of, str)]
+    symbols = [f"b_{{{numbers}}}"] if numbers else []
+    return symbols + [RATE_SYMBOLS.get(of, rf"P_{{\text{{{of}}}}}") for of in rates]
 
 
 def _counts_table(entries: Entries, style: Style) -> Table:
     columns = _count_columns(entries, merged_names)
-    lengths = distinct(column.polynomial.sent for column in columns)
     weights = [[weight] for weight in range(max(len(column.counts) for column in columns))]
     if entries[1:] or style.totals:
         weights = _folded(columns, len(weights))
-    body: list[tuple[list[Cell], str]] = [([ABSENT.join(map(str, run)) for run in weights], "r")]
-    for n in lengths if style.totals else ():
-        totals = [None if run[1:] or run[0] > n else math.comb(n, run[0]) for run in weights]
-        cells, side = numbers.exact_column(totals, style.digits)
-        body.append(
-            ([binomial(n) if run[1:] else c for run, c in zip(weights, cells, strict=True)], side)
-        )
-    keys = len(body)
-    for column in columns:
-        counts = [column.at(run[0]) for run in weights]
-        whole = [bool(run[1:] and count) for run, count in zip(weights, counts, strict=True)]
-        shown = [None if is_whole else count for is_whole, count in zip(whole, counts, strict=True)]
-        cells, side = numbers.exact_column(shown, style.digits)
-        body.append((["all" if w else cell for w, cell in zip(whole, cells, strict=True)], side))
     channels = [entry.result.channel_model for entry in entries]
     events = f"{channels[0].event}s"
-    whose, groups, header = _headings(entries, columns)
+    whose, groups, headings = _headings(entries, columns)
     weight = phrase(f"{events} ", Math("w", "w")) if style.totals else events
-    table = Table(
-        f"Failing patterns{whose} by number of {events}{_on_custom_channels(channels)}",
-        [weight, *map(binomial, lengths[: keys - 1]), *header],
-        list(zip(*(cells for cells, _ in body), strict=True)),
-        "".join(side for _, side in body),
-        keys=keys if keys == 2 else 1,
-        groups=[*[""] * keys, *groups] if groups else (),
-    )
-    return qualified(table, entries, style)
+    runs: list[Cell] = [ABSENT.join(map(str, run)) for run in weights]
+    body = [TableColumn("", weight, runs, "r")]
+    counts = [
+        TableColumn(group, heading, *_count_cells(column, weights, style))
+        for column, group, heading in zip(columns, groups, headings, strict=True)
+    ]
+    if style.totals:
+        lengths = [column.polynomial.sent for column in columns]
+        counts = with_totals(counts, lengths, lambda n: _total_cells(n, weights, style))
+    title = f"Failing patterns{whose} by number of {events}{_on_custom_channels(channels)}"
+    keys = 2 if len(counts) == len(columns) + 1 else 1
+    return qualified(Table.of_columns(title, body + counts, keys=keys), entries, style)
+
+
+def _count_cells(
+    column: CountsColumn, weights: Sequence[Sequence[int]], style: Style
+) -> tuple[list[Cell], str]:
+    counts = [column.at(run[0]) for run in weights]
+    whole = [bool(run[1:] and count) for run, count in zip(weights, counts, strict=True)]
+    shown = [None if is_whole else count for is_whole, count in zip(whole, counts, strict=True)]
+    cells, side = numbers.exact_column(shown, style.digits)
+    return ["all" if w else cell for w, cell in zip(whole, cells, strict=True)], side
+
+
+def _total_cells(n: int, weights: Sequence[Sequence[int]], style: Style) -> tuple[list[Cell], str]:
+    totals = [None if run[1:] or run[0] > n else math.comb(n, run[0]) for run in weights]
+    cells, side = numbers.exact_column(totals, style.digits)
+    is_run = (run[1:] and run[0] <= n for run in weights)
+    return [binomial(n) if each else cell for each, cell in zip(is_run, cells, strict=True)], side
+
+
+def binomials(weights: Sequence[int], style: Style, n: int) -> tuple[list[Cell], str]:
+    """Return the cells of C(n, w) at these weights, and their alignment."""
+    return numbers.exact_column([math.comb(n, w) for w in weights], style.digits)
+
+
+def with_totals(
+    columns: Sequence[TableColumn],
+    lengths: Sequence[int],
+    totals: Callable[[int], tuple[list[Cell], str]],
+) -> list[TableColumn]:
+    """Add C(n, w) to columns of counts: once if the lengths agree, and else before each code."""
+    is_shared, found = len(set(lengths)) == 1, []
+    for place, (column, n) in enumerate(zip(columns, lengths, strict=True)):
+        if not place or n != lengths[place - 1]:
+            found.append(TableColumn("" if is_shared else column.group, binomial(n), *totals(n)))
+        found.append(column)
+    return found
 
 
 def _count_columns(entries: Entries, split: Any) -> list[CountsColumn]:
@@ -292,14 +365,15 @@ def _count_columns(entries: Entries, split: Any) -> list[CountsColumn]:
                 raise Error(
                     "with loops the RG polynomial counts no patterns: drop `basis` or `totals`"
                 )
-            columns.append(CountsColumn(entry, label, heading_of(of), result, result.counts))
+            columns.append(CountsColumn(entry, label, of, result, result.counts))
     return columns
 
 
-def heading_of(targets: str) -> str:
-    if targets.isalpha():
-        return targets
-    return f"bit {targets}" if targets.isdigit() else f"bits {targets}"
+def heading_of(targets: Sequence[Target]) -> str:
+    """Return such as "bit 1", "block" or "bits 1-7 and mean"."""
+    bits = [of for of in targets if isinstance(of, int)]
+    numbered = [f"{'bits' if bits[1:] else 'bit'} {names.bit_list(bits)}"] if bits else []
+    return names.listed([*numbered, *(of for of in targets if isinstance(of, str))])
 
 
 def _folded(columns: Sequence[CountsColumn], end: int) -> list[list[int]]:
@@ -331,65 +405,80 @@ def _headings(
     """What the title says of the target, and the upper and lower heading of each column."""
     targets = [column.of for column in columns]
     if not entries[1:]:
-        return "", [], targets
+        return "", [""] * len(columns), targets
     labels = [column.label for column in columns]
     if len(set(targets)) > 1:
         return "", labels, targets
     wordings = {"mean": " of the mean bit", "block": " of the block", UNNAMED: ""}
     wordings |= {outcome: f" that are {outcome}" for outcome in OUTCOMES}
     whose = wordings.get(targets[0], f" of {targets[0]}")
-    codes = names.code_names(entries)
+    codes = names.code_names([column.entry for column in columns])
     rests = [label.removeprefix(f"{code}, ") for code, label in zip(codes, labels, strict=True)]
     is_split = all(label != rest for label, rest in zip(labels, rests, strict=True))
-    return (whose, codes, rests) if is_split else (whose, [], labels)
+    return (whose, codes, rests) if is_split else (whose, [""] * len(columns), labels)
 
 
 def _labels(entries: Entries) -> list[str]:
-    made = [any_of(entry.result) for entry in entries]
-    found = names.labels_with_channels(
-        entries,
-        names.code_names(entries),
-        [names.decoder_name(each.decoder, each.iterations) for each in made],
-        [f"{each.method} method" for each in made],
-    )
-    mixed = len({each.kind for each in made}) > 1
-    return [
-        f"{label} ({each.kind})" if mixed else label
-        for label, each in zip(found, made, strict=True)
-    ]
+    def label(own: Entries) -> list[str]:
+        made = [any_of(entry.result) for entry in own]
+        decoders = [names.decoder_name(each.decoder, each.iterations) for each in made]
+        methods = [f"{each.method} method" for each in made]
+        found = names.labels_with_channels(own, names.code_names(own), decoders, methods)
+        if len(own) == 1 < len(entries):
+            return decoders
+        if len({each.kind for each in made}) == 1:
+            return found
+        return [f"{label} ({each.kind})" for label, each in zip(found, made, strict=True)]
+
+    return bounds.labels_beside_bounds(entries, label)
 
 
-def _named(results: Polynomials) -> list[tuple[str, Polynomial]]:
-    return [(names.target_name(of), result) for of, result in results.items()]
+def _each_alone(results: Polynomials) -> list[tuple[str, Polynomial]]:
+    return [(heading_of([of]), result) for of, result in results.items()]
+
+
+def merged_targets(results: Polynomials) -> list[tuple[list[Target], Polynomial]]:
+    """Return each distinct polynomial once, with all the targets that have it."""
+    found: dict[Polynomial, list[Target]] = {}
+    for targets, result in merged(results):
+        found.setdefault(result, []).extend(targets)
+    return [(targets, result) for result, targets in found.items()]
 
 
 def merged_names(results: Polynomials) -> list[tuple[str, Polynomial]]:
-    """Bits with equal polynomials share a name; the mean and the block follow them."""
-
-    def name(targets: Sequence[Target]) -> str:
-        bits = [of for of in targets if isinstance(of, int)]
-        return names.bit_list(bits) if bits else str(targets[0])
-
-    return [(name(targets), result) for targets, result in merged(results)]
+    return [(heading_of(targets), result) for targets, result in merged_targets(results)]
 
 
 def qualified(table: Table, entries: Entries, style: Style) -> Table:
     """Give a table its kind and subject, and the notes on how each result was made."""
+    own = bounds.without_bounds(entries)
+    notes = _notes_on_methods(own) if own else []
+    notes += names.coverages(entries, (of for entry in entries for of in entry.result.of), style)
+    notes += bounds.explanations(entries)
+    if own:
+        kind = _how_made([any_of(entry.result) for entry in own], style)
+    else:
+        kind = names.meanings(entry.result.kind for entry in entries)
+    return replace(table, notes=notes, kind=kind + style.rounding, subject=names.subject(entries))
+
+
+def _how_made(made: Sequence[Polynomial], style: Style) -> str:
+    """Return such as "exact; BP decoder; tree method". A paper is spared the exact methods."""
+    parts = [names.meanings(each.kind for each in made)]
+    parts.append(names.decoders_used((each.decoder, each.iterations) for each in made))
+    if not style.on_paper or any(each.kind == "approximate" for each in made):
+        methods = distinct(each.method for each in made)
+        parts.append(f"{names.listed(methods)} {'methods' if methods[1:] else 'method'}")
+    return "; ".join(parts)
+
+
+def _notes_on_methods(entries: Entries) -> list[str]:
+    """Return the decoders that the labels leave unsaid, and the settings of the RG."""
     made, labels = [any_of(entry.result) for entry in entries], _labels(entries)
-    decoders = [(each.decoder, each.iterations) for each in made]
-    methods = distinct(each.method for each in made)
-    noun = "method" if len(methods) == 1 else "methods"
-    kind = (
-        f"{names.meanings(each.kind for each in made)}; {names.decoders_used(decoders)}; "
-        f"{names.listed(methods)} {noun}{style.rounding}"
-    )
+    decoders = [names.decoder_name(each.decoder, each.iterations) for each in made]
     unsaid = [
         "" if len(set(decoders)) == 1 or name in label else f"{name}."
-        for label, name in zip(
-            labels, (names.decoder_name(*each) for each in decoders), strict=True
-        )
+        for label, name in zip(labels, decoders, strict=True)
     ]
-    notes = names.by_name(labels, unsaid)
-    notes += names.by_name(labels, [rg_note(entry.result.settings) for entry in entries])
-    notes += names.coverages(entries, (of for entry in entries for of in entry.result.of))
-    return replace(table, notes=notes, kind=kind, subject=names.subject(entries))
+    of_the_rg = [rg_note(entry.result.settings) for entry in entries]
+    return names.by_name(labels, unsaid) + names.by_name(labels, of_the_rg)

@@ -1,6 +1,5 @@
 """What `renormalize` gives: numbers, expressions, or closed forms as one list of assignments."""
 
-import contextlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,9 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from rgsym.channels import BEC, X
-from rgsym.report import names, numbers
+from rgsym.report import expressions, names, numbers
 from rgsym.report.fields import bits, field, require, target
-from rgsym.report.model import Cell, Entry, Formula, Math, Row, Table
+from rgsym.report.model import Cell, Entry, Math, Row, Table
 from rgsym.report.numbers import Exact, Measured
 from rgsym.report.presenter import Presenter, from_one
 from rgsym.report.style import Style
@@ -21,7 +20,6 @@ from rgsym.results.nested import Nested, Tape, listing
 from rgsym.results.renormalized import Renormalized
 from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.targets import Target
-from rgsym.runtime.deferred import mpmath, sympy
 
 TITLE = "Probability of staying undecoded"
 
@@ -96,13 +94,17 @@ def _fields(value: Any) -> Row:
         return {"value": Exact.of(value)}
     if isinstance(value, float):
         return {"value": value}
-    return {"value": str(value), "tree": _tree(value)}
+    return {"value": str(value), "tree": expressions.as_tree(value)}
 
 
 def _value(row: Row, tape: Tape) -> Any:
     if "assignments" in row:
         return _nested(row, tape)
-    return _from_tree(row["tree"]) if "tree" in row else field(row, "value", float | Fraction)
+    return (
+        expressions.from_tree(row["tree"])
+        if "tree" in row
+        else field(row, "value", float | Fraction)
+    )
 
 
 def _nested(row: Row, tape: Tape) -> Nested:
@@ -127,20 +129,7 @@ def _values(found: Renormalized[Any], style: Style) -> list[Cell]:
     if not any(hasattr(value, "free_symbols") for value in values):
         exact = (v if isinstance(v, float) else Fraction(str(v)) for v in values)
         return numbers.column(list(map(Measured, exact)), style.digits or numbers.USUAL_DIGITS)
-    return [_expression(value.as_expr(), style) for value in values]
-
-
-def _expression(value: Any, style: Style) -> Formula:
-    x = names.axis_symbol(X, style)
-    value = sympy.N(value, style.digits) if style.digits and value.is_number else value
-
-    def pieces(latex: bool) -> list[str]:
-        if not latex:
-            return [re.sub(r"\bx\b", x.text, str(value))]
-        source = sympy.latex(value, symbol_names={sympy.Symbol("x"): x.latex})
-        return [re.sub(r"\\(left|right)(?=[()])", "", source)]  # no line breaks between those
-
-    return Formula(pieces)
+    return [expressions.expression(value.as_expr(), style) for value in values]
 
 
 def _left_side(of: Target) -> str:
@@ -158,45 +147,3 @@ def _listing(forms: Mapping[str, Nested], style: Style) -> Table:
     lines = [*listing(forms.values()), *(f"{left} = {form.name}" for left, form in forms.items())]
     note = f"Expanded, its degree is at most {about(max(f.degree for f in forms.values()))}."
     return Table(failure_title([BEC()], style), [], [[cell(line)] for line in lines], "l", [note])
-
-
-# In JSON, a sympy or mpmath value is a nested list, so that reading it evaluates no text.
-
-
-def _tree(value: Any) -> list[Any]:
-    """The name of its class, and then its parts."""
-    if isinstance(value, sympy.Poly):
-        return ["Poly", bool(value.domain.is_QQ), _tree(value.as_expr()), *map(_tree, value.gens)]
-    if isinstance(value, sympy.Symbol):
-        return ["Symbol", value.name, value.assumptions0]
-    if isinstance(value, sympy.Rational):
-        return ["Rational", Exact.of(value.p), Exact.of(value.q)]
-    if isinstance(value, sympy.Float | mpmath.mpf):
-        sign, mantissa, exponent, _ = value._mpf_  # the protocol that mpmath and sympy share
-        precision = getattr(value, "_prec", None)
-        return ["Binary", Exact.of((-1) ** sign * int(mantissa)), exponent, precision]
-    return [type(value).__name__, *map(_tree, value.args)]
-
-
-def _from_tree(tree: list[Any]) -> Any:
-    match tree:
-        case ["Poly", bool(is_rational), *parts]:
-            with contextlib.suppress(sympy.polys.polyerrors.BasePolynomialError):
-                poly = sympy.Poly(*map(_from_tree, parts))
-                return poly.set_domain(sympy.QQ) if is_rational else poly
-        case ["Symbol", str(name), dict(assumptions)]:
-            return sympy.Symbol(name, **assumptions)
-        case ["Rational", str(top), str(bottom)]:
-            return sympy.Rational(Exact(f"{top}/{bottom}").number)
-        case ["Binary", str(mantissa), int(exponent), None | int() as precision]:
-            number = mpmath.make_mpf(mpmath.libmp.from_man_exp(Exact(mantissa).number, exponent))
-            return number if precision is None else sympy.Float(number, precision=precision)
-        case [str(name)] if isinstance(constant := getattr(sympy.S, name, None), sympy.Expr):
-            return constant
-        case ["Add" | "Mul" | "Pow" as name, *parts]:
-            return getattr(sympy, name)(*map(_from_tree, parts), evaluate=False)
-        case [str(name), *parts] if isinstance(
-            known := getattr(sympy.functions, name, None), sympy.FunctionClass
-        ):
-            return known(*map(_from_tree, parts), evaluate=False)
-    raise ValueError(f"{str(tree)[:40]} is no expression that rgsym reads")

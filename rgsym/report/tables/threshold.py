@@ -1,6 +1,8 @@
 """Thresholds: the facts of one, or a row for each of several ensembles."""
 
 import contextlib
+import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -47,12 +49,17 @@ Entries = Sequence[Entry[Threshold]]
 LONGEST_SHOWN = 1500
 """In characters. A longer minimal polynomial is left to JSON and CSV."""
 USUAL_DIGITS = 7
+DECIBEL_DECIMALS = 4
 RELATIONS: dict[Kind, str] = {"lower bound": r"\geq", "upper bound": r"\leq"}
 NOT_OF_THE_CODE = (
     "This is the threshold of infinitely long codes with the same local structure, "
     "not a property of this finite code."
 )
 OF_A_PROTOGRAPH = "This is the threshold of infinitely long codes lifted from the protograph."
+NO_SHANNON_LIMIT = (
+    "A Shannon limit needs a rate between 0 and 1, an error rate that falls to 0, and a channel "
+    "whose capacity is known."
+)
 UNSENT = ("hidden", "known")
 """These settings list columns of a protograph, which a file counts from 1."""
 DISTRIBUTIONS = {"bit_degrees": ("lambda", "L"), "check_degrees": ("rho", "R")}
@@ -68,6 +75,7 @@ OF_AN_ALGEBRAIC = {
 
 class ThresholdPresenter(Presenter[Threshold]):
     name, presents, only_in_json = "threshold", Threshold, ("f", "numerator")
+    options = ("symbol", "digits", "shannon")
 
     def tables(self, entries: Entries, style: Style) -> Iterator[Table]:
         if not entries[1:] and not style.on_paper:
@@ -112,6 +120,8 @@ class ThresholdPresenter(Presenter[Threshold]):
         row |= other_fields(found, *row, "_exact", "axis", "settings", "code")
         if found.code:
             row["note"] = NOT_OF_THE_CODE
+        if style.shannon:
+            row |= {"shannon_limit": found.shannon_limit, "gap": found.gap}
         return [row]
 
     def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> Threshold:
@@ -157,6 +167,23 @@ def subject(result: Threshold) -> str:
         if result.code
         else "an ensemble"
     )
+
+
+def settings_named(row: Row) -> Row:
+    """Return the settings of a threshold from its `subject`, in a file that holds no others."""
+    settings = {name: row[name] for name in ("target_ber", "closed_form") if row.get(name)}
+    if regular := re.match(r"the regular \((\d+),(\d+)\)", row["of"]):
+        settings["regular"] = list(map(int, regular.groups()))
+    elif irregular := re.match(r"lambda (.*); rho ([^(]*)(\(shares)?", row["of"]):
+        for name, text in (("bit_degrees", irregular[1]), ("check_degrees", irregular[2])):
+            pairs = (piece.partition(":") for piece in text.split(","))
+            settings[name] = {degree.strip(): share.strip() or "1" for degree, _, share in pairs}
+        settings |= {"by_node": True} if irregular[3] else {}
+    elif base := re.match(r"protograph (.*?)(?: with (.*) hidden)?$", row["of"]):
+        rows = re.split("[/;]", base[1])
+        settings["protograph"] = [list(map(int, re.findall(r"\d+", each))) for each in rows]
+        settings |= {"hidden": base[2]} if base[2] else {}
+    return settings
 
 
 def _other_axes(result: Threshold) -> list[Axis]:
@@ -234,13 +261,15 @@ def _table(entries: Entries, style: Style) -> Table:
     groups = grouped(entries, lambda e: (e.called, subject(e.result), e.result.rate))
     rows = [_by_decoder([entry.result for entry in group], results) for group in groups]
     firsts = [group[0] for group in groups]
-    rates = [entry.result.rate for entry in firsts]
-    rate_digits = 4 if any(rate.denominator >= 1000 for rate in rates) else None
     columns: list[list[Cell]] = [
         ["", "ensemble", *map(_called, firsts, names.code_names(firsts))],
-        ["", "rate", *numbers.exact_column(rates, rate_digits)[0]],
+        ["", "rate", *rate_cells([entry.result.rate for entry in firsts])],
     ]
     decoders, first = distinct(name for row in rows for name in row), results[0]
+    unit = " (dB)" if _other_axes(first) else ""
+    if style.shannon:
+        limits = (_shannon_limit(entry.result, style) for entry in firsts)
+        columns.append(["", f"Shannon limit{unit}", *limits])
     for decoder in decoders:
         found, group = [row.get(decoder) for row in rows], decoder if decoders[1:] else ""
         kinds = [names.sentence(MEANING[each.kind]) if each and mixed else "" for each in found]
@@ -251,8 +280,10 @@ def _table(entries: Entries, style: Style) -> Table:
         for axis in _other_axes(first):
             cells = [(_decibels(each, style) if each else None) or ABSENT for each in found]
             columns.append([group, names.axis_heading(axis, style), *cells])
+        if style.shannon:
+            columns.append([group, f"gap{unit}", *(_gap(each, style) for each in found)])
     upper, header, *body = zip(*columns, strict=True)
-    notes: list[Cell] = [*distinct(note for result in results for note in _notes(result))]
+    notes: list[Cell] = [*distinct(note for result in results for note in _notes(result, style))]
     minimal = first.exact.minimal if isinstance(first.exact, Algebraic) else None
     if minimal and not results[1:] and sum(map(int.bit_length, minimal)) < LONGEST_SHOWN // 3:
         notes.append(phrase("It is a root of ", numbers.polynomial(minimal, None, symbol), "."))
@@ -271,6 +302,12 @@ def _table(entries: Entries, style: Style) -> Table:
         groups=upper,
         footnotes=footnotes.by_letters,
     )
+
+
+def rate_cells(rates: Sequence[Fraction | None], digits: int | None = None) -> list[Cell]:
+    """Write rates as fractions, or all as decimals if one of them would be long."""
+    is_long = any(rate and rate.denominator >= 1000 for rate in rates)
+    return numbers.exact_column(rates, digits or (4 if is_long else None))[0]
 
 
 def _by_decoder(row: Sequence[Threshold], results: Sequence[Threshold]) -> dict[str, Threshold]:
@@ -292,12 +329,12 @@ def _values(column: Sequence[Threshold | None], digits: int) -> list[Cell]:
     known = [each if each and each.kind not in BOUNDS else None for each in column]
     cells = numbers.column([_measured(each, digits) if each else None for each in known], digits)
     return [
-        _bound(each.value, each.kind, digits) if each and each.kind in BOUNDS else cell
+        bound_cell(each.value, each.kind, digits) if each and each.kind in BOUNDS else cell
         for each, cell in zip(column, cells, strict=True)
     ]
 
 
-def _bound(value: float, kind: Kind, digits: int) -> Math:
+def bound_cell(value: float, kind: Kind, digits: int) -> Math:
     text = written_bound(value, kind, digits)
     return Math(text, f"{{{RELATIONS[kind]}}}{rounded(text.split()[-1]).latex}")
 
@@ -318,13 +355,17 @@ def _facts_table(entry: Entry[Threshold], style: Style) -> Table:
             for cell in [_decibels(result, style)]
             if cell
         ]
+    if style.shannon:
+        unit = ", dB" if _other_axes(result) else ""
+        rows += [(f"Shannon limit{unit}", _shannon_limit(result, style))]
+        rows += [(f"gap{unit}", _gap(result, style))]
     rate = result.rate
     rows.append(
         ("rate", exact_number(rate) if rate.denominator < 1000 else rounded(float(rate), 6))
     )
     if isinstance(result.exact, Algebraic):
         rows.append(_definition(result, result.exact, style))
-    notes = _notes(result)
+    notes = _notes(result, style)
     if result.bracket:
         notes.append("Bisection ended at {:.9g} to {:.9g}.".format(*result.bracket))
     return Table(_title([result]), [], rows, "lp", notes, kind=MEANING[result.kind])
@@ -333,7 +374,7 @@ def _facts_table(entry: Entry[Threshold], style: Style) -> Table:
 def _title(results: Sequence[Threshold]) -> str:
     decoders = distinct(names.decoder_name(result.decoder) for result in results)
     word = "Threshold" if decoders[1:] else f"{decoders[0]} threshold"
-    word = word[0].upper() + word[1:]
+    word = names.capitalised(word)
     if results[1:]:
         word += "s"
     return f"{word} on {names.channel_title(results[0].channel_model)}"
@@ -381,7 +422,7 @@ def _measured(result: Threshold, digits: int) -> Measured:
 
 def _decibels(result: Threshold, style: Style) -> Math | None:
     if result.kind in BOUNDS and result.ebn0 is not None:
-        return _bound(result.ebn0, result.ebn0_kind, style.digits or USUAL_DIGITS)
+        return bound_cell(result.ebn0, result.ebn0_kind, style.digits or USUAL_DIGITS)
     known = result.written_ebn0()
     if (
         known
@@ -393,10 +434,34 @@ def _decibels(result: Threshold, style: Style) -> Math | None:
     return rounded(known) if known else None
 
 
-def _notes(result: Threshold) -> list[str]:
+def _shannon_limit(result: Threshold, style: Style) -> Cell:
+    """Return the limit as the noise, or as Eb/N0 on a channel that has that."""
+    if (limit := result.shannon_limit) is None:
+        return ABSENT
+    if _other_axes(result):
+        return rounded(f"{-10 * math.log10(2 * result.rate * limit**2):.{DECIBEL_DECIMALS}f}")
+    return numbers.column([Measured(limit)], style.digits or USUAL_DIGITS)[0]
+
+
+def _gap(result: Threshold | None, style: Style) -> Cell:
+    """Return the gap to the Shannon limit, with as many decimals as the threshold shows."""
+    if result is None or result.gap is None:
+        return ABSENT
+    if result.kind in BOUNDS:
+        return bound_cell(result.gap, result.ebn0_kind, style.digits or USUAL_DIGITS)
+    shown = _decibels(result, style) or _values([result], style.digits or USUAL_DIGITS)[0]
+    decimals = -int(Decimal(plain(shown)).as_tuple().exponent)
+    if isinstance(result.exact, Fraction):  # it may have few digits, as 1/2 does
+        return numbers.column([Measured(result.gap)], style.digits or USUAL_DIGITS)[0]
+    return rounded(f"{result.gap:.{max(decimals, 0)}f}")
+
+
+def _notes(result: Threshold, style: Style) -> list[str]:
     asked, notes = result.settings, []
     if "target_ber" in asked:
         notes.append(f"Decoded means a mean failure rate of {asked['target_ber']:g} or less.")
+    if style.shannon and result.shannon_limit is None:
+        notes.append(NO_SHANNON_LIMIT)
     if result.code:
         notes.append(NOT_OF_THE_CODE)
     if "protograph" in asked:

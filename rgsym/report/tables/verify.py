@@ -175,7 +175,7 @@ def _on_paper(verdict: ResultsVerdict, digits: int) -> list[Sequence[Cell]]:
     ours = [Measured(float(c.value), high=None if c.value else c.high) for c in checks]
     columns = (
         channel_values([check.at for check in checks]),
-        [names.short_quantity(verdict.channel_model, check.of) for check in checks],
+        [names.abbreviated(names.quantity(verdict.channel_model, c.of), c.of) for c in checks],
         column([Measured(float(check.theirs)) for check in checks], digits),
         column(ours, digits),
     )

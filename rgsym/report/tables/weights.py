@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from rgsym.report import names, numbers
 from rgsym.report.fields import build, field, other_fields, require
-from rgsym.report.model import Cell, Entry, Math, Row, Table, distinct, phrase
+from rgsym.report.model import Entry, Math, Row, Table, TableColumn, distinct, phrase
 from rgsym.report.numbers import Exact
 from rgsym.report.presenter import Presenter, crc_field, whose_fields
 from rgsym.report.style import Style
-from rgsym.report.tables.polynomials import binomial
+from rgsym.report.tables.polynomials import binomials, with_totals
 from rgsym.results.result import CodeParameters, sent_count
 from rgsym.results.weights import Weights
 
@@ -30,19 +31,23 @@ class WeightsPresenter(Presenter[Weights]):
         if len(weights) > MOST_ROWS and any(result.order is None for result in results):
             notes.append(f"These are the first of {len(weights):,} rows. CSV and JSON hold all.")
             weights = weights[:FIRST_ROWS]
-        groups, headings, cells = zip(
-            *_columns(results, labels, weights, style.totals), strict=True
-        )
-        columns = [numbers.exact_column(each, style.digits) for each in cells]
-        yield Table(
+        columns, lengths = [], []
+        for result, label in zip(results, labels, strict=True):
+            for name, counts in _distributions(result).items():
+                beyond = 0 if _is_whole(result, name) else None
+                own = [counts[w] if w < len(counts) else beyond for w in weights]
+                cells = numbers.exact_column(own, style.digits)
+                columns.append(TableColumn(label if labels[1:] else "", HEADINGS[name], *cells))
+                lengths.append(sent_count(result.code) if result.code else 0)
+        if style.totals and all(lengths):
+            columns = with_totals(columns, lengths, partial(binomials, weights, style))
+        weight = phrase("weight ", Math("w", "w")) if style.totals else "weight"
+        yield Table.of_columns(
             "Words of each weight",
-            [phrase("weight ", Math("w", "w")) if style.totals else "weight", *headings],
-            list(zip(map(str, weights), *(column for column, _ in columns), strict=True)),
-            "r" + "".join(side for _, side in columns),
-            notes,
+            [TableColumn("", weight, list(map(str, weights)), "r"), *columns],
+            notes=notes,
             kind="; ".join(distinct(map(_kind, results))) + style.rounding,
             subject=names.subject(entries),
-            groups=["", *groups] if len(labels) > 1 else [],
         )
 
     def facts(self, result: Weights) -> Row:
@@ -82,20 +87,6 @@ class WeightsPresenter(Presenter[Weights]):
         if code:
             _check_sums(result, code)
         return result
-
-
-def _columns(
-    results: Sequence[Weights], labels: Sequence[str], weights: Sequence[int], totals: bool
-) -> Iterator[tuple[str, Cell, list[int | None]]]:
-    """The group, heading and counts of each. C(n, w) stands once, or with each code if n varies."""
-    lengths = [sent_count(result.code) if result.code and totals else 0 for result in results]
-    is_shared = len(set(lengths)) == 1
-    for place, (result, label, n) in enumerate(zip(results, labels, lengths, strict=True)):
-        if n and not (is_shared and place):
-            yield "" if is_shared else label, binomial(n), [math.comb(n, w) for w in weights]
-        for name, counts in _distributions(result).items():
-            beyond = 0 if _is_whole(result, name) else None
-            yield label, HEADINGS[name], [counts[w] if w < len(counts) else beyond for w in weights]
 
 
 def _check_sums(result: Weights, code: CodeParameters) -> None:

@@ -1,0 +1,92 @@
+"""The option --bounds, which `poly` and `curve` share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from rgsym.cli.options import Losses
+from rgsym.cli.several import Job
+from rgsym.cli.subcommand import bundle
+from rgsym.errors import Error, one_of, remark
+from rgsym.report.joining import picked
+from rgsym.report.model import Entry, distinct
+from rgsym.results.bounds import BOUND_NAMES, size_of
+
+
+@dataclass(frozen=True)
+class Bounds:
+    typed: str | None
+    n: int | None
+    k: int | None
+
+    @property
+    def names(self) -> list[str]:
+        words = () if self.typed is None else self.typed.lower().split(",")
+        return distinct(one_of("--bounds", word.strip(), BOUND_NAMES) for word in words)
+
+    def check(self, sources: Sequence[str], losses: Losses) -> None:
+        """Refuse what cannot be bounded before any code is read."""
+        has_size = self.n is not None or self.k is not None
+        if has_size and (None in (self.n, self.k) or not self.names):
+            raise Error("--n and --k go together, and give the size of the codes for --bounds")
+        if not sources and not has_size:
+            raise Error("give a CODE, or else --bounds with --n and --k")
+        if self.names and any(vars(losses).values()):
+            raise Error("--bounds does not go with --prob, --groups or --burst")
+
+    def entries(
+        self, jobs: Sequence[Job], asked: Mapping[str, Any], settings: Mapping[str, Any]
+    ) -> list[Entry[Any]]:
+        """Return each bound once for each size of code, and the union bound for each code.
+
+        `asked` has the keywords of `rgsym.bound`, and `settings` the command's budget.
+        """
+        if not self.names:
+            return []
+        from rgsym.api.bound import bound  # a bare `poly` does not wait for the floor's search
+
+        budget = {name: settings[name] for name in ("seconds", "memory", "jobs", "progress")}
+        codes = distinct((job.name, job.source, job.code) for job in jobs)
+        sizes = distinct(size_of(code) for *_, code in codes if code)
+        if self.n is not None and self.k is not None:
+            sizes = [(self.n, self.k)]
+        entries = []
+        for name in self.names:
+            if name == "union" and codes:
+                entries += [Entry(bound(name, c, **asked, **budget), *who) for *who, c in codes]
+            else:
+                own = {k: (n, k) for n, k in sizes}.values() if name == "uncoded" else sizes
+                entries += [Entry(bound(name, n=n, k=k, **asked)) for n, k in own]
+        return _for_the_targets(entries, jobs)
+
+
+def _for_the_targets(entries: list[Entry[Any]], jobs: Sequence[Job]) -> list[Entry[Any]]:
+    """Keep the rates that --of names. A bound on the block cannot stand for any other."""
+    if not jobs:
+        return entries
+    if any(job.keywords["over"] is not None for job in jobs):
+        remark("the bounds are for a block of all the sent bits, whatever --over says")
+    if (wanted := jobs[0].keywords["of"]) is None:
+        return entries
+    kept = []
+    for entry in entries:
+        if not (shared := [target for target in entry.result.of if target in wanted]):
+            raise Error("--bounds are of the block (FER): add block to --of")
+        kept += picked([entry], shared)
+    return kept
+
+
+bounds = bundle(
+    "bounds",
+    Bounds,
+    click.option(
+        "--bounds",
+        "typed",
+        metavar="NAMES",
+        help=f"Also show any of {', '.join(BOUND_NAMES)}, by commas.",
+    ),
+    click.option("--n", type=int, help="The length for --bounds, in place of a CODE's."),
+    click.option("--k", type=int, help="The dimension for --bounds, in place of a CODE's."),
+)

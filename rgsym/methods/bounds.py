@@ -1,0 +1,373 @@
+"""The curves that a code is compared with: bounds on the block's failure, and no coding at all.
+
+A code sends n bits, which carry k. On erasures and bit flips most bounds are sums of the form
+
+    sum over w of (failing patterns of weight w) x^w (1 - x)^(n - w),
+
+and so are polynomials. Their values are exact fractions for a short code. For a long one they are
+summed in logarithms, and then moved outwards by more than rounding can have cost.
+
+Polyanskiy, Poor and Verdu, *Channel coding rate in the finite blocklength regime*, 2010, has all
+of them but the union bound.
+"""
+
+import math
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate, islice
+from typing import Any, ClassVar
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsym.channels import Channel
+from rgsym.errors import Error, Refused
+from rgsym.methods.base import Fields
+from rgsym.methods.simulation.binomial import log_binomials
+from rgsym.results import evaluation
+from rgsym.results.basis import FlintPoly, powers_from_counts, series_from_counts
+from rgsym.results.result import Kind
+from rgsym.runtime.deferred import special
+
+Array = NDArray[Any]
+
+MOST_DEGREE = 5_000
+"""A polynomial of a higher degree is refused, since its coefficients would fill many megabytes."""
+MOST_SUMMED = 10_000_000
+"""A sum over the weights holds a few arrays of n floats, so n is limited to this."""
+LONGEST_IN_FRACTIONS = 1_000
+"""Up to this length the values of a polynomial are worked out exactly."""
+MOST_TERMS_IN_FRACTIONS = 1_000_000
+"""Exact values are too slow if the length times the number of values is past this."""
+
+
+@dataclass(frozen=True)
+class BoundProblem:
+    """A channel, and what a bound needs to know of a code."""
+
+    n: int
+    k: int
+    channel: Channel
+    codewords: Sequence[int] = ()
+    """The union bound needs the number of codewords of each weight from 0, as far as known."""
+
+    @property
+    def redundancy(self) -> int:
+        return self.n - self.k
+
+    @property
+    def rounding(self) -> float:
+        """Rounding moves a sum in logarithms by less than this share, as log(n!) dominates it."""
+        return 4e-15 * self.n * math.log(self.n + 1)
+
+
+class Bound(ABC):
+    """A bound is one formula, on the channels for which that formula holds."""
+
+    name: ClassVar[str]
+    kind: ClassVar[Kind]
+    targets: ClassVar[tuple[str, ...]] = ("block",)
+    needs_codewords: ClassVar[bool] = False
+    most_noise: ClassVar[float] = math.inf
+    """The formula holds up to this noise."""
+
+    @abstractmethod
+    def takes(self, channel: Channel) -> bool:
+        """Tell whether the formula holds on this channel."""
+
+    @abstractmethod
+    def logarithms(self, problem: BoundProblem, noises: Sequence[float]) -> Sequence[float]:
+        """Return the natural logarithm of the block's failure at each noise."""
+
+    def powers(self, problem: BoundProblem, order: int | None) -> FlintPoly:
+        """Return the bound as a polynomial in the noise, up to the power `order`."""
+        raise NotImplementedError
+
+    def for_target(self, problem: BoundProblem, target: str) -> BoundProblem:
+        """Return the problem whose block fails as this target does."""
+        return problem
+
+    def length(self, problem: BoundProblem) -> int:
+        """Return how many bits are sent."""
+        return problem.n
+
+    def rate(self, problem: BoundProblem) -> float:
+        """Return the rate at which Eb/N0 is turned into noise."""
+        return problem.k / problem.n
+
+    def kind_for(self, problem: BoundProblem) -> Kind:
+        return self.kind
+
+    def polynomial(self, problem: BoundProblem, order: int | None) -> FlintPoly:
+        """Return `powers`, unless the polynomial is too long to write out."""
+        length = self.length(problem)
+        if min(length, length if order is None else order) > MOST_DEGREE:
+            raise Refused(
+                f"a polynomial of degree {length:,} is past the limit of {MOST_DEGREE:,}: keep "
+                "its first terms with `order`, or give channel values for a curve"
+            )
+        return self.powers(problem, order)
+
+    def values(self, problem: BoundProblem, noises: Sequence[Fraction | float]) -> list[Fields]:
+        """Return the fields of the point at each noise. A noise that is a fraction is exact."""
+        if max(noises) > self.most_noise:
+            noise = problem.channel.axes[0].name
+            raise Error(f"the {self.name} bound holds only for {noise} up to {self.most_noise}")
+        kind, length = self.kind_for(problem), self.length(problem)
+        is_short = length <= min(LONGEST_IN_FRACTIONS, MOST_TERMS_IN_FRACTIONS / len(noises))
+        if is_short and problem.channel.counts_by_weight and kind != "approximate":
+            powers = self.powers(problem, None)
+            exact = [min(evaluation.at_number(powers, x), Fraction(1)) for x in noises]
+            found: list[Fields] = [{"value": float(each), "exact": each} for each in exact]
+        else:
+            with np.errstate(divide="ignore"):  # the logarithm of 0 is a value like any other
+                logarithms = self.logarithms(problem, [float(noise) for noise in noises])
+            found = [_from_logarithm(float(each), kind, problem.rounding) for each in logarithms]
+        return [{**fields, "kind": kind, "method": self.name} for fields in found]
+
+
+def _from_logarithm(logarithm: float, kind: Kind, rounding: float) -> Fields:
+    """Return the fields of a point. A bound stays one, though the value is rounded or tiny."""
+    outwards = {"lower bound": -rounding, "upper bound": rounding}.get(kind, 0.0)
+    value = math.exp(min(logarithm + outwards, 0))
+    if value >= sys.float_info.min or logarithm == -math.inf:
+        return {"value": value}
+    note = f"the value is about 1e{logarithm / math.log(10):.0f}, which is too small for a float"
+    return {"value": sys.float_info.min if kind == "upper bound" else 0.0, "note": note}
+
+
+def _erases(channel: Channel) -> bool:
+    return channel.counts_by_weight and channel.outputs[0] == "erasures"
+
+
+def _flips(channel: Channel) -> bool:
+    return channel.counts_by_weight and channel.outputs[0] == "bits"
+
+
+def _binomials(n: int) -> Iterator[int]:
+    """Yield C(n, w) for w from 0 to n."""
+    return accumulate(range(n), lambda ways, w: ways * (n - w) // (w + 1), initial=1)
+
+
+# Bounds for every code of a size: each says how many of the patterns of each weight fail.
+
+
+class CountingBound(Bound):
+    """A subclass gives the failing patterns exactly, and their shares in logarithms."""
+
+    @abstractmethod
+    def counts(self, problem: BoundProblem) -> Iterator[Any]:
+        """Yield the number of failing patterns of each weight from 0, exactly."""
+
+    @abstractmethod
+    def log_shares(self, problem: BoundProblem, log_ways: Array) -> Array:
+        """Return the logarithm of the share of the patterns that fail, given that of C(n, w)."""
+
+    def powers(self, problem: BoundProblem, order: int | None) -> FlintPoly:
+        if order is None:
+            return powers_from_counts(flint.fmpq_poly(list(self.counts(problem))), problem.n)
+        return series_from_counts(list(islice(self.counts(problem), order + 1)), problem.n, order)
+
+    def logarithms(self, problem: BoundProblem, noises: Sequence[float]) -> list[float]:
+        """The terms rise to one peak and then fall, so only those near the peak are summed."""
+        if (n := problem.n) > MOST_SUMMED:
+            raise Refused(f"the {self.name} bound takes up to {MOST_SUMMED:,} bits, not {n:,}")
+        log_ways = log_binomials(n)
+        log_counts = log_ways + self.log_shares(problem, log_ways)
+        (weights,) = np.nonzero(log_counts > -np.inf)
+        falls = -np.diff(log_counts[weights])
+        reach = 6 * math.isqrt(n) + 50  # so far from the peak, a term is under e^-72 of it
+        found = []
+        for x in noises:
+            peak = int(np.searchsorted(falls, special.logit(x)))
+            w = weights[max(peak - reach, 0) : peak + reach]
+            terms = log_counts[w] + special.xlogy(w, x) + special.xlog1py(n - w, -x)
+            found.append(np.logaddexp.reduce(terms))
+        return found
+
+
+class Singleton(CountingBound):
+    """No code recovers more than n - k erasures. An MDS code would recover all of those."""
+
+    name, kind = "singleton", "lower bound"
+
+    def takes(self, channel: Channel) -> bool:
+        return _erases(channel)
+
+    def counts(self, problem: BoundProblem) -> Iterator[int]:
+        for w, ways in enumerate(_binomials(problem.n)):
+            yield ways if w > problem.redundancy else 0
+
+    def log_shares(self, problem: BoundProblem, log_ways: Array) -> Array:
+        return np.where(np.arange(problem.n + 1) > problem.redundancy, 0, -np.inf)
+
+
+class Berlekamp(CountingBound):
+    """Any w columns of a random H are dependent with a chance of at most 2^-(n - k - w)."""
+
+    name, kind = "random", "upper bound"
+
+    def takes(self, channel: Channel) -> bool:
+        return _erases(channel)
+
+    def counts(self, problem: BoundProblem) -> Iterator[Any]:
+        for w, ways in enumerate(_binomials(problem.n)):
+            yield flint.fmpq(ways, 2 ** max(problem.redundancy - w, 0)) if w else 0
+
+    def log_shares(self, problem: BoundProblem, log_ways: Array) -> Array:
+        w = np.arange(problem.n + 1)
+        return np.where(w > 0, np.minimum(w - problem.redundancy, 0) * math.log(2), -np.inf)
+
+
+class SpherePacking(CountingBound):
+    """A decoder corrects 2^(n - k) patterns of flips, which at best are the lightest."""
+
+    name, kind, most_noise = "sphere-packing", "lower bound", 0.5
+
+    def takes(self, channel: Channel) -> bool:
+        return _flips(channel)
+
+    def counts(self, problem: BoundProblem) -> Iterator[int]:
+        left = 2**problem.redundancy
+        for ways in _binomials(problem.n):
+            corrected = min(ways, left)
+            left -= corrected
+            yield ways - corrected
+
+    def log_shares(self, problem: BoundProblem, log_ways: Array) -> Array:
+        log_balls = np.logaddexp.accumulate(log_ways)
+        # A perfect code fills a ball exactly, and rounding must not leave a little of it over.
+        log_corrected = problem.redundancy * math.log(2) + problem.rounding
+        shares = (log_balls > log_corrected).astype(float)
+        if shares.any():
+            w = shares.argmax()  # the first weight of which some patterns are not corrected
+            left_over = -np.expm1(log_corrected - log_balls[w])
+            shares[w] = left_over * np.exp(log_balls[w] - log_ways[w])
+        return np.asarray(np.log(shares))
+
+
+class RandomCodingUnion(CountingBound):
+    """After w flips, each of 2^k - 1 random words may lie at most as far away as the one sent."""
+
+    name, kind, most_noise = "random", "upper bound", 0.5
+
+    def takes(self, channel: Channel) -> bool:
+        return _flips(channel)
+
+    def counts(self, problem: BoundProblem) -> Iterator[Any]:
+        rivals, words, ball = 2**problem.k - 1, 2**problem.n, 0
+        for ways in _binomials(problem.n):
+            ball += ways
+            yield ways * flint.fmpq(min(rivals * ball, words), words)
+
+    def log_shares(self, problem: BoundProblem, log_ways: Array) -> Array:
+        log_rivals = np.log1p(-(0.5**problem.k)) - problem.redundancy * math.log(2)
+        return np.asarray(np.minimum(log_rivals + np.logaddexp.accumulate(log_ways), 0))
+
+
+# The other curves
+
+
+class NormalApproximation(Bound):
+    """The best code fails with about Q((n C - k + log2(n) / 2) / sqrt(n V))."""
+
+    name, kind = "normal", "approximate"
+
+    def takes(self, channel: Channel) -> bool:
+        return channel.offers("capacity_at") and channel.offers("dispersion_at")
+
+    def logarithms(self, problem: BoundProblem, noises: Sequence[float]) -> list[float]:
+        n, channel, found = problem.n, problem.channel, []
+        for noise in noises:
+            spare = n * channel.capacity_at(noise) - problem.k + math.log2(n) / 2
+            deviation = math.sqrt(n * max(channel.dispersion_at(noise), sys.float_info.min))
+            found.append(special.log_ndtr(-spare / deviation))
+        return found
+
+
+class Union(Bound):
+    """ML decoding fails only if some other codeword is as likely as the one that was sent."""
+
+    name, kind, needs_codewords = "union", "upper bound", True
+
+    def takes(self, channel: Channel) -> bool:
+        return _erases(channel) or channel.offers("log_pairwise_error")
+
+    def kind_for(self, problem: BoundProblem) -> Kind:
+        """Without the heavy codewords the sum is too small to be a bound."""
+        return self.kind if len(problem.codewords) > problem.n else "approximate"
+
+    def powers(self, problem: BoundProblem, order: int | None) -> FlintPoly:
+        return flint.fmpz_poly([0, *problem.codewords[1 : None if order is None else order + 1]])
+
+    def logarithms(self, problem: BoundProblem, noises: Sequence[float]) -> list[float]:
+        counts = {w: count for w, count in enumerate(problem.codewords) if w and count}
+        weights, log_counts = np.array(list(counts)), [math.log(c) for c in counts.values()]
+
+        def log_pairwise_error(noise: float) -> Array:
+            if _erases(problem.channel):
+                return np.asarray(special.xlogy(weights, noise))
+            return problem.channel.log_pairwise_error(weights, noise)
+
+        return [np.logaddexp.reduce(log_counts + log_pairwise_error(each)) for each in noises]
+
+
+class Uncoded(Bound):
+    """The k bits are sent as they are, at rate 1, and each is decided by itself."""
+
+    name, kind, targets = "uncoded", "exact", ("mean", "block")
+
+    def takes(self, channel: Channel) -> bool:
+        return channel.seen_as("bits").counts_by_weight
+
+    def for_target(self, problem: BoundProblem, target: str) -> BoundProblem:
+        return BoundProblem(1, 1, problem.channel) if target == "mean" else problem
+
+    def length(self, problem: BoundProblem) -> int:
+        return problem.k
+
+    def rate(self, problem: BoundProblem) -> float:
+        return 1.0
+
+    def powers(self, problem: BoundProblem, order: int | None) -> FlintPoly:
+        terms = problem.k + 1 if order is None else order + 1
+        return 1 - flint.fmpz_poly([1, -1]).pow_trunc(problem.k, terms)
+
+    def logarithms(self, problem: BoundProblem, noises: Sequence[float]) -> list[float]:
+        channel, found = problem.channel, []
+        for noise in noises:
+            chance = channel.noise_seen("bits", noise)
+            if chance < sys.float_info.min and channel.offers("log_pairwise_error"):
+                (log_chance,) = channel.log_pairwise_error(np.ones(1), noise)
+                found.append(math.log(problem.k) + log_chance)
+            else:
+                found.append(np.log(-np.expm1(special.xlog1py(problem.k, -chance))))
+        return found
+
+
+BOUNDS = (
+    Singleton(),
+    SpherePacking(),
+    Berlekamp(),
+    RandomCodingUnion(),
+    NormalApproximation(),
+    Union(),
+    Uncoded(),
+)
+
+
+def bound_on(channel: Channel, name: str) -> Bound:
+    """Return the bound of this name that holds on the channel, or say which ones do."""
+    holding = {bound.name: bound for bound in BOUNDS if bound.takes(channel)}
+    if name in holding:
+        return holding[name]
+    if not holding:
+        raise Refused(
+            f"{channel.label} has no bounds, which need each bit to be erased, flipped or "
+            "disturbed by Gaussian noise, independently and alike"
+        )
+    raise Refused(f"{channel.title} has no {name} bound: use one of {', '.join(holding)}")

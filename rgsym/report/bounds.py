@@ -1,0 +1,73 @@
+"""How tables and figures name the bounds that stand beside the results of codes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rgsym.report.model import Entry, distinct
+from rgsym.results.bounds import BOUND_NAMES, is_a_bound
+from rgsym.results.curve import Curve
+from rgsym.results.polynomial import Polynomial, Polynomials
+
+Entries = Sequence[Entry[Any]]
+
+
+def bound_name(result: object) -> str | None:
+    """Return the name of the bound that this result is, or None if it is a code's own."""
+    made = next(iter(result.values())) if isinstance(result, Polynomials) else result
+    if isinstance(made, Curve | Polynomial) and is_a_bound(made.method, made.decoder):
+        return made.method
+    return None
+
+
+def without_bounds(entries: Entries) -> list[Entry[Any]]:
+    return [entry for entry in entries if not bound_name(entry.result)]
+
+
+def labels_beside_bounds(entries: Entries, label: Callable[[Entries], Sequence[str]]) -> list[str]:
+    """Return a label for each entry: a bound's title, and for the others what `label` gives."""
+    others = without_bounds(entries)
+    labels = iter(label(others) if others else ())
+    return [_label(e, entries) if bound_name(e.result) else next(labels) for e in entries]
+
+
+def bound_size(result: Any) -> str:
+    """Return the "(n,k)" that a bound is for. A lone polynomial does not know it."""
+    settings = getattr(result, "settings", {})
+    return "({n},{k})".format(**settings) if {"n", "k"} <= settings.keys() else ""
+
+
+def explanations(entries: Entries) -> list[str]:
+    """Return a sentence on each bound among the entries, which says what it bounds."""
+    return distinct(filter(None, (_explanation(entry.result) for entry in entries)))
+
+
+def _label(entry: Entry[Any], entries: Entries) -> str:
+    """A bound goes by its title, with its code or its size if it could be taken for another."""
+    name, others = str(bound_name(entry.result)), [e for e in entries if e is not entry]
+    title, code = BOUND_NAMES[name].title, getattr(entry.result, "code", None)
+    if entry.name and not code and all(other.name != entry.name for other in others):
+        return entry.name  # the user has named the bound itself
+    if code:
+        has_rivals = any(_whose(other) not in ("", _whose(entry)) for other in others)
+        whose = _whose(entry) or bound_size(entry.result)
+        return f"{whose}, {title}" if has_rivals else title
+    sizes = {bound_size(other.result) for other in entries if bound_name(other.result) == name}
+    return f"{title}, {bound_size(entry.result)}" if len(sizes) > 1 else title
+
+
+def _whose(entry: Entry[Any]) -> str:
+    is_of_a_size = bound_name(entry.result) and not getattr(entry.result, "code", None)
+    return "" if is_of_a_size else entry.name or entry.title or entry.source
+
+
+def _explanation(result: Any) -> str:
+    if not (name := bound_name(result)) or not BOUND_NAMES[name].meaning:
+        return ""
+    title, meaning = BOUND_NAMES[name]
+    if heaviest := getattr(result, "settings", {}).get("heaviest"):
+        return (
+            f"The {title} sums only the codewords of weight up to {heaviest}, and is approximate."
+        )
+    sized = f"{bound_size(result)} code".lstrip()
+    soft = "" if result.channel_model.symbol else "soft-decision "
+    return f"The {title} is {meaning.format(code=sized, soft=soft)}."

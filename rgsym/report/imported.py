@@ -1,0 +1,144 @@
+"""Another program's results as curves, to stand in a table or a figure beside ours.
+
+The values are theirs, and nothing is checked: `verify` does that. A rate is an estimate only if
+it has a 95% interval, which comes from their file or from their counts of frames.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from rgsym.channels import EBN0, Channel
+from rgsym.errors import Error, remark
+from rgsym.formats.results import ColumnNames, Results, read_results
+from rgsym.methods.base import Fields
+from rgsym.methods.simulation.sample import TAIL, interval
+from rgsym.report.joining import without_repeated_points
+from rgsym.report.model import Entry
+from rgsym.results.curve import GIVEN, Curve, Point
+from rgsym.results.measurements import Measurement, Printed, Run
+
+COUNTED = {"information": "the information bits", "encoded": "the information bits"}
+"""A note says so if their rates cover only these bits."""
+
+
+def imported(
+    source: Results, name: str, columns: ColumnNames | None = None, channel: Channel | None = None
+) -> list[Entry[Curve]]:
+    """Return a curve for each run of the source, under `name` and what tells it from the others."""
+    runs = read_results(source, columns, channel)
+    differ_in_decoder = len({(run.decoder, run.iterations) for run in runs}) == len(runs)
+    entries = []
+    for run in runs:
+        title = "" if differ_in_decoder else run.title
+        entries += [Entry(each, ", ".join(filter(None, (name, title)))) for each in _curves(run)]
+    return entries
+
+
+def _curves(run: Run) -> Iterator[Curve]:
+    """A run that has some point twice gives several curves, so that no value is lost."""
+    points = [point for each in run.points if (point := _point(each, run))]
+    if not points:
+        raise Error("the results count bit errors, but not the bits: add a column of bits or BER")
+    if len(points) < len(run.points):
+        remark("their bit errors are left out, since the number of bits in a frame is not given")
+    settings = {"iterations": run.iterations, "counted": COUNTED.get(str(run.over))}
+    curve = Curve(
+        points=(),
+        axis=run.axis,
+        over=run.over if isinstance(run.over, tuple) else (),
+        decoder=run.decoder or "",
+        settings={name: value for name, value in settings.items() if value is not None},
+        channel_model=run.channel,
+    )
+    if run.decoder == "ml" and run.channel.outputs[0] == "llrs":
+        curve = replace(curve, settings={"hard_decisions": True, **curve.settings})
+    for part in without_repeated_points(points, lambda point: (point.of, point.on(run.axis))):
+        yield replace(curve, points=tuple(sorted(part, key=_by_target)))
+
+
+def _by_target(point: Point) -> tuple[bool, int]:
+    """The bits come first, then the mean and then the block, as in our own curves."""
+    if isinstance(point.of, int):
+        return False, point.of
+    return True, point.of == "block"
+
+
+def _point(measured: Measurement, run: Run) -> Point | None:
+    rate, counted = measured.rate, _from_counts(measured, run)
+    if rate and counted is not None and not _agree(rate, counted):
+        remark(f"at {measured.at:g} their rate does not match their counts, so it has no interval")
+        measured, counted = replace(measured, errors=None, frames=None), None
+    if counted is not None and not (rate and measured.of == "mean"):
+        rate = counted
+    if rate is None:
+        return None
+    if rate.least > 1:
+        raise Error(f"at {measured.at:g} the results have more errors than were counted")
+    fields = {"value": min(rate.value, 1), "digits": _digits(rate), **_interval(measured, rate)}
+    if measured.frames:
+        failures = measured.errors if measured.of == "block" else measured.failures
+        fields |= {
+            "trials": int(measured.frames.value),
+            "failures": failures and int(failures.value),
+        }
+    kind = "estimate" if "high" in fields else "approximate"
+    return Point.at(_place(measured.at, run), of=measured.of, kind=kind, method=GIVEN, **fields)
+
+
+def _from_counts(measured: Measurement, run: Run) -> Printed | None:
+    """Return their errors over all that they counted, if that number is known."""
+    total = measured.frames.value if measured.frames else 0
+    if measured.of == "mean":
+        total = measured.bits.value if measured.bits else total * _bits_a_frame(run)
+    if not (measured.errors and total):
+        return None
+    return Printed(measured.errors.value / total, measured.errors.slack / total)
+
+
+def _bits_a_frame(run: Run) -> int:
+    """Return how many bits of a frame they count, or 0 if the file does not say."""
+    if isinstance(run.over, tuple):
+        return len(run.over)
+    if run.over == "all":
+        return run.length or 0
+    return (run.over and (run.payload or run.dimension)) or 0
+
+
+def _agree(rate: Printed, counted: Printed) -> bool:
+    """Their frames may have been rounded too, so a little more than the rate's rounding passes."""
+    return abs(rate.value - counted.value) <= rate.slack + counted.slack + 0.01 * counted.value
+
+
+def _interval(measured: Measurement, rate: Printed) -> Fields:
+    """Bit errors come in bursts, so only a count of frames gives an interval (Clopper-Pearson)."""
+    if (own := measured.interval) and math.isclose(own.tail, TAIL):
+        return {"low": own.low, "high": own.high}
+    if not measured.frames or (measured.of == "mean" and rate.most):
+        return {}
+    frames = int(measured.frames.value)
+    least, most = math.ceil(rate.least * frames - 1e-6), math.floor(rate.most * frames + 1e-6)
+    errors = np.clip([min(least, most), max(least, most)], 0, frames).astype(float)
+    low, high = interval(frames, errors, errors, np.ones(2))
+    return {"low": min(float(low[0]), rate.value), "high": float(high[1])}
+
+
+def _digits(rate: Printed) -> int | None:
+    """Return how many significant digits they printed, or None if the rate was not rounded."""
+    if not (rate.slack and rate.value):
+        return None
+    last = round(math.log10(2 * rate.slack))
+    return max(Decimal(repr(rate.value)).adjusted() - last + 1, 1)
+
+
+def _place(at: float, run: Run) -> dict[str, float]:
+    """Return the channel value on each axis that follows from it, so that figures can share one."""
+    sent = run.sent or run.length
+    bits = run.payload or run.dimension
+    rate = bits / sent if bits and sent else run.rate or 0
+    if run.axis == EBN0.name and not rate:
+        return {run.axis: at}
+    return run.channel.coordinates(run.channel.noise(run.axis, at, rate), rate) | {run.axis: at}

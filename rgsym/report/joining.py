@@ -1,0 +1,145 @@
+"""Results that were computed apart, put together: runs join, and targets are picked."""
+
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from rgsym.codes.code import Code
+from rgsym.errors import Error, remark
+from rgsym.report.bounds import bound_name
+from rgsym.report.model import Entry, distinct
+from rgsym.report.names import target_name
+from rgsym.report.presenter import code_facts
+from rgsym.results.curve import GIVEN, Curve
+from rgsym.results.floor import Floor
+from rgsym.results.polynomial import Polynomials
+from rgsym.results.targets import RATES, Target
+
+T = TypeVar("T")
+
+OF_ONE_RUN = {"seed", "order", "flips", "engine"}
+"""Runs that differ only in these settings still measure one curve."""
+
+
+def joined(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
+    """Make one curve of the runs of one code and decoder at different points."""
+    kept: list[Entry[Any]] = []
+    for entry in entries:
+        place = next((i for i, other in enumerate(kept) if _continues(other, entry)), None)
+        if place is None:
+            kept.append(entry)
+        else:
+            kept[place] = replace(kept[place], result=_union(kept[place].result, entry.result))
+    return kept
+
+
+def is_same_code(first: Any, second: Any) -> bool:
+    """Tell whether two results may be of one code, as far as they know their codes."""
+    one, other = getattr(first, "code", None), getattr(second, "code", None)
+    if isinstance(one, Code) and isinstance(other, Code):
+        return one == other
+    return not (one and other) or code_facts(one) == code_facts(other)
+
+
+def _continues(earlier: Entry[Any], later: Entry[Any]) -> bool:
+    first, second = earlier.result, later.result
+    if not (isinstance(first, Curve) and isinstance(second, Curve)):
+        return False
+    # Saved results hold no matrix, so only a name or a source shows that they share a code.
+    has_matrices = isinstance(first.code, Code) and isinstance(second.code, Code)
+    is_identified = earlier.called or has_matrices or bound_name(first)
+    if not (is_identified and earlier.called == later.called and is_same_code(first, second)):
+        return False
+    if _what_it_measures(first) != _what_it_measures(second):
+        return False
+    points = {(point.of, point.on(first.axis)): point for point in first}
+    shared = [p for p in second if (p.of, p.on(first.axis)) in points]
+    agree = all(point == points[point.of, point.on(first.axis)] for point in shared)
+    return agree and len(shared) < len(second.points)
+
+
+def _what_it_measures(curve: Curve) -> object:
+    """Exact values and estimates are of the true curve. Any other method has one of its own."""
+    is_true = curve.kind in ("exact", "estimate") and curve.method != GIVEN and curve.decoder
+    settings = {name: value for name, value in curve.settings.items() if name not in OF_ONE_RUN}
+    problem = curve.channel_model, curve.axis, curve.decoder, curve.over, set(curve.of)
+    return problem, settings, None if is_true else curve.method
+
+
+def _union(first: Curve, second: Curve) -> Curve:
+    points = distinct([*first, *second])
+    points.sort(key=lambda point: (first.of.index(point.of), point.on(first.axis)))
+    settings = {}
+    for name in distinct([*first.settings, *second.settings]):
+        own = (curve.settings[name] for curve in (first, second) if name in curve.settings)
+        values = distinct(v for each in own for v in (each if isinstance(each, list) else [each]))
+        settings[name] = values if values[1:] else values[0]
+    return replace(first, points=tuple(points), settings=settings, code=first.code or second.code)
+
+
+def without_repeated_points(items: Iterable[T], point: Callable[[T], Hashable]) -> list[list[T]]:
+    """Deal the rows of a file out to curves. Each goes to the first curve that lacks its point."""
+    curves: list[list[T]] = []
+    seen: dict[Hashable, int] = {}
+    for item in items:
+        place = seen[point(item)] = seen.get(point(item), -1) + 1
+        if place == len(curves):
+            curves.append([])
+        curves[place].append(item)
+    return curves
+
+
+# Targets
+
+
+def wanted_targets(of: Target | Iterable[Target]) -> list[Target]:
+    """Return the targets that a user names, where "BER" is the mean and "FER" the block."""
+    several = isinstance(of, Iterable) and not isinstance(of, str)
+    wanted: list[Target] = []
+    for target in of if several else [of]:  # type: ignore[union-attr]
+        if isinstance(target, str):
+            wanted.append(RATES.get(target.lower(), target))
+        elif isinstance(target, numbers.Integral):
+            wanted.append(int(target))
+        else:
+            raise Error(f'`of` takes bits, "mean" (BER) and "block" (FER), not {target!r}')
+    return wanted
+
+
+def picked(entries: Sequence[Entry[Any]], of: Target | Iterable[Target]) -> list[Entry[Any]]:
+    """Keep only these targets of each result. A result that has none of them is left out."""
+    wanted, held = wanted_targets(of), [_targets(entry.result) for entry in entries]
+    if not any(held):
+        remark("`of` has no effect on this result")
+        return list(entries)
+    every = distinct(target for targets in held for target in targets)
+    if "bits" in wanted and (bits := [target for target in every if isinstance(target, int)]):
+        place = wanted.index("bits")
+        wanted[place : place + 1] = bits
+    if missing := [target for target in wanted if target not in every]:
+        which = f"bit {target_name(missing[0])}" if isinstance(missing[0], int) else missing[0]
+        raise Error(f"none of the results has {which}: they were computed with another `of`")
+    kept = []
+    for entry, targets in zip(entries, held, strict=True):
+        if own := [target for target in distinct(wanted) if target in targets]:
+            kept.append(replace(entry, result=_with_targets(entry.result, own)))
+        elif not targets:
+            kept.append(entry)
+        elif not bound_name(entry.result):
+            remark(f"{entry.called or 'a result'} is left out, since it has none of the `of`")
+    return kept
+
+
+def _targets(result: object) -> tuple[Target, ...]:
+    held = result.series if isinstance(result, Floor) else result
+    return held.of if isinstance(held, Curve | Polynomials) else ()
+
+
+def _with_targets(result: Any, targets: Sequence[Target]) -> Any:
+    if isinstance(result, Floor):
+        return replace(result, series=_with_targets(result.series, targets))
+    if isinstance(result, Curve):
+        return replace(result, points=tuple(point for of in targets for point in result[of]))
+    kept = {of: result[of] for of in targets}
+    return type(result)(kept, result.over, result.code, result.settings)

@@ -1,0 +1,64 @@
+"""Polynomials as an `align` of equations, whose lines fit a journal's column."""
+
+from collections.abc import Iterator, Sequence
+
+from rgsym.report.latex.cells import escape, lines, width
+from rgsym.report.model import Equation
+
+LINE = 21.5
+"""A column of IEEEtran has so many em beside the number of an equation."""
+WIDEST_LEFT_SIDE = 7.0
+"""With a left side of more em than this, the equations start at the margin, and not at "="."""
+INDENT = 1.5
+"""A line that goes on with an equation starts so many em in."""
+LINES_THAT_STAY_TOGETHER = 8
+"""A page may break within a longer display."""
+
+
+def align(equations: Sequence[Equation], label: str | None) -> str:
+    """Return the environment. Each equation is numbered on its last line."""
+    sides = list(map(_left_side, equations))
+    widest = max(_width(side) for side in sides)
+    rows: list[str] = []
+    for side, equation in zip(sides, equations, strict=True):
+        pieces = list(equation.right.pieces(True))
+        pieces[0] = f"{equation.relation} {pieces[0]}"
+        if widest <= WIDEST_LEFT_SIDE:
+            start, room = f"{side} &", LINE - widest
+        else:
+            start, room, pieces = "&", LINE, [side, *pieces]
+        first, *others = _filled(pieces, room - INDENT)
+        own = [start + first, *(rf"&\quad {line}" for line in others)]
+        own[:-1] = [rf"{line} \nonumber" for line in own[:-1]]
+        if label and not rows:
+            own[-1] += rf" \label{{{label}}}"
+        rows += own
+    may_break = r" \displaybreak[0]" if len(rows) > LINES_THAT_STAY_TOGETHER else ""
+    return "\n".join([r"\begin{align}", f"{may_break} \\\\\n".join(rows), r"\end{align}"])
+
+
+def _left_side(equation: Equation) -> str:
+    """What tells a result from the others stands as a superscript."""
+    whose = rf"^{{\text{{{escape(equation.whose)}}}}}" if equation.whose else ""
+    return " = ".join(name + whose for name in equation.names)
+
+
+def _filled(pieces: Sequence[str], room: float) -> list[str]:
+    filled = [""]
+    for piece in _unbreakable(pieces, room):
+        if filled[-1] and _width(f"{filled[-1]} {piece}") > room:
+            filled.append("")
+        filled[-1] = f"{filled[-1]} {piece}".lstrip()
+    return filled
+
+
+def _unbreakable(pieces: Sequence[str], room: float) -> Iterator[str]:
+    """Yield each term, or the parts of one that is longer than a line. Fractions stay small."""
+    for piece in pieces:
+        for line in lines(f"${piece}$", room):
+            source = "".join(part.source for part in line).removeprefix("$").removesuffix("$")
+            yield source.replace(r"\allowbreak{}", "").replace(r"\frac", r"\tfrac")
+
+
+def _width(formula: str) -> float:
+    return width(f"${formula.replace('tfrac', 'frac')}$")

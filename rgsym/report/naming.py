@@ -1,0 +1,129 @@
+"""The names of results that come from several files. Joining them never loses a name."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from rgsym.errors import Error
+from rgsym.report import names
+from rgsym.report.bounds import bound_name
+from rgsym.report.comparison import variant
+from rgsym.report.joining import is_same_code, joined
+from rgsym.report.model import Entry, distinct, grouped
+from rgsym.report.saved import file_stem
+from rgsym.report.tables.threshold import subject
+from rgsym.results.threshold import Threshold
+
+
+class FromFile(NamedTuple):
+    file: str
+    entry: Entry[Any]
+
+    def renamed(self, name: str) -> "FromFile":
+        return FromFile(self.file, replace(self.entry, name=name))
+
+
+def named(read: Sequence[FromFile], given: Sequence[str]) -> list[Entry[Any]]:
+    """Return the results under the names `given`, or their own, with their runs joined.
+
+    A result that another file repeats comes once. Where nothing else tells two results apart,
+    the names of their files are added.
+    """
+    read = _with_names(read, given) if given else _with_known_names(read)
+    files = {id(each.entry): each.file for each in read}
+    entries = joined(_without_repeats([each.entry for each in read]))
+    return _told_apart([FromFile(files.get(id(entry), ""), entry) for entry in entries])
+
+
+def _is_for_any_code(entry: Entry[Any]) -> bool:
+    return bool(bound_name(entry.result)) and not getattr(entry.result, "code", None)
+
+
+def _with_names(read: Sequence[FromFile], given: Sequence[str]) -> list[FromFile]:
+    """The names go to the codes if they are as many, and else to the files."""
+    own = [each for each in read if not _is_for_any_code(each.entry)] or read
+
+    def code(each: FromFile) -> str:
+        return each.entry.called or each.file
+
+    for key in (code, lambda each: (each.file, code(each))):
+        if len(keys := distinct(map(key, own))) == len(given):
+            table = dict(zip(keys, given, strict=True))
+            return [each.renamed(table[key(each)]) if _is_in(each, own) else each for each in read]
+    if len(files := distinct(each.file for each in read)) != len(given):
+        codes = ", ".join(distinct(map(code, own)))
+        raise Error(f"give `name` once for each file, or each of {codes}")
+    found = []
+    for each in read:
+        name, beside = given[files.index(each.file)], [o for o in own if o.file == each.file]
+        if len(set(map(code, beside))) > 1:
+            name = f"{_shown(each.entry)}, {name}"
+        found.append(each.renamed(name) if _is_in(each, own) or not beside else each)
+    return found
+
+
+def _is_in(item: FromFile, items: Sequence[FromFile]) -> bool:
+    return any(item is other for other in items)
+
+
+def _with_known_names(read: Sequence[FromFile]) -> list[FromFile]:
+    """A code that has a name in one file has it in all."""
+    found = []
+    for each in read:
+        entry = each.entry
+        known = distinct(
+            other.name
+            for _, other in read
+            if other.name and other.source == entry.source != ""
+            if is_same_code(other.result, entry.result)
+        )
+        found.append(each.renamed(known[0]) if len(known) == 1 else each)
+    return found
+
+
+def _without_repeats(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
+    """Results without a name may be of different codes, though their numbers are equal."""
+    kept: list[Entry[Any]] = []
+    for entry in entries:
+        same = (other for other in kept if _identity(other) == _identity(entry))
+        is_repeat = any(
+            o.result == entry.result and is_same_code(o.result, entry.result) for o in same
+        )
+        if not (is_repeat and (_shown(entry) or bound_name(entry.result))):
+            kept.append(entry)
+    return kept
+
+
+def _identity(entry: Entry[Any]) -> object:
+    """Return all that a table shows of whose a result is."""
+    result, channel = entry.result, entry.channel
+    method = result.method if isinstance(result, Threshold) else ""
+    size = getattr(result, "settings", {}) if _is_for_any_code(entry) else {}
+    return _shown(entry), variant(result), method, channel and channel.label, str(size)
+
+
+def _told_apart(read: Sequence[FromFile]) -> list[Entry[Any]]:
+    several_files = len({each.file for each in read}) > 1
+    stems = {each.file: file_stem(each.file) for each in read}
+    if len(set(stems.values())) < len(stems):
+        stems = {file: os.path.splitext(file)[0] for file in stems}
+    entries = [each.entry for each in read]
+    for alike in grouped(range(len(read)), lambda place: _identity(entries[place])):
+        shown = _shown(entries[alike[0]])
+        is_unnamed = not shown and several_files and not _is_for_any_code(entries[alike[0]])
+        if is_unnamed or len({read[place].file for place in alike}) > 1:
+            for place in alike:
+                name = names.with_part(shown, stems[read[place].file])
+                if shown == file_stem(read[place].file):
+                    name = stems[read[place].file]
+                entries[place] = replace(entries[place], name=name)
+    return entries
+
+
+def _shown(entry: Entry[Any]) -> str:
+    """Return what a table calls the code. An ensemble needs no name, as its degrees tell it."""
+    if entry.name or not isinstance(entry.result, Threshold) or entry.result.code:
+        return entry.called
+    regular = entry.result.settings.get("regular")
+    return "({},{})".format(*regular) if regular else subject(entry.result)

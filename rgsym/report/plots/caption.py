@@ -1,0 +1,87 @@
+"""The caption of a figure: what its curves share, and how the style of each tells its kind."""
+
+from collections.abc import Iterator, Sequence
+
+from rgsym.channels.channel import OF_ERASURES
+from rgsym.report import bounds, names
+from rgsym.report.model import Entry, distinct
+from rgsym.report.style import Style
+from rgsym.results.channel import ChannelModel
+from rgsym.results.curve import GIVEN, Curve, Point
+from rgsym.results.evaluation import TOLERANCE
+from rgsym.results.targets import Target
+
+Entries = Sequence[Entry[Curve]]
+
+RATES = dict(zip(OF_ERASURES["rates"], ChannelModel.rates, strict=True))
+"""A figure says BER and FER on erasures too, where a table has longer words."""
+ESTIMATED_BY = {"floor": "from the small stopping sets", "rare": "by importance sampling"}
+"""A caption words these methods so. Any other one follows "by"."""
+
+
+def rate_name(channel: ChannelModel, target: Target) -> str:
+    quantity = names.quantity(channel, target)
+    return RATES.get(quantity, quantity)
+
+
+def caption_of(entries: Entries, targets: Sequence[Target], has_triangles: bool) -> str:
+    """Return whole sentences on these curves, which hold only the targets that are drawn."""
+    own = bounds.without_bounds(entries)
+    ours = [entry for entry in own if entry.result.method != GIVEN]
+    sentences = [_what_is_shown(entries, ours, targets), *_kinds(ours)]
+    if theirs := [entry for entry in own if entry.result.method == GIVEN]:
+        sentences.append(_as_given(theirs))
+    if has_triangles:
+        sentences.append("Open triangles are 95% upper bounds, where too few failures were seen.")
+    sentences += bounds.explanations(entries)
+    sentences += names.coverages(ours, targets, Style(format="latex"))
+    return " ".join(sentences)
+
+
+def _what_is_shown(entries: Entries, ours: Entries, targets: Sequence[Target]) -> str:
+    """Return such as "FER of the Golay (24,12) code on the erasure channel, under BP decoding."""
+    text = names.listed(rate_name(entries[0].result.channel_model, of) for of in targets)
+    if subject := names.subject(ours or entries):
+        text += f" of {subject}"
+    text += names.on_channels(entries)
+    curves = [entry.result for entry in ours]
+    if decoders := distinct(filter(None, names.decoders_of(curves))):
+        text += f", under {names.listed(decoders)} decoding"
+    limits = [curve.settings.get("iterations") for curve in curves]
+    if len(limited := set(limits) - {None}) == 1:
+        whose = (names.decoder_of(c) for c, limit in zip(curves, limits, strict=True) if limit)
+        text += f" with at most {limited.pop()} iterations"
+        if None in limits and any(limits):
+            text += f" for {names.listed(whose)}"
+    return names.sentence(text)
+
+
+def _kinds(entries: Entries) -> Iterator[str]:
+    points = [(entry.result, point) for entry in entries for point in entry.result]
+    kinds = {point.kind for _, point in points}
+    if kinds == {"exact"}:
+        yield "The curves of the codes are exact." if entries[1:] else "The values are exact."
+    elif "exact" in kinds:
+        yield "Lines without markers are exact."
+    if estimates := [point for _, point in points if point.kind == "estimate"]:
+        how = names.listed(map(_estimated_by, estimates))
+        yield f"Filled markers are estimates {how}, and bars their 95% intervals."
+    if methods := [names.method_name(c) for c, point in points if point.kind == "approximate"]:
+        yield f"Open markers are approximations by {names.listed(methods)}, with no error bound."
+    if "series" in kinds:
+        yield (
+            "Open markers show the leading terms of the exact series, as far as the others are "
+            f"estimated to add under {TOLERANCE:.0%}."
+        )
+
+
+def _estimated_by(point: Point) -> str:
+    return ESTIMATED_BY.get(point.method, f"by {names.METHODS.get(point.method, point.method)}")
+
+
+def _as_given(entries: Entries) -> str:
+    whose = distinct(filter(None, names.code_names(entries)))
+    text = f"The points of {names.listed(whose)}" if whose else "Points from another program"
+    if any(point.high is not None for entry in entries for point in entry.result):
+        return f"{text} are as given, with 95% intervals."
+    return f"{text} are as given."

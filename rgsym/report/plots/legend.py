@@ -1,0 +1,81 @@
+"""Where the legend goes: into a corner of the axes that no curve crosses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsym.report.model import Cell
+from rgsym.report.plots.chart import CORNERS, Chart, Limits
+
+ROW = 1.3
+"""A row of the legend is so many em tall."""
+BESIDE_A_LABEL = 4.4
+"""The sample of a line, the frame and the gap to the axes take so many em of the width."""
+AROUND_THE_ROWS = 1.3
+"""The frame and the gap to the axes take so many em of the height."""
+STRETCHES = (0, 0.15, 0.3, 0.45)
+"""If no corner is free, the axis is made longer by each of these shares in turn."""
+SAMPLES = 12
+"""So many points of each stretch of a line are tested against the legend."""
+
+
+def placed(chart: Chart, room: tuple[float, float], width: Callable[[Cell], float]) -> Chart:
+    """Settle the place of an "auto" legend, on axes whose width and height are `room` em.
+
+    `width` gives the em of a label. A legend for which no room can be made goes under the axes.
+    """
+    if chart.legend_place != "auto":
+        return chart
+    if not (chart.legend and chart.limits and chart.limits_across):
+        return replace(chart, legend_place="below")
+    wide = (max(width(line.label) for line in chart.legend) + BESIDE_A_LABEL) / room[0]
+    tall = (ROW * len(chart.legend) + AROUND_THE_ROWS) / room[1]
+    may_stretch = chart.may_stretch and chart.scales[1] == "log"
+    for stretch in STRETCHES if may_stretch else STRETCHES[:1]:
+        tried = replace(chart, limits=_lowered(chart.limits, stretch))
+        across, up = _points(tried)
+        for corner in CORNERS if max(wide, tall) < 1 else ():
+            from_side = across if "left" in corner else 1 - across
+            from_edge = up if "lower" in corner else 1 - up
+            if not ((from_side < wide) & (from_edge < tall)).any():
+                return replace(tried, legend_place=corner)
+    return replace(chart, legend_place="below")
+
+
+def _lowered(limits: Limits, share: float) -> Limits:
+    """Move the lower end of a log axis down by whole decades."""
+    if not share:
+        return limits
+    decades = np.ceil(share * np.log10(limits[1] / limits[0]))
+    return max(float(limits[0] / 10**decades), 1e-307), limits[1]
+
+
+def _points(chart: Chart) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return points along every line and bar, as shares of the width and of the height."""
+    assert chart.limits and chart.limits_across
+    strokes = [(line.across, line.values, line.dash != "none") for line in chart.lines]
+    strokes += [(*zip(*ends, strict=True), True) for bars in chart.bars for ends in bars.ends]  # type: ignore[misc]
+    across, up = [np.empty(0)], [np.empty(0)]
+    for xs, ys, is_joined in strokes:
+        across.append(_along(_shares(xs, chart.limits_across, chart.scales[0]), is_joined))
+        up.append(_along(_shares(ys, chart.limits, chart.scales[1]), is_joined))
+    x, y = np.concatenate(across), np.concatenate(up)
+    is_inside = (x >= 0) & (x <= 1) & (y >= 0) & (y <= 1)
+    return x[is_inside], y[is_inside]
+
+
+def _shares(values: Sequence[float], limits: Limits, scale: str) -> NDArray[Any]:
+    places = np.array([*limits, *values], float)
+    if scale == "log":
+        places = np.log(np.where(places > 0, places, np.nan))
+    return np.asarray((places[2:] - places[0]) / (places[1] - places[0]))
+
+
+def _along(shares: NDArray[Any], is_joined: bool) -> NDArray[Any]:
+    """Add the points between each two, if a line joins them."""
+    if not is_joined:
+        return shares
+    return np.concatenate([shares, np.linspace(shares[:-1], shares[1:], SAMPLES).ravel()])

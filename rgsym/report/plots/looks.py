@@ -1,0 +1,141 @@
+"""The look of each curve, as journals print them, and its name in the legend.
+
+A code has a colour, and a decoder a style of line. The markers tell the kind: an exact curve has
+none, estimates have filled ones, and approximations open ones. Bounds are thin, black or grey.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import cycle, product
+from typing import NamedTuple
+
+from rgsym.errors import Error
+from rgsym.report import bounds, names
+from rgsym.report.model import Cell, Entry, distinct
+from rgsym.report.plots.chart import BLACK, COLOURS, GREY, MARKERS, Dash, PlotLine
+from rgsym.report.plots.options import FigureOptions
+from rgsym.results.curve import GIVEN, Curve, Point
+from rgsym.results.targets import Target
+
+DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdotted", "dotted", "dashdotdotted")
+OF_BOUNDS = [(dash, colour) for colour, dash in product((BLACK, GREY), DASHES)]
+"""The bounds of a figure take these styles in turn."""
+
+
+class Series(NamedTuple):
+    """The points of one target of one curve, from left to right."""
+
+    entry: Entry[Curve]
+    target: Target
+    points: Sequence[Point]
+    is_faint: bool
+    """Whether it is one of so many bits that they share a look and a label."""
+
+    @property
+    def curve(self) -> Curve:
+        return self.entry.result
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.curve.method == GIVEN or any(p.kind == "estimate" for p in self.points)
+
+    @property
+    def is_approximate(self) -> bool:
+        return not self.is_sampled and self.curve.kind in ("approximate", "series")
+
+
+def looks(every: Sequence[Series], taken: Collection[str] = ()) -> list[PlotLine]:
+    """Return a line without points for each series. The colours that are `taken` come last."""
+    own = [series for series in every if not bounds.bound_name(series.curve)]
+    lines = iter(_of_codes(own, sorted(COLOURS, key=taken.__contains__)))
+    styles, found = cycle(OF_BOUNDS), []
+    for series in every:
+        if bounds.bound_name(series.curve):
+            dash, colour = next(styles)
+            found.append(PlotLine((), (), "", colour, dash, thin=True))
+        else:
+            found.append(next(lines))
+    return found
+
+
+def _of_codes(every: Sequence[Series], colours: Sequence[str]) -> list[PlotLine]:
+    codes = names.code_names([series.entry for series in every])
+    decoders = names.decoders_of([series.curve for series in every])
+    rates = [series.target if isinstance(series.target, str) else "bit" for series in every]
+    # Of a decoder's two rates the FER has the solid line, as in most papers.
+    by_dash = sorted(distinct(zip(decoders, rates, strict=True)), key=lambda p: p[1] != "block")
+    by_colour, marked, seen, lines = list[object](), list[object](), Counter[object](), []
+    for series, code, decoder, rate in zip(every, codes, decoders, rates, strict=True):
+        turn, dash = divmod(by_dash.index((decoder, rate)), len(DASHES))
+        whose = code, _variant(series), turn
+        # Two runs that would look the same, such as those of two seeds, get two colours.
+        seen[look := (whose, dash, series.is_sampled)] += not series.is_faint
+        colour = colours[_place(by_colour, (whose, max(seen[look], 1))) % len(colours)]
+        marker = ""
+        if (series.is_sampled or series.is_approximate) and not series.is_faint:
+            marker = MARKERS[_place(marked, (colour, decoder)) % len(MARKERS)]
+        lines.append(
+            PlotLine(
+                (),
+                (),
+                colour=colour,
+                dash=DASHES[dash],
+                marker=marker,
+                filled=series.is_sampled,
+                faint=series.is_faint,
+                thin=series.curve.kind.endswith("bound"),
+            )
+        )
+    return lines
+
+
+def _variant(series: Series) -> object:
+    """Return what else gives a curve of one code a colour of its own."""
+    method = names.method_name(series.curve) if series.is_approximate else ""
+    bit = series.target if isinstance(series.target, int) and not series.is_faint else None
+    return series.curve.channel_model.label, method, bit
+
+
+def _place(known: list[object], item: object) -> int:
+    """Return the place of the item in the list, to which it is added if it is new."""
+    if item not in known:
+        known.append(item)
+    return known.index(item)
+
+
+# The legend
+
+
+def legend_labels(entries: Sequence[Entry[Curve]], options: FigureOptions) -> list[Cell]:
+    """Return the user's label for each curve, or else what tells it from the others."""
+    usual: list[Cell] = list(bounds.labels_beside_bounds(entries, _what_differs))
+    if options.labels is None:
+        return usual
+    given, own = iter(map(options.text, options.labels)), bounds.without_bounds(entries)
+    if len(options.labels) == len(entries):
+        return list(given)
+    if len(options.labels) == len(own):
+        pairs = zip(entries, usual, strict=True)
+        return [label if bounds.bound_name(e.result) else next(given) for e, label in pairs]
+    raise Error(
+        f"`labels` must list one name for each curve, and there are {len(entries)}: "
+        f"{'; '.join(map(str, usual))}"
+    )
+
+
+def _what_differs(entries: Sequence[Entry[Curve]]) -> list[str]:
+    curves, codes = [entry.result for entry in entries], names.code_names(entries)
+    ours = [entry for entry in entries if entry.result.method != GIVEN]
+    short = iter(names.short_labels(ours, says_hard=True) if ours else ())
+    labels = []
+    for curve, code, decoder in zip(curves, codes, names.decoders_of(curves), strict=True):
+        if curve.method == GIVEN:
+            labels.append(names.with_part(code, decoder) if codes.count(code) > 1 else code)
+            continue
+        label = next(short)
+        if len(ours) == 1:  # nothing differs, but bounds or the user's lines may stand beside it
+            label = ", ".join(filter(None, (code, decoder)))
+        if curve.kind in ("approximate", "series") and len({e.result.method for e in ours}) > 1:
+            label = names.with_part(label, names.method_name(curve))
+        labels.append(f"{label} ({curve.kind})" if curve.kind.endswith("bound") else label)
+    return [label or "as given" for label in labels]

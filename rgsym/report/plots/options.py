@@ -1,0 +1,81 @@
+"""What the user may choose of a figure of curves."""
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rgsym.errors import Error, one_of, remark
+from rgsym.report.model import Cell, Tex
+from rgsym.report.plots.chart import CORNERS, Chart, Limits
+
+SCALES = ("log", "linear")
+LEGEND_PLACES = ("auto", *CORNERS, "below", "none")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FigureOptions:
+    """`rgsym.plot.curves` explains each of these. None leaves the choice to the figure."""
+
+    labels: Sequence[str] | None = None
+    xlabel: str | None = None
+    ylabel: str | None = None
+    tex_labels: bool = False
+    xlim: Limits | None = None
+    ylim: Limits | None = None
+    scale: str | None = None
+    legend: str = "auto"
+    upper_bounds: bool = True
+
+    def __post_init__(self) -> None:
+        one_of("`legend`", self.legend, LEGEND_PLACES)
+        if self.scale is not None:
+            one_of("scale", self.scale, SCALES)
+        if isinstance(self.labels, str):
+            raise Error("`labels` must list one name for each curve")
+        for name in ("xlim", "ylim"):
+            _check_limits(name, getattr(self, name))
+        if self.ylim and self.scale == "log":
+            _require_positive(self.ylim)
+        texts = map(str, (*(() if self.labels is None else self.labels), self.xlabel, self.ylabel))
+        if not self.tex_labels and any(re.search(r"\$.+\$", text) for text in texts):
+            remark("a label is plain text, and shows its $ signs: `tex_labels` makes it LaTeX")
+
+    def text(self, label: object) -> Cell:
+        """Return a label of the user's as plain text, or as LaTeX if it was said to be that."""
+        return Tex(str(label)) if self.tex_labels and label != "" else str(label)
+
+    def applied(self, chart: Chart) -> Chart:
+        """Return the chart with the user's choices for its axes and its legend."""
+        if self.xlabel is not None:
+            chart = replace(chart, across=self.text(self.xlabel))
+        if self.ylabel is not None:
+            chart = replace(chart, up=self.text(self.ylabel))
+        if self.xlim is not None:
+            scale = chart.scales[0] if self.xlim[0] > 0 else "linear"
+            chart = replace(
+                chart, limits_across=_floats(self.xlim), scales=(scale, chart.scales[1])
+            )
+        if self.ylim is not None:
+            if chart.scales[1] == "log":
+                _require_positive(self.ylim)
+            chart = replace(chart, limits=_floats(self.ylim), may_stretch=False)
+        return chart if self.legend == "auto" else replace(chart, legend_place=self.legend)
+
+
+def _check_limits(name: str, limits: Any) -> None:
+    ends = list(limits) if isinstance(limits, tuple | list) else []
+    are_numbers = all(isinstance(end, numbers.Real) and math.isfinite(end) for end in ends)
+    if limits is not None and not (len(ends) == 2 and are_numbers and ends[0] < ends[1]):
+        raise Error(f"`{name}` takes the lower end of the axis and then the upper, such as 1e-6,1")
+
+
+def _require_positive(limits: Limits) -> None:
+    if float(limits[0]) <= 0:
+        raise Error("`ylim` must be above 0 on a log scale: raise it, or use `scale='linear'`")
+
+
+def _floats(limits: Limits) -> Limits:
+    return float(limits[0]), float(limits[1])

@@ -1,0 +1,209 @@
+"""What matplotlib's axes show now, with all that the user has drawn on them since we did.
+
+pgfplots draws from a `Chart`. So the user's lines, points, labels and limits are read back into
+one. Whatever a chart cannot hold is named, so that nothing is dropped in silence.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+from weakref import ref
+
+import numpy as np
+
+from rgsym.report.model import Cell, Math, distinct, phrase
+from rgsym.report.plots import canvas
+from rgsym.report.plots.chart import Bars, Chart, Dash, PlotLine, Size
+from rgsym.report.plots.tanner import Drawing, Matrix
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DASHES: dict[str, Dash] = {"-": "solid", "--": "dashed", "-.": "dashdotted", ":": "dotted"}
+MARKERS = {"+": "plus", "x": "cross", "d": "diamond", "None": "", " ": ""} | {
+    theirs: ours for ours, theirs in reversed(canvas.MARKERS.items())
+}
+"""These are matplotlib's markers, under our names. Any other one becomes a circle."""
+THIN = 0.8
+"""A line of fewer points than this is a thin one."""
+
+
+@dataclass
+class Drawn:
+    """The record of what rgsym drew on some axes. It must not keep them alive."""
+
+    pictures: list[Chart | Drawing | Matrix] = field(default_factory=list)
+    size: Size | None = None
+    artists: set[int] = field(default_factory=set)
+    """These are the ids of all that rgsym added."""
+    lines: dict[int, tuple[PlotLine, str]] = field(default_factory=dict)
+    """Each line is kept under the id of its artist, with the look that the artist then had."""
+    legend: ref[Any] | None = None
+    is_our_figure: bool = False
+
+    def add(self, ax: Axes, picture: Chart | Drawing | Matrix, before: set[int]) -> None:
+        """Record a picture that has just been drawn. `before` has the ids of what was there."""
+        self.pictures.append(picture)
+        self.artists |= artists_of(ax) - before
+        self.take_legend(ax)
+        if isinstance(picture, Chart):
+            new = [artist for artist in ax.lines if id(artist) not in before]
+            for artist, line in zip(new, picture.lines, strict=True):
+                self.lines[id(artist)] = line, _look(artist)
+
+    def take_legend(self, ax: Axes) -> None:
+        """Record the legend that the axes have now as ours."""
+        self.legend = ref(legend) if (legend := ax.get_legend()) else None
+
+    def has_our_legend(self, ax: Axes) -> bool:
+        """Tell whether the user has neither made another legend nor removed ours."""
+        return self.legend() is ax.get_legend() is not None if self.legend else not ax.get_legend()
+
+    def lacks_labels(self, ax: Axes) -> bool:
+        """Tell whether our legend is out of date, because the user has added a labelled line."""
+        handles = ax.get_legend_handles_labels()[0]
+        is_added = any(id(handle) not in self.artists for handle in handles)
+        return self.has_our_legend(ax) and (is_added or len(self.pictures) > 1)
+
+
+def artists_of(ax: Axes) -> set[int]:
+    return set(map(id, _content(ax)))
+
+
+def as_shown(ax: Axes, drawn: Drawn) -> tuple[Chart | Drawing | Matrix, list[str]]:
+    """Return the picture that the axes show, and the names of the things that it lacks."""
+    last = drawn.pictures[-1]
+    others = [artist for artist in _content(ax) if id(artist) not in drawn.artists]
+    if not all(isinstance(picture, Chart) for picture in drawn.pictures):
+        lost = [type(artist).__name__ for artist in others]
+        if ax.get_title() and isinstance(last, Drawing) and not last.title:
+            last = replace(last, title=_cell(ax.get_title()))
+        return last, distinct(lost + ["the earlier picture" for _ in drawn.pictures[1:]])
+    assert isinstance(last, Chart)
+    lines, lost = [], _lost_settings(ax)
+    bars = [each for chart in drawn.pictures if isinstance(chart, Chart) for each in chart.bars]
+    for artist in _content(ax):
+        line, look = drawn.lines.get(id(artist), (None, ""))
+        if line and look == _look(artist):
+            lines.append(line)
+        elif line or artist in others:
+            found = _converted(artist, ax)
+            if isinstance(found, PlotLine):
+                lines.append(found)
+            elif isinstance(found, Bars):
+                bars.append(found)
+            else:
+                lost.append(type(artist).__name__)
+    captions = distinct(chart.caption for chart in drawn.pictures if isinstance(chart, Chart))
+    chart = replace(
+        _with_the_axes(last, ax),
+        lines=lines,
+        bars=bars,
+        caption=phrase(*[part for caption in captions for part in (" ", caption)][1:]),
+    )
+    if not drawn.has_our_legend(ax):
+        chart = replace(chart, legend_place="auto" if ax.get_legend() else "none")
+    return chart, distinct(lost)
+
+
+def _content(ax: Axes) -> list[Any]:
+    kinds = ax.lines, ax.collections, ax.patches, ax.texts, ax.images, ax.tables, ax.artists
+    return [artist for kind in kinds for artist in kind]
+
+
+def _look(artist: Any) -> str:
+    """Return a text that changes whenever the user changes this line."""
+    data = np.asarray(artist.get_xydata()).tobytes()
+    style = artist.get_color(), artist.get_linestyle(), artist.get_marker(), artist.get_linewidth()
+    return repr((hash(data), style, artist.get_label(), artist.get_visible()))
+
+
+def _with_the_axes(chart: Chart, ax: Axes) -> Chart:
+    """Return the chart with the labels, scales and limits that the axes have now."""
+    texts = {"across": ax.get_xlabel(), "up": ax.get_ylabel(), "title": ax.get_title()}
+    changed: dict[str, Any] = {
+        name: _cell(text)
+        for name, text in texts.items()
+        if text != canvas.text(getattr(chart, name))
+    }
+    scales = ["log" if scale == "log" else "linear" for scale in (ax.get_xscale(), ax.get_yscale())]
+    changed |= {"scales": tuple(scales), "limits": tuple(sorted(ax.get_ylim()))}
+    if chart.limits_across or not ax.get_autoscalex_on():
+        changed["limits_across"] = tuple(sorted(ax.get_xlim()))
+    return replace(chart, may_stretch=False, **changed)
+
+
+def _lost_settings(ax: Axes) -> list[str]:
+    fixed = import_module("matplotlib.ticker").FixedLocator
+    twins = [other for other in ax.figure.axes if other is not ax]
+    lost = {
+        "your own ticks": any(
+            isinstance(a.get_major_locator(), fixed) for a in (ax.xaxis, ax.yaxis)
+        ),
+        "a reversed axis": ax.xaxis_inverted() or ax.yaxis_inverted(),
+        "that scale": not {ax.get_xscale(), ax.get_yscale()} <= {"log", "linear"},
+        "further axes": ax.child_axes or any(t.bbox.overlaps(ax.bbox) for t in twins),
+    }
+    return [name for name, is_lost in lost.items() if is_lost]
+
+
+def _converted(artist: Any, ax: Axes) -> PlotLine | Bars | None:
+    """Return a line, a scatter plot or error bars in our terms, and None for anything else."""
+    collections = import_module("matplotlib.collections")
+    if not artist.get_visible():
+        return PlotLine((), ())
+    if isinstance(artist, import_module("matplotlib.lines").Line2D):
+        return _line(artist, ax)
+    if isinstance(artist, collections.LineCollection) and artist.get_transform() == ax.transData:
+        segments = [each.tolist() for each in artist.get_segments()]
+        ends = [(tuple(a), tuple(b)) for each in segments for a, b in pairwise(each)]
+        return Bars(ends, _colour(artist.get_color()[0]))
+    if isinstance(artist, collections.PathCollection) and len(artist.get_facecolor()) == 1:
+        across, up = np.asarray(artist.get_offsets(), float).T.tolist()
+        colour = _colour(artist.get_facecolor()[0])
+        return PlotLine(across, up, _label(artist, ax), colour, "none", "circle")
+    return None
+
+
+def _line(artist: Any, ax: Axes) -> PlotLine | None:
+    if artist.get_drawstyle() != "default":
+        return None
+    points = np.asarray(artist.get_xydata(), float)
+    if artist.get_transform() != ax.transData:  # axhline gives one coordinate as a share
+        points = (artist.get_transform() - ax.transData).transform(points)
+    marker, colour = artist.get_marker(), _colour(artist.get_color())
+    face = artist.get_markerfacecolor()
+    return PlotLine(
+        points[:, 0].tolist(),
+        points[:, 1].tolist(),
+        label=_label(artist, ax),
+        colour=colour,
+        dash=DASHES.get(artist.get_linestyle(), "none"),
+        marker=MARKERS.get(marker, "circle") if isinstance(marker, str) else "circle",
+        filled=str(face).lower() != "none" and _colour(face) != "FFFFFF",
+        thin=artist.get_linewidth() < THIN,
+    )
+
+
+def _label(artist: Any, ax: Axes) -> Cell:
+    """The line of an error bar has its label in a container. One that starts with _ is hidden."""
+    holders = (each for each in ax.containers if artist in each[:1])
+    label = str(next(holders, artist).get_label() or "")
+    return "" if label.startswith("_") else _cell(label.lstrip("\N{ZERO WIDTH SPACE}"))
+
+
+def _cell(text: str) -> Cell:
+    """matplotlib sets what stands between two $ as a formula, and so will LaTeX."""
+    parts = re.split(r"(?<!\\)\$", text)
+    if len(parts) % 2 == 0:
+        parts = [text]
+    cells = (Math(p, p) if i % 2 else p.replace(r"\$", "$") for i, p in enumerate(parts))
+    return phrase(*cells) if text else ""
+
+
+def _colour(colour: Any) -> str:
+    return str(import_module("matplotlib.colors").to_hex(colour))[1:].upper()

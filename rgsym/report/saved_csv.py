@@ -1,0 +1,275 @@
+"""Reading rgsym's own CSV back.
+
+CSV holds less than JSON: no size of the code, and no channel where a column implies it. Curves,
+polynomials and the thresholds of ensembles come back as results. Any other CSV, and one that
+lacks what its result needs, comes back as its plain columns.
+"""
+
+import contextlib
+import csv
+import io
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from rgsym.channels import AXES, BEC, BSC, CHANNELS, Channel, usual_channel
+from rgsym.errors import Error, remark
+from rgsym.formats.results.columns import has_axis, meaning
+from rgsym.report.data import NUMBER
+from rgsym.report.fields import channel_facts, require
+from rgsym.report.joining import without_repeated_points
+from rgsym.report.model import Entry, Row, grouped
+from rgsym.report.numbers import Exact
+from rgsym.report.tables.curve import CurvePresenter, settings_of
+from rgsym.report.tables.polynomials import PolynomialsPresenter
+from rgsym.report.tables.threshold import ThresholdPresenter, settings_named
+from rgsym.results.curve import GIVEN
+from rgsym.results.digits import DIGITS_OF_A_FLOAT
+from rgsym.results.given import GivenColumn
+
+Cells = dict[str, str]
+"""A row of the file, without its empty cells."""
+
+TEXT = {"code", "of", "name", "decoder", "over", "hidden", "known", "note", "channel", "rate"}
+"""These columns hold text, even where it looks like a number."""
+ONLY_ON_FLIPS = {
+    "syndromes",
+    "sphere-packing",
+    "gallager-a",
+    "gallager-b",
+    "bounded",
+    "detect",
+    "osd",
+}
+"""A polynomial that has one of these as its method or its decoder is of the bit-flip channel."""
+ON_BOTH = {"random", "uncoded"}
+"""These bounds do not tell their channel."""
+
+
+def is_ours(text: str) -> bool:
+    """Tell by its header whether rgsym wrote this CSV. Nearly all of its files have a kind."""
+    header = text[:100_000].partition("\n")[0].strip().split(",")
+    if "kind" not in header:
+        return "read_as" in header
+    return {"of", "method"} <= set(header) or not has_axis(list(map(meaning, header)))
+
+
+def entries_of(text: str, channel: Channel | None) -> list[Entry[Any]]:
+    """Return the results in the text. `channel` is the one that the user names."""
+    header, rows = _rows(text)
+    if _holds_curves(header, rows):
+        return list(_curves(header, rows, channel))
+    with contextlib.suppress(_Lacking):
+        if all("coefficients" in row and "of" in row and "step" not in row for row in rows):
+            return list(_polynomials(header, rows, channel))
+        if all("rate" in row and "channel" in row and "value" in row for row in rows):
+            return list(map(_threshold, rows))
+    return [Entry(_column([row.get(name) for row in rows], name), name) for name in header]
+
+
+def _holds_curves(header: list[str], rows: list[Cells]) -> bool:
+    """In the rows of a curve, only the channel value stands between "of" and "value"."""
+    if not all("of" in row and "value" in row for row in rows):
+        return False
+    between = header[header.index("of") + 1 : header.index("value")]
+    return bool(between) and "kind" not in between and "verdict" not in between
+
+
+class _Lacking(Exception):
+    """The CSV does not hold all that its result needs."""
+
+
+def _rows(text: str) -> tuple[list[str], list[Cells]]:
+    limit = csv.field_size_limit(max(len(text), 1))  # a polynomial may fill a very long cell
+    try:
+        header, *lines = filter(None, csv.reader(io.StringIO(text, newline=""), strict=True))
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    finally:
+        csv.field_size_limit(limit)
+    require(lines, "it has no rows")
+    if not text.endswith(("\n", "\r")):
+        remark("the last row of the CSV may be cut short, since no line break ends it")
+    rows = []
+    for number, line in enumerate(lines, 2):
+        require(len(line) == len(header), f"row {number} has {len(line)} of {len(header)} cells")
+        rows.append(
+            {name: _unguarded(cell) for name, cell in zip(header, line, strict=True) if cell}
+        )
+    return header, rows
+
+
+def _unguarded(cell: str) -> str:
+    """A quote was put before text that a spreadsheet would run as a formula."""
+    return cell[1:] if re.match(r"'[-=+@\t\r]", cell) else cell
+
+
+def _typed(cells: Cells) -> Row:
+    """Return the row as JSON would hold it."""
+    return {name: cell if name in TEXT else _number(cell) for name, cell in cells.items()}
+
+
+def _number(cell: str) -> Any:
+    if re.fullmatch(r"-?\d{1,18}", cell):
+        return int(cell)
+    if NUMBER.fullmatch(cell) and "/" not in cell:
+        return float(cell)
+    return {"True": True, "False": False}.get(cell, cell)
+
+
+def _column(cells: Sequence[str | None], name: str) -> GivenColumn:
+    def value(cell: str | None) -> Any:
+        if cell is None or (name in TEXT and name != "rate"):
+            return cell
+        if re.fullmatch(r"-?\d+(/[1-9]\d*)?", cell):
+            return Exact(cell).number
+        return float(cell) if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", cell) else cell
+
+    return GivenColumn(tuple(map(value, cells)))
+
+
+def _whose(row: Row) -> tuple[str, str]:
+    """Return the name and the source. Without a name of its own, a row repeats its source."""
+    name, source = row.get("name", ""), row.get("code", "")
+    return "" if name == source else name, source
+
+
+def _channel(row: Row, given: Channel | None) -> Channel | None:
+    """Return the channel that the row or the user names."""
+    label = row.get("channel")
+    if label is None or (given and given.label == label):
+        return given
+    if label not in CHANNELS:
+        raise Error(f"its channel is {label[:60]}, which CSV does not describe: save it as JSON")
+    if given:
+        raise Error(f"its channel is {label}: drop `channel`")
+    return CHANNELS[label]
+
+
+# Curves
+
+
+def _curves(header: list[str], rows: list[Cells], given: Channel | None) -> Iterator[Entry[Any]]:
+    first = header[header.index("of") + 1]
+    renamed = {first: _axis_called(first, given)}
+    typed = [_curve_row({renamed.get(n, n): cell for n, cell in row.items()}) for row in rows]
+    axes = [*AXES, *(axis.name for axis in (given.axes if given else ()))]
+
+    def axis_of(row: Row) -> str:
+        found = [name for name in row if name in axes]
+        require(found, "a row has no channel value")
+        return found[0]
+
+    def made_by(row: Row) -> object:
+        """The true curve may change its method from point to point, and no other one does."""
+        is_true = row["kind"] in ("exact", "estimate") and "decoder" in row
+        method = None if is_true and row["method"] != GIVEN else row["method"]
+        settings = [(n, str(v)) for n, v in settings_of(row).items() if n not in axes]
+        whose = *_whose(row), row.get("decoder"), row.get("channel"), row.get("hidden")
+        return *whose, axis_of(row), method, *settings
+
+    for alike in grouped(typed, made_by):
+        axis = axis_of(alike[0])
+        channel = _channel(alike[0], given) or usual_channel(axis)
+        facts = channel_facts(channel) | {"axis": axis}
+        for own in without_repeated_points(alike, lambda row: (row["of"], row[axis_of(row)])):
+            _mark_rounding(own)
+            curve = CurvePresenter().load(facts, [{"decoder": ""} | row for row in own], None)
+            yield Entry(curve.with_channel(channel), *_whose(own[0]))
+
+
+def _axis_called(heading: str, given: Channel | None) -> str:
+    """With `symbol`, the user's own letter heads the column of the noise."""
+    if given:
+        return heading if given.has_axis(heading) else given.axes[0].name
+    if heading in AXES:
+        return heading
+    if (axis := meaning(heading)) in AXES:
+        remark(f"the column {heading} is read as {axis}: name any other `channel`")
+        return str(axis)
+    raise Error(f"its column {heading[:40]!r} does not tell the channel: name that with `channel`")
+
+
+def _curve_row(cells: Cells) -> Row:
+    row = {
+        name: value for name, value in _typed(cells).items() if name not in ("crc_width", "symbol")
+    }
+    if isinstance(row["value"], float) and row["value"] < sys.float_info.min:
+        row["value"] = cells["value"] if Decimal(cells["value"]) else 0.0  # too small for a float
+    return row
+
+
+def _mark_rounding(rows: Sequence[Row]) -> None:
+    """Exact values may have been saved with `digits`, so no table may pad them with zeros."""
+    exact = [row for row in rows if "high" not in row and "digits" not in row and row["value"]]
+    digits = max((len(Decimal(str(row["value"])).as_tuple().digits) for row in exact), default=0)
+    for row in exact if digits < DIGITS_OF_A_FLOAT else ():
+        row["digits"] = digits
+
+
+# Polynomials and thresholds
+
+
+def _polynomials(
+    header: list[str], rows: list[Cells], given: Channel | None
+) -> Iterator[Entry[Any]]:
+    if {"stopping_sets", "codewords", "failing_patterns"} & set(header):
+        raise _Lacking  # a floor is more than its series
+    typed = [_typed({n: c for n, c in row.items() if not n.startswith("counts_")}) for row in rows]
+    for row, cells in zip(typed, rows, strict=True):
+        row |= {name: cells[name].split() for name in ("coefficients", "counts") if name in cells}
+    channel = _channel(typed[0], given) or _implied_channel(typed)
+    others = ("of", "coefficients", "counts")
+    for alike in grouped(
+        typed, lambda row: tuple((n, v) for n, v in row.items() if n not in others)
+    ):
+        for own in without_repeated_points(alike, lambda row: row["of"]):
+            facts = channel_facts(channel) | {"sent": _sent(own), "over": []}
+            found = PolynomialsPresenter().load(facts, [{"decoder": ""} | r for r in own], None)
+            yield Entry(found.with_channel(channel), *_whose(own[0]))
+
+
+def _implied_channel(rows: Sequence[Row]) -> Channel:
+    words = {str(row.get(name)).partition(":")[0] for row in rows for name in ("method", "decoder")}
+    if words & ONLY_ON_FLIPS:
+        return BSC()
+    if {row["method"] for row in rows} <= ON_BOTH:
+        raise Error("it does not tell the channel of its bounds: name that with `channel`")
+    return BEC()
+
+
+def _sent(rows: Sequence[Row]) -> int:
+    """Return the number of sent bits. In a series, the first two terms and counts give it."""
+    if "order" not in rows[0] or "counts" not in rows[0]:
+        return max(len(row.get("counts") or row["coefficients"]) for row in rows) - 1
+    for row in rows:
+        pairs = zip(row["coefficients"], row["counts"], strict=False)
+        terms = [(Exact(term).number, Exact(count).number) for term, count in pairs]
+        first = next((w for w, (term, _) in enumerate(terms) if term), len(terms))
+        if first + 1 < len(terms):
+            term, count = terms[first + 1]
+            return first + int(Fraction(count - term) / terms[first][0])
+    raise _Lacking
+
+
+def _threshold(cells: Cells) -> Entry[Any]:
+    """An algebraic threshold is rebuilt from its minimal polynomial, if the file has that."""
+    row = _typed(cells)
+    if not (settings := settings_named(row)):
+        raise _Lacking  # it is the threshold of a code, whose size the file does not give
+    row |= {"fraction": cells["fraction"]} if "fraction" in cells else {}
+    row |= {"bracket": list(map(float, cells["bracket"].split()))} if "bracket" in cells else {}
+    if row.pop("p_polynomial", None):
+        if "minimal_polynomial" not in cells:
+            raise _Lacking
+        minimal, near = cells["minimal_polynomial"].split(), Fraction(row["value"])
+        ends = [Exact.of(near + Fraction(side, 10**13)) for side in (-1, 1)]
+        row |= {"minimal_polynomial": minimal, "p_polynomial": minimal, "p_interval": ends}
+        row |= {"f": ["1"]}
+    found = ThresholdPresenter().load({"settings": settings}, [row], None)
+    name = row.get("name", "")
+    is_typed = re.fullmatch(r"\(?\d+, ?\d+\)?", name)
+    return Entry(found, "", name) if is_typed else Entry(found, name)

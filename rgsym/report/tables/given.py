@@ -1,0 +1,240 @@
+"""The user's own formulas, beside our polynomials; and the user's own columns."""
+
+import contextlib
+import math
+import numbers as number_types
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from rgsym.channels import X
+from rgsym.errors import Error
+from rgsym.report import expressions, names, numbers
+from rgsym.report.fields import field, require
+from rgsym.report.model import (
+    ABSENT,
+    Cell,
+    Entry,
+    Equation,
+    Formula,
+    Math,
+    Row,
+    Table,
+    TableColumn,
+)
+from rgsym.report.numbers import Exact, Measured
+from rgsym.report.presenter import Presenter
+from rgsym.report.style import Style
+from rgsym.report.tables import polynomials
+from rgsym.results.expression import Expression
+from rgsym.results.given import GivenColumn, GivenFormula
+from rgsym.results.polynomial import Polynomial, Polynomials
+from rgsym.results.result import MEANING, CodeParameters, Kind
+from rgsym.runtime.deferred import sympy
+
+AS_GIVEN = "as given"
+"""This stands in place of a kind for a formula that rgsym did not compute."""
+MOST_DENSE_DEGREE = 10_000
+"""A polynomial of a higher degree is left to sympy to write."""
+
+
+def is_formula(value: object) -> bool:
+    return hasattr(value, "free_symbols") and hasattr(value, "as_expr")
+
+
+def given_formula(value: Any) -> GivenFormula:
+    if isinstance(value, Expression):
+        return GivenFormula(sympy.sympify(value), value.kind)
+    return GivenFormula(value.as_expr())
+
+
+def given_column(values: Sequence[Any], name: str) -> GivenColumn:
+    """Check the cells of a column, and turn numpy's numbers into Python's."""
+
+    def cell(value: Any) -> Any:
+        if value is None or isinstance(value, str):
+            return value
+        if isinstance(value, bool):
+            return str(value)
+        if isinstance(value, Polynomial) or is_formula(value):
+            return sympy.sympify(value.as_expr())
+        if isinstance(value, number_types.Integral):
+            return int(value)
+        if isinstance(value, Fraction):
+            return value
+        if isinstance(value, number_types.Real | Decimal):
+            return None if math.isnan(value) else float(value)
+        raise Error(f"the column {name!r} may hold numbers, text and formulas, not {value!r}")
+
+    return GivenColumn(tuple(map(cell, values)))
+
+
+class GivenFormulaPresenter(Presenter[GivenFormula]):
+    name, presents, only_in_json = "formula", GivenFormula, ("tree",)
+
+    def takes_in(self, result: object, style: Style) -> bool:
+        """A formula is there to be compared with our polynomials, so they share its table."""
+        return type(result) in (Polynomial, Polynomials) and not style.shows_counts
+
+    def tables(self, entries: Sequence[Entry[Any]], style: Style) -> Iterator[Table]:
+        labels = names.labels(names.code_names(entries), [_decoder(e.result) for e in entries])
+        found = [
+            row
+            for entry, label in zip(entries, labels, strict=True)
+            for row in _formulas(entry.result, label or entry.called, style)
+        ]
+        kinds = [MEANING[kind] if kind else AS_GIVEN for _, _, kind in found]
+        notes = names.by_name([name for name, _, _ in found], [f"{kind}." for kind in kinds])
+        is_shared = len(set(kinds)) == 1
+        yield Table(
+            "Formulas",
+            ["", "formula"],
+            [[name, formula] for name, formula, _ in found],
+            "pp",
+            [] if is_shared else notes,
+            kind=kinds[0] + style.rounding if is_shared else "",
+            equations=[
+                Equation(["f"], polynomials.RELATIONS.get(kind or "exact", "="), formula, name)
+                for name, formula, kind in found
+            ],
+        )
+
+    def facts(self, result: GivenFormula) -> Row:
+        return {}
+
+    def rows(self, entry: Entry[GivenFormula], style: Style) -> list[Row]:
+        formula = entry.result.expression
+        row: Row = {"kind": entry.result.kind or AS_GIVEN, "formula": str(formula)}
+        return [row | ({"tree": _checked_tree(formula)} if style.format == "json" else {})]
+
+    def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> GivenFormula:
+        (row,) = rows
+        kind = None if row["kind"] == AS_GIVEN else field(row, "kind", Kind)
+        return GivenFormula(expressions.from_tree(row["tree"]), kind)
+
+
+class GivenColumnPresenter(Presenter[GivenColumn]):
+    name, presents = "column", GivenColumn
+
+    def tables(self, entries: Sequence[Entry[GivenColumn]], style: Style) -> Iterator[Table]:
+        if len({len(entry.result.cells) for entry in entries}) > 1:
+            lengths = (f"{entry.called} has {len(entry.result.cells)}" for entry in entries)
+            raise Error(f"the columns differ in length: {names.listed(lengths)}")
+        columns = [TableColumn("", e.called, *_cells(e.result.cells, style)) for e in entries]
+        yield Table.of_columns(f"Values of {names.listed(e.called for e in entries)}", columns)
+
+    def facts(self, result: GivenColumn) -> Row:
+        return {}
+
+    def rows(self, entry: Entry[GivenColumn], style: Style) -> list[Row]:
+        return list(map(_saved_cell, entry.result.cells))
+
+    def flat_rows(self, entries: Sequence[Entry[GivenColumn]], style: Style) -> list[Row]:
+        """CSV has the columns as columns."""
+        headings = [entry.called for entry in entries]
+        rows = zip(*(map(_flat_cell, entry.result.cells) for entry in entries), strict=True)
+        return [dict(zip(headings, row, strict=True)) for row in rows]
+
+    def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> GivenColumn:
+        require(rows, "its cells are missing")
+        return GivenColumn(tuple(map(_loaded_cell, rows)))
+
+
+# Formulas
+
+
+def _decoder(result: Any) -> str:
+    made = polynomials.any_of(result) if isinstance(result, Polynomials) else result
+    return names.decoder_name(getattr(made, "decoder", ""), getattr(made, "iterations", None))
+
+
+def _formulas(result: Any, label: str, style: Style) -> Iterator[tuple[str, Formula, Kind | None]]:
+    """Yield the name, the formula and the kind of each row that a result takes."""
+    if isinstance(result, GivenFormula):
+        yield label, _written(result.expression, style), result.kind
+    elif isinstance(result, Polynomial):
+        yield label, polynomials.written(result, style), result.kind
+    else:
+        for of, each in polynomials.merged_names(result):
+            yield f"{label}, {of}", polynomials.written(each, style), each.kind
+
+
+def _written(formula: Any, style: Style) -> Formula:
+    """An expanded polynomial is written as ours are, lowest order first. All else is sympy's."""
+    known, cut = formula.removeO(), formula.getO()
+    if len(formula.free_symbols) == 1:
+        (variable,) = formula.free_symbols
+        terms = [term.as_coeff_exponent(variable) for term in sympy.Add.make_args(known)]
+        order = None if cut is None else cut.expr.as_coeff_exponent(variable)[1] - 1
+        powers = [power for _, power in terms] + ([] if order is None else [order])
+        if all(c.is_Rational for c, _ in terms) and all(map(_is_small_power, powers)):
+            coefficients = [Fraction()] * (max(powers) + 1)
+            for coefficient, power in terms:
+                coefficients[power] += Fraction(coefficient.p, coefficient.q)
+            letter = Math(variable.name, sympy.latex(variable))
+            if variable.name in (X.name, "p"):
+                letter = style.variable(letter)
+            return numbers.polynomial(coefficients, order and int(order), letter, style.digits)
+    return expressions.expression(formula, style)
+
+
+def _is_small_power(power: Any) -> bool:
+    return bool(power.is_Integer and 0 <= power <= MOST_DENSE_DEGREE)
+
+
+def _checked_tree(formula: Any) -> list[Any]:
+    """Refuse to save a formula that could not be read back."""
+    with contextlib.suppress(ValueError, TypeError):
+        expressions.from_tree(tree := expressions.as_tree(formula))
+        return tree
+    raise Error(f"JSON holds only sums, products, powers and functions, and not {formula}")
+
+
+# Columns
+
+
+def _cells(values: Sequence[Any], style: Style) -> tuple[list[Cell], str]:
+    """Return the cells of a column and their alignment. Its numbers share one format."""
+    present = [value for value in values if value is not None]
+    if all(isinstance(value, int | Fraction) for value in present):
+        return numbers.exact_column(values, style.digits)
+    if all(isinstance(value, int | float) and math.isfinite(value) for value in present):
+        if style.digits:
+            measured = [None if value is None else Measured(value) for value in values]
+            return numbers.column(measured, style.digits), "l"
+        typed = iter(numbers.channel_values(list(map(float, present))))
+        return [ABSENT if value is None else next(typed) for value in values], "l"
+    return [_cell(value, style) for value in values], "p"
+
+
+def _cell(value: Any, style: Style) -> Cell:
+    if value is None or isinstance(value, str):
+        return ABSENT if value is None else value
+    if isinstance(value, float):
+        return numbers.rounded(value, style.digits or numbers.TYPED_DIGITS)
+    return _written(value, style) if is_formula(value) else numbers.exact_number(value)
+
+
+def _flat_cell(value: Any) -> Any:
+    if isinstance(value, int | Fraction):
+        return Exact.of(value)
+    return str(value) if is_formula(value) else value
+
+
+def _saved_cell(value: Any) -> Row:
+    if value is None or isinstance(value, str):
+        return {"text": value}
+    if is_formula(value):
+        return {"tree": _checked_tree(value)}
+    if isinstance(value, float):
+        return {"value": value if math.isfinite(value) else str(value)}
+    return {"exact": Exact.of(value)}
+
+
+def _loaded_cell(row: Row) -> Any:
+    if "tree" in row:
+        return expressions.from_tree(row["tree"])
+    if "value" in row:
+        return field(row, "value", float)
+    return field(row, "exact", Exact) if "exact" in row else field(row, "text", str | None)

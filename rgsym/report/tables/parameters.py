@@ -1,0 +1,218 @@
+"""The table of parameters: a row for each code, and the columns that the user picked."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from rgsym.api.parameters import column_names
+from rgsym.channels import CHANNELS, EBN0, X
+from rgsym.report import names, numbers
+from rgsym.report.fields import field, require, written
+from rgsym.report.model import (
+    ABSENT,
+    Cell,
+    Entry,
+    Footnotes,
+    Math,
+    Row,
+    Table,
+    TableColumn,
+    distinct,
+    phrase,
+)
+from rgsym.report.numbers import USUAL_DIGITS, Exact, Measured
+from rgsym.report.presenter import Presenter, crc_field
+from rgsym.report.style import Style
+from rgsym.report.tables.threshold import bound_cell, rate_cells
+from rgsym.results.parameters import Parameter, Parameters
+from rgsym.results.result import CodeParameters, Kind
+from rgsym.results.threshold import BOUNDS
+
+Entries = Sequence[Entry[Parameters]]
+
+HEADINGS: dict[str, Cell] = {
+    **{letter: Math(letter, letter) for letter in "nkm"},
+    "distance": Math("d", "d"),
+    "multiplicity": Math("A_d", "A_d"),
+    "stopping-distance": Math("s", "s"),
+    "stopping-multiplicity": Math("B_s", "B_s"),
+    "leading-term": "BP",
+    "leading-term:ml": "ML",
+}
+"""The other columns are headed by their own names."""
+MEANINGS = {
+    "m": "checks",
+    "distance": "minimum distance",
+    "multiplicity": "number of codewords of least weight",
+    "stopping-distance": "stopping distance",
+    "stopping-multiplicity": "number of smallest stopping sets",
+}
+"""A note explains the symbols of these columns."""
+GROUPS = {"leading-term": "FER", "threshold": "BP threshold"}
+"""These columns stand under a common heading."""
+LEADING_TERM = "The FER is given by its leading term on the erasure channel."
+OF_LONG_CODES = "The thresholds are those of infinitely long codes with the same local structure"
+
+
+class ParametersPresenter(Presenter[Parameters]):
+    name, presents = "parameters", Parameters
+
+    def tables(self, entries: Entries, style: Style) -> Iterator[Table]:
+        results, footnotes = [entry.result for entry in entries], Footnotes()
+        wanted = distinct(column for result in results for column in result)
+        columns = [TableColumn("", "code", _code_names(entries, wanted), "p")]
+        for column in wanted:
+            cells = [result.get(column) for result in results]
+            notes = [cell and cell.note for cell in cells]
+            values, side = _values(column, cells, style)
+            heading = _heading(column, style)
+            if len(set(notes)) == 1:  # a note on every cell goes to the heading
+                heading, notes = footnotes.mark(heading, notes[0]), [None] * len(notes)
+            group = GROUPS.get(column.partition(":")[0], "")
+            columns.append(TableColumn(group, heading, [*map(footnotes.mark, values, notes)], side))
+        is_exact = all(cell.kind == "exact" for result in results for cell in result.values())
+        yield Table.of_columns(
+            "Parameters of the codes" if entries[1:] else "Parameters of the code",
+            columns,
+            notes=list(_notes(results, wanted)),
+            kind="exact" if is_exact and not style.on_paper else "",
+            footnotes=footnotes.by_letters,
+        )
+
+    def facts(self, result: Parameters) -> Row:
+        return {}
+
+    def rows(self, entry: Entry[Parameters], style: Style) -> list[Row]:
+        rows = []
+        for column, cell in entry.result.items():
+            told = {name: value for name, value in cell._asdict().items() if value is not None}
+            rows.append({"column": column, **told, "value": _saved(cell.value)})
+        return rows
+
+    def flat_rows(self, entries: Entries, style: Style) -> list[Row]:
+        """CSV has a row for each code too. A distance that was not reached reads ">12"."""
+        return [
+            {"name": entry.called}
+            | {column: _flat(column, cell) for column, cell in entry.result.items()}
+            | {"kind": _kinds(entry.result)}
+            | crc_field(entry)
+            for entry in entries
+        ]
+
+    def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> Parameters:
+        columns = [field(row, "column", str) for row in rows]
+        require(column_names(columns) == columns, "its columns are repeated")
+        cells = (
+            Parameter(
+                field(row, "value", float | Exact | None),
+                field(row, "kind", Kind),
+                field(row, "power", int | None),
+                field(row, "digits", int | None),
+                field(row, "note", str | None),
+            )
+            for row in rows
+        )
+        return Parameters(dict(zip(columns, cells, strict=True)), code=code)
+
+
+def _saved(value: int | Fraction | float | None) -> object:
+    return Exact.of(value) if isinstance(value, int | Fraction) else written(value)
+
+
+def _flat(column: str, cell: Parameter) -> object:
+    if cell.power is not None:
+        return f"{cell.value}*x**{cell.power}"
+    if _is_unreached(column, cell):
+        return f">{int(cell.value or 0) - 1}"
+    return _saved(cell.value)
+
+
+def _kinds(result: Parameters) -> str:
+    """Return "exact", with the kind of each column that is not."""
+    others = [f"{name}: {cell.kind}" for name, cell in result.items() if _is_inexact(cell)]
+    return "; ".join(others if len(others) == len(result) else ["exact", *others])
+
+
+def _is_inexact(cell: Parameter) -> bool:
+    return cell.kind != "exact" and cell.value is not None
+
+
+def _is_unreached(column: str, cell: Parameter) -> bool:
+    return column.endswith("distance") and cell.kind == "lower bound"
+
+
+def _code_names(entries: Entries, columns: Sequence[str]) -> list[Cell]:
+    """A title need not repeat the size, if the next columns give it."""
+    shown = []
+    for entry in entries:
+        family = entry.title.partition(" (")[0]
+        is_sized = (
+            {"n", "k"} <= set(columns) and entry.title.endswith(")") and family != entry.title
+        )
+        shown.append(replace(entry, title=family) if is_sized else entry)
+    return list(names.code_names(shown))
+
+
+def _heading(column: str, style: Style) -> Cell:
+    if not column.startswith("threshold"):
+        return HEADINGS.get(column, column)
+    channel = CHANNELS[column.split(":")[1]]
+    unit = f" ({EBN0.unit})" if channel.has_axis(EBN0.name) else ""
+    return names.channel_name(channel) + unit
+
+
+def _values(column: str, cells: Sequence[Parameter | None], style: Style) -> tuple[list[Cell], str]:
+    if column == "rate":
+        return rate_cells([cell and Fraction(cell.value or 0) for cell in cells], style.digits), "r"
+    if column.startswith("threshold"):
+        return _thresholds(cells, style.digits or USUAL_DIGITS), "l"
+    return [_whole(column, cell, style) if cell else ABSENT for cell in cells], "r"
+
+
+def _whole(column: str, cell: Parameter, style: Style) -> Cell:
+    if cell.value is None:
+        return ABSENT
+    if cell.value == math.inf:
+        return numbers.rounded(math.inf)
+    value = int(cell.value)
+    if cell.power is not None:
+        variable = names.axis_symbol(X, style)
+        return numbers.polynomial([*[0] * cell.power, value], None, variable)
+    if _is_unreached(column, cell):
+        return Math(f"> {value - 1}", f"{{>}}\\,{value - 1}")
+    return numbers.exact_number(value)
+
+
+def _thresholds(cells: Sequence[Parameter | None], digits: int) -> list[Cell]:
+    def measured(cell: Parameter | None) -> Measured | None:
+        if cell is None or cell.value in (None, math.inf) or cell.kind in BOUNDS:
+            return None
+        return Measured(float(cell.value or 0), known=cell.digits)
+
+    found = numbers.column(list(map(measured, cells)), digits)
+    for place, cell in enumerate(cells):
+        if cell and cell.value == math.inf:
+            found[place] = numbers.rounded(math.inf)
+        elif cell and cell.value is not None and cell.kind in BOUNDS:
+            found[place] = bound_cell(float(cell.value), cell.kind, digits)
+    return found
+
+
+def _notes(results: Sequence[Parameters], columns: Sequence[str]) -> Iterator[Cell]:
+    cells = [(column, cell) for result in results for column, cell in result.items()]
+    if explained := [phrase(HEADINGS[c], f": {MEANINGS[c]}") for c in columns if c in MEANINGS]:
+        yield phrase(*[part for each in explained for part in ("; ", each)][1:], ".")
+    if unreached := next((cell for column, cell in cells if _is_unreached(column, cell)), None):
+        size = int(unreached.value or 0) - 1
+        shown = Math(f"> {size}", f"{{>}}\\,{size}")
+        yield phrase(shown, f" means that a complete search of up to {size} bits found none.")
+    elif any(cell.value is None and cell.kind == "lower bound" for _, cell in cells):
+        yield "A dash stands for what the search did not reach in its time."
+    if any(column.startswith("leading-term") for column in columns):
+        yield LEADING_TERM
+    if thresholds := [cell for column, cell in cells if column.startswith("threshold")]:
+        is_approximate = any(cell.kind == "approximate" for cell in thresholds)
+        yield f"{OF_LONG_CODES}, and are approximate." if is_approximate else f"{OF_LONG_CODES}."
+    if any(names.unsent_bits(result.code) for result in results):
+        yield "Lengths and distances count only the sent bits."

@@ -1,0 +1,111 @@
+"""The rule of each step of the RG, written out with its values put in, for a student to follow.
+
+A derivation holds only the new values, so the old ones are found by going through its steps.
+"""
+
+import flint
+
+from rgsym.report.model import Formula, Math, phrase
+from rgsym.report.style import Style
+from rgsym.report.tables.polynomials import written
+from rgsym.results.basis import FlintPoly
+from rgsym.results.derivation import Derivation, Step
+from rgsym.results.polynomial import Polynomial
+
+EFFECTIVE_NOTE = phrase(
+    "A bit in a loop passes each of its checks ",
+    Math("p_eff", r"p^{\mathrm{eff}}"),
+    ", the chance that neither the channel nor its other checks give it, "
+    "as far as the depth of the RG looks.",
+)
+
+
+def symbol(letter: str, node: int) -> Math:
+    return Math(f"{letter}{node + 1}", f"{letter}_{{{node + 1}}}")
+
+
+class State:
+    """The p of each bit and the q of each check, after some of the steps of a derivation."""
+
+    def __init__(self, derivation: Derivation, style: Style) -> None:
+        self.style, self.values = style, dict[tuple[str, int], Polynomial]()
+        self.hidden = set(derivation.code.hidden if derivation.code else ())
+
+    def take(self, step: Step[Polynomial]) -> None:
+        """Move on to the state after this step."""
+        self.values |= {(step.letter, node): value for node, value in step.changed.items()}
+
+    def worked_out(self, step: Step[Polynomial], node: int) -> Formula:
+        """Return "rule = rule with values = new value" for one node that the next step changes."""
+        new = step.changed[node]
+        if step.action == "finish":
+            return written(new, self.style)
+        rule = _product if step.letter == "p" else _either
+        operands = [(step.letter, node), ("q" if step.letter == "p" else "p", step.node)]
+        symbols = [symbol(*operand) for operand in operands]
+        old = self._value(*operands[0])
+        told: Polynomial | None = self._value(*operands[1])
+        if step.action == "bit":
+            symbols[1] = Math(f"{symbols[1].text}_eff", symbols[1].latex + r"^{\mathrm{eff}}")
+            told = _effective_p(old, new)
+
+        def pieces(latex: bool) -> list[str]:
+            own, other = ([each.latex if latex else each.text] for each in symbols)
+            stated = rule(own, other, latex)
+            if told is not None:
+                other = self._terms(told, latex)
+            filled = rule(self._terms(old, latex), other, latex)
+            return [*stated, *_after("= ", filled), *_after("= ", self._terms(new, latex))]
+
+        return Formula(pieces)
+
+    def _value(self, letter: str, node: int) -> Polynomial:
+        """At the start q is 0, and p is x, or 1 for a hidden bit."""
+        first = [0] if letter == "q" else [1] if node in self.hidden else [0, 1]
+        start = Polynomial.from_coefficients(first, 1, "exact", "rg")
+        return self.values.get((letter, node), start)
+
+    def _terms(self, value: Polynomial, latex: bool) -> list[str]:
+        return list(written(value, self.style).pieces(latex))
+
+
+def _effective_p(old: Polynomial, new: Polynomial) -> Polynomial | None:
+    """Solve 1 - new = (1 - old)(1 - p) for p. Return None if that does not settle it."""
+    left, factor = (1 - _powers(each) for each in (new, old))
+    if new.order is None and factor != 0:
+        rest = left // factor
+    elif new.order is not None and factor[0] != 0:
+        terms = new.order + 1
+        inverse = factor.xgcd(flint.fmpq_poly([0, 1]) ** terms)[1]
+        rest = (left * inverse).truncate(terms)
+    else:
+        return None
+    return Polynomial(1 - rest, new.sent, new.kind, new.method, order=new.order)
+
+
+def _powers(value: Polynomial) -> FlintPoly:
+    return flint.fmpq_poly(list(map(int, value.coefficients)))
+
+
+def _product(own: list[str], other: list[str], latex: bool) -> list[str]:
+    """Write p q, the rule for a leaf check."""
+    return [*_bracketed(own), *_after(r"\cdot " if latex else "* ", _bracketed(other))]
+
+
+def _either(own: list[str], other: list[str], latex: bool) -> list[str]:
+    """Write 1 - (1 - q)(1 - p), the rule for a bit."""
+    first, second = (_closed(_after("(1 - ", _bracketed(each))) for each in (own, other))
+    gap = r"\allowbreak{}" if latex else ""
+    return ["1", *_after("- ", [*first[:-1], first[-1] + gap + second[0], *second[1:]])]
+
+
+def _bracketed(terms: list[str]) -> list[str]:
+    return _closed(_after("(", terms)) if terms[1:] else terms
+
+
+def _after(start: str, terms: list[str]) -> list[str]:
+    return [start + terms[0], *terms[1:]]
+
+
+def _closed(terms: list[str]) -> list[str]:
+    return [*terms[:-1], terms[-1] + ")"]

@@ -1,0 +1,38 @@
+"""The names of the curves that a code is compared with, and what each one says."""
+
+from typing import NamedTuple
+
+from rgsym.results.result import CodeParameters, sent_count
+
+
+class BoundName(NamedTuple):
+    title: str
+    """A legend or a heading calls the bound by this name."""
+    meaning: str
+    """This completes the sentence "The <title> is". No coding at all needs no such sentence."""
+
+
+BOUND_NAMES = {
+    "singleton": BoundName("Singleton bound", "a lower bound for any {code}"),
+    "sphere-packing": BoundName("sphere-packing bound", "a lower bound for any {code}"),
+    "random": BoundName(
+        "random-coding bound", "an upper bound for the average {code} under ML decoding"
+    ),
+    "normal": BoundName("normal approximation", "that of the best {code}, with no error bound"),
+    "union": BoundName("union bound", "an upper bound for the code itself under {soft}ML decoding"),
+    "uncoded": BoundName("uncoded", ""),
+}
+"""Each is listed under the name that its results have as their `method`."""
+
+NO_DECODER = ""
+"""A bound follows no decoder of rgsym, so its results have this as their `decoder`."""
+
+
+def is_a_bound(method: str, decoder: str) -> bool:
+    """Tell whether a result came from `rgsym.bound`. A user's method may have the same name."""
+    return method in BOUND_NAMES and decoder == NO_DECODER
+
+
+def size_of(code: CodeParameters) -> tuple[int, int]:
+    """Return the (n, k) by which a paper calls a code, where n counts only the sent bits."""
+    return sent_count(code), code.k
