@@ -18,9 +18,8 @@ simulated = rgsym.curve(code, x, method="sim", of="mean", trials=20_000)
 rg = [rgsym.curve(code, x, method="rg", depth=depth, finish=7) for depth in (1, 2, 3)]
 evolved = rgsym.curve(code, np.arange(201) / 200, method="de")
 
-ax = plot.curves(simulated, *rg, evolved, scale="linear")
+ax = plot.curves(simulated, *rg, evolved, scale="linear", xlim=(0.3, 0.75), ylim=(0, 0.7))
 ax.set_title(f"Irregular code, 100 bits, rate {code.rate}, girth {code.girth}", size=9)
-ax.set(xlim=(0.3, 0.75), ylim=(0, 0.7))
 plot.save(ax, "irregular_code.png")
 
 ax = plot.bit_by_bit(

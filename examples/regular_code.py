@@ -20,16 +20,10 @@ x = np.arange(21) / 20
 
 simulated = rgsym.curve(code, x, method="sim", of="mean", trials=20_000)
 rg = rgsym.curve(code, x, method="rg", depth=2, finish=7)
-fine = np.arange(201) / 200
-evolved = rgsym.curve(code, fine, method="de")
+evolved = rgsym.curve(code, np.arange(201) / 200, method="de")
 
-kept = rgsym.load(Path(__file__).with_suffix(".json"))
-points = (
-    rgsym.Point(of="mean", x=at, value=kept.mean(at), kind="exact", method="supports")
-    for at in fine.tolist()
-)
-exact = rgsym.Curve(points=tuple(points), axis="x", over=kept.over)
+exact = rgsym.load(Path(__file__).with_suffix(".json"))
 
-ax = plot.curves(simulated, rg, evolved, exact, scale="linear")
+ax = plot.curves(simulated, rg, evolved, exact, of="mean", scale="linear")
 ax.set_title("Regular (3,5) code, 60 bits, girth 6", size=9)
 plot.save(ax, "regular_code.png")

@@ -76,6 +76,11 @@ WITH_SYMBOLS = {
     "bec": ["--prob 5-7=y", "--prob each", "--burst L", "--groups 4 --prob each --burst L"],
     "bsc": ["--prob 5-7=q", "--prob each"],
 }
+BOUNDS = {
+    "bec": ("singleton,random", "union,uncoded"),
+    "bsc": ("sphere-packing", "random,uncoded"),
+    "awgn": ("normal", "union,uncoded"),
+}
 SHORT_CODES = ["row-column:2,2", "row-column:2,3,corner", "extended-hamming:3", "spc:9", "ra:2,3"]
 DESIGN_WISHES = [
     "--of block",
@@ -270,6 +275,22 @@ class Requests:
 
     def info(self):
         return [f"{self.info_job()} {self.output()} {self.plot()}"]
+
+    def parameters(self):
+        columns = self.sometimes("--columns m,leading-term,leading-term:ml,threshold:bec")
+        return [f"parameters {self.codes()} {columns} {self.budget()} {self.output()}"]
+
+    def bounds(self):
+        """It is no command, but adds bounds to a job, which is saved, read back and drawn."""
+        channel = self.deal(*BOUNDS)
+        bounds = f"--channel {channel} --bounds {self.deal(*BOUNDS[channel])}"
+        values = self.deal(*CHANNEL_VALUES[channel])
+        job = f"curve {self.codes()} {bounds} {values} --method sim --trials 100 {self.budget()}"
+        if channel != "awgn" and self.deal("curve", "poly") == "poly":
+            job = f"poly {self.deal(*SHORT_CODES)} {bounds}"
+        saved = self.deal("saved.json", "saved.csv")
+        shown = f"{self.sometimes('--of FER')} {self.output()} {self.plot()}"
+        return [f"{job} -o {saved}", f"table {saved} {shown}"]
 
     def verify(self):
         channel, decoding = self.decoding()

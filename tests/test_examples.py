@@ -32,7 +32,7 @@ def example(tmp_path, monkeypatch):
 def test_regular_code(example):
     names = example("regular_code")
     assert names["code"].girth == 6
-    assert abs(names["exact"].array()[::10] - names["simulated"].array()).max() < 0.01
+    assert abs(names["exact"].mean(names["x"]) - names["simulated"].array()).max() < 0.01
     assert abs(names["rg"].array() - names["simulated"].array()).max() < 0.1
 
 
@@ -74,7 +74,15 @@ def test_error_floor(example):
     assert floor[-1].value < 1e-12 < 0.99 < sampled[0].value
 
 
-def test_the_paper(tmp_path, monkeypatch, pdflatex):
+def test_the_letter_and_the_sheet(tmp_path, monkeypatch, pdflatex):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(EXAMPLES / "paper/make.py"))
-    assert "(2 pages" in pdflatex((EXAMPLES / "paper/paper.tex").read_text())
+    names = runpy.run_path(str(EXAMPLES / "paper/make.py"))
+    for document in ("paper", "sheet"):
+        assert "(1 page" in pdflatex((EXAMPLES / f"paper/{document}.tex").read_text())
+    # What the letter says of its first figure:
+    x = [0.05, 0.1, 0.2, 0.4, 0.6]
+    (golay, _), *others = names["erasures"].values()
+    for _, ml in names["erasures"].values():
+        assert all(names["singleton"].block(x) < ml.block(x))
+        assert all(ml.block(x) < names["random"].block(x))
+    assert all(all(golay.block(x) > bp.block(x)) for bp, _ in others)

@@ -1,7 +1,9 @@
-"""Every table and figure of paper.tex, written to the current folder.
+"""Every table and figure of paper.tex and sheet.tex, written to the current folder.
 
-cd examples/paper && python make.py && pdflatex paper && pdflatex paper
+cd examples/paper && python make.py && for each in paper paper sheet sheet; do pdflatex $each; done
 """
+
+from pathlib import Path
 
 import numpy as np
 
@@ -9,45 +11,67 @@ import rgsym
 from rgsym import plot
 
 EPSILON = {"symbol": "epsilon"}
+FIGURE = {"size": (3.45, 2.45)}
 DECODERS = ("bp", "ml")
+
+# The letter
+
+golay = rgsym.Code("golay:24")
+codes = {
+    "Golay": golay,
+    "Regular": rgsym.Code("regular:24,3,6,seed=1"),
+    "Irregular": rgsym.Code("irregular:12,11x2,9x3,4x4,seed=1"),
+}
+
+columns = ["n", "k", "girth", "distance", "multiplicity", "stopping-distance", "leading-term"]
+rows = {name: rgsym.parameters(code, columns) for name, code in codes.items()}
+rgsym.table(rows, **EPSILON).to_latex("codes.tex", caption="The three codes", label="tab:codes")
+
+erasures = {
+    name: [rgsym.polynomials(code, of="block", decoder=decoder) for decoder in DECODERS]
+    for name, code in codes.items()
+}
+singleton, random = (rgsym.bound(name, n=24, k=12) for name in ("singleton", "random"))
+ax = plot.curves(erasures, singleton, random, xlim=(0.05, 0.6), ylim=(1e-8, 1), **FIGURE, **EPSILON)
+plot.save(ax, "erasures.tex")
+
+derived = {
+    f"{name}, {decoder.upper()}": found
+    for name, both in erasures.items()
+    for decoder, found in zip(DECODERS, both, strict=True)
+} | {"MDS (Singleton)": singleton}
+margins = {
+    "code, decoder": list(derived),
+    "ε at FER 10⁻³": [found.block.reaches(1e-3) for found in derived.values()],
+    "bits needed": [float(found.symbols_needed()) for found in derived.values()],
+}
+rgsym.table(margins, digits=4).to_latex(
+    "margins.tex", caption="Tolerated erasures, and mean bits needed", label="tab:margins"
+)
+
+ebn0 = np.arange(0, 6.5, 1)
+sampled = {"ebn0": ebn0, "of": "block", "method": "sim", "failures": 200, "trials": 5e6}
+gaussian = {
+    "Golay": rgsym.curve(golay, decoder="osd:order=1", **sampled),
+    "Regular": rgsym.curve(codes["Regular"], **sampled),
+    "Irregular": rgsym.curve(codes["Irregular"], **sampled),
+    "Golay, soft ML": rgsym.load(Path(__file__).with_name("soft_ml.csv")),
+}
+normal = rgsym.bound("normal", n=24, k=12, ebn0=np.arange(0, 6.1, 0.25))
+plot.save(plot.curves(gaussian, normal, **FIGURE), "gaussian.tex")
+
+# The problem sheet
 
 tree = rgsym.Code("1100,0111")
 plot.save(plot.tanner(tree, layout="rows", size=(2.2, 1)), "tanner.tex")
-rgsym.derivation(tree, 1).to_latex(
-    "steps.tex", caption="The RG towards bit 2", label="tab:steps", **EPSILON
-)
+rgsym.derivation(tree, 1).to_latex("steps.tex", rules=True, environment="tabular")
+rgsym.polynomials(tree, of=["bits", "block"]).to_latex("tree.tex", environment="align")
 
-golay = rgsym.Code("golay:24")
-rgsym.write(golay, "matrix.tex", format="bmatrix")
-counts = [rgsym.polynomials(golay, of="block", decoder=decoder) for decoder in DECODERS]
-rgsym.table({"Golay": counts}, totals=True).to_latex(
-    "counts.tex", caption="Undecodable erasure patterns of the Golay code", label="tab:counts"
+hamming = rgsym.Code("hamming:3")
+rgsym.write(hamming, "matrix.tex", format="bmatrix")
+both = [rgsym.polynomials(hamming, decoder=decoder) for decoder in DECODERS]
+bound = rgsym.bound("singleton", hamming)
+rgsym.table({"Hamming": [*both, bound]}, of="FER", totals=True).to_latex(
+    "counts.tex", environment="tabular"
 )
-
-x = np.arange(1, 13) / 20
-curves = [rgsym.curve(golay, x, of="block", decoder=decoder) for decoder in DECODERS]
-plot.save(plot.curves(*curves, size=(3.4, 2.2), **EPSILON), "curves.tex")
-
-thresholds = {
-    f"({dv},{2 * dv})": [rgsym.threshold(regular=(dv, 2 * dv), decoder=each) for each in DECODERS]
-    for dv in (3, 4, 5)
-}
-rgsym.table(thresholds, digits=4, **EPSILON).to_latex(
-    "thresholds.tex", caption="Thresholds of regular ensembles", label="tab:thresholds"
-)
-
-textbook = {
-    "Hamming (7,4)": "hamming:3",
-    "Hamming (15,11)": "hamming:4",
-    "Golay (23,12)": "golay:23",
-    "BCH (15,7)": "bch:15,7",
-    "BCH (31,21)": "bch:31,21",
-    "BCH (63,51)": "bch:63,51",
-}
-flips = {
-    name: rgsym.polynomials(rgsym.Code(code), channel="bsc", of=("mean", "block"), order=5)
-    for name, code in textbook.items()
-}
-rgsym.table(flips).to_latex(
-    "flips.tex", caption="Bit and block error rates under ML decoding", label="tab:flips"
-)
+rgsym.table({"h": both[1].exit_function()}).to_latex("exit.tex", environment="align")

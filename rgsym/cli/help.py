@@ -14,7 +14,7 @@ COMMON = {
     "design": "--n --k --x --ebn0 --seconds --save",
     "info": "--channel --decoder --plot",
     "parameters": "--columns --name --seconds --output",
-    "table": "--name --of --plot --output",
+    "table": "--name --of --column --plot --output",
     "convert": "--to --write-generator",
 }
 HEADINGS = {

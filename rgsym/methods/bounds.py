@@ -29,7 +29,7 @@ from rgsym.errors import Error, Refused
 from rgsym.methods.base import Fields
 from rgsym.methods.simulation.binomial import log_binomials
 from rgsym.results import evaluation
-from rgsym.results.basis import FlintPoly, powers_from_counts, series_from_counts
+from rgsym.results.basis import FlintPoly, divided, powers_from_counts, series_from_counts
 from rgsym.results.result import Kind
 from rgsym.runtime.deferred import special
 
@@ -168,9 +168,14 @@ class CountingBound(Bound):
         """Return the logarithm of the share of the patterns that fail, given that of C(n, w)."""
 
     def powers(self, problem: BoundProblem, order: int | None) -> FlintPoly:
+        counts = flint.fmpq_poly(
+            list(islice(self.counts(problem), None if order is None else order + 1))
+        )
         if order is None:
-            return powers_from_counts(flint.fmpq_poly(list(self.counts(problem))), problem.n)
-        return series_from_counts(list(islice(self.counts(problem), order + 1)), problem.n, order)
+            return powers_from_counts(counts, problem.n)
+        return divided(
+            series_from_counts(counts.numer().coeffs(), problem.n, order), counts.denom()
+        )
 
     def logarithms(self, problem: BoundProblem, noises: Sequence[float]) -> list[float]:
         """The terms rise to one peak and then fall, so only those near the peak are summed."""

@@ -38,7 +38,9 @@ def bound_size(result: Any) -> str:
 
 def explanations(entries: Entries) -> list[str]:
     """Return a sentence on each bound among the entries, which says what it bounds."""
-    return distinct(filter(None, (_explanation(entry.result) for entry in entries)))
+    sizes = distinct(bound_size(e.result) for e in entries if bound_name(e.result))
+    code = f"{sizes[0]} code".lstrip() if len(sizes) == 1 else "code of its size"
+    return distinct(filter(None, (_explanation(entry.result, code) for entry in entries)))
 
 
 def _label(entry: Entry[Any], entries: Entries) -> str:
@@ -60,7 +62,7 @@ def _whose(entry: Entry[Any]) -> str:
     return "" if is_of_a_size else entry.name or entry.title or entry.source
 
 
-def _explanation(result: Any) -> str:
+def _explanation(result: Any, code: str) -> str:
     if not (name := bound_name(result)) or not BOUND_NAMES[name].meaning:
         return ""
     title, meaning = BOUND_NAMES[name]
@@ -68,6 +70,5 @@ def _explanation(result: Any) -> str:
         return (
             f"The {title} sums only the codewords of weight up to {heaviest}, and is approximate."
         )
-    sized = f"{bound_size(result)} code".lstrip()
     soft = "" if result.channel_model.symbol else "soft-decision "
-    return f"The {title} is {meaning.format(code=sized, soft=soft)}."
+    return f"The {title} is {meaning.format(code=code, soft=soft)}."

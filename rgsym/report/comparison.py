@@ -20,7 +20,7 @@ from rgsym.report.render import remark_on_unused, render
 from rgsym.report.saved import read_entries
 from rgsym.report.style import LATEX_ONLY, Style
 from rgsym.report.tables import presenter_of
-from rgsym.report.tables.given import given_column, given_formula, is_formula
+from rgsym.report.tables.given import given_column, given_formula, is_formula, require_equal_lengths
 from rgsym.results.curve import Curve
 from rgsym.results.polynomial import Polynomials
 from rgsym.results.result import Options, Result, ShownAsTable
@@ -143,6 +143,7 @@ def table(results: Mapping[Name, Any], **options: Unpack[Options]) -> Comparison
                 replace(e, name=f"{name}, {e.called}" if several and e.called else str(name))
                 for e in own
             ]
+    require_equal_lengths(entries)
     comparison = Comparison(tuple(joined(entries)), options)
     _prepared(comparison, "latex", {})
     return comparison

@@ -82,7 +82,7 @@ class Equation:
     """A row of a table of formulas, as an equation in LaTeX."""
 
     names: Sequence[str]
-    """The left side sets these symbols equal, such as b_{1} and b_{2}."""
+    """The left side sets these symbols equal, such as b_{1} and FER. With none it is `whose`."""
     relation: str
     right: Formula
     whose: str = ""
@@ -176,6 +176,11 @@ def _unmarked(cell: Cell) -> Cell:
 
 def phrase(*parts: Cell) -> Phrase:
     return Phrase(parts)
+
+
+def separated(separator: str, cells: Iterable[Cell]) -> Phrase:
+    """Join cells as `str.join` joins texts."""
+    return phrase(*[part for cell in cells for part in (separator, cell)][1:])
 
 
 def plain(cell: Cell) -> str:

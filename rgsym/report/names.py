@@ -15,6 +15,7 @@ from rgsym.report.model import Cell, Entry, Math, distinct, phrase
 from rgsym.report.style import Style
 from rgsym.results.channel import Axis, ChannelModel
 from rgsym.results.curve import GIVEN, Curve
+from rgsym.results.info import Info
 from rgsym.results.notation import ranges
 from rgsym.results.result import MEANING, CodeParameters, Kind, sent_count
 from rgsym.results.targets import OUTCOMES, Target
@@ -146,23 +147,30 @@ def code_names(entries: Sequence[Entry[Any]]) -> list[str]:
 def with_titles(entries: Sequence[Entry[T]]) -> list[Entry[T]]:
     """Give each code without a name the title that a paper would: its family, and its size.
 
-    What was typed is added only where two codes would otherwise have the same title.
+    What was typed is used only where those would not tell a code from another.
     """
-    titles = ["" if entry.name else _title(entry) for entry in entries]
-    sources: dict[str, set[str]] = {}
-    for entry, own in zip(entries, titles, strict=True):
-        sources.setdefault(own, set()).add(entry.source)
-    return [
-        replace(entry, title=f"{own} {typed}" if own and len(sources[own]) > 1 else own)
-        for entry, own, typed in zip(entries, titles, code_names(entries), strict=True)
-    ]
+    codes = distinct((e.called, size) for e in entries if (size := code_size(e.result)))
+    sizes = Counter(size for _, size in codes)
+    titles = Counter((family_title(called), size) for called, size in codes)
+    families = Counter(map(family_title, distinct(entry.source for entry in entries)))
+
+    def titled(entry: Entry[T], typed: str) -> Entry[T]:
+        family, size = family_title(entry.source), code_size(entry.result)
+        if not family and sizes[size] > 1:
+            return replace(entry, title=re.sub(r"\.[A-Za-z]\w*$", "", typed))
+        is_clear = titles[family, size] <= 1 if size else families[family] == 1
+        return replace(entry, title=f"{family} {size}".strip() if is_clear else typed)
+
+    pairs = zip(entries, code_names(entries), strict=True)
+    return [entry if entry.name else titled(entry, typed) for entry, typed in pairs]
 
 
-def _title(entry: Entry[Any]) -> str:
-    code = getattr(entry.result, "code", None)
-    k = getattr(entry.result, "k", None) if hasattr(entry.result, "k") else code and code.k
-    size = f"({sent_count(code)},{k})" if code and k is not None else ""
-    return f"{family_title(entry.source)} {size}".strip()
+def code_size(result: Any) -> str:
+    """Return the "(n,k)" of a result's code, or nothing if that is not known."""
+    if (code := getattr(result, "code", None)) is None:
+        return ""
+    k = result.k if isinstance(result, Info) else code.k  # a huge code's takes long to find
+    return "" if k is None else f"({sent_count(code)},{k})"
 
 
 def subject(entries: Sequence[Entry[Any]]) -> str:
@@ -352,8 +360,9 @@ def short_labels(entries: Sequence[Entry[Curve]], says_hard: bool) -> list[str]:
     decoders = decoders_of(curves)
     methods = ["" if curve.method == GIVEN else method_name(curve) for curve in curves]
     short = labels_with_channels(entries, code_names(entries), decoders, methods)
+    differ = len(set(filter(None, decoders))) > 1
     return [
-        with_part(label, decoder) if says_hard and curve.hard_decisions else label
+        with_part(label, decoder) if differ or (says_hard and curve.hard_decisions) else label
         for label, decoder, curve in zip(short, decoders, curves, strict=True)
     ]
 

@@ -206,8 +206,11 @@ def _mark_rounding(rows: Sequence[Row]) -> None:
     """Exact values may have been saved with `digits`, so no table may pad them with zeros."""
     exact = [row for row in rows if "high" not in row and "digits" not in row and row["value"]]
     digits = max((len(Decimal(str(row["value"])).as_tuple().digits) for row in exact), default=0)
-    for row in exact if digits < DIGITS_OF_A_FLOAT else ():
-        row["digits"] = digits
+    for row in exact:
+        if digits < DIGITS_OF_A_FLOAT or isinstance(
+            row["value"], str
+        ):  # text is read as a fraction
+            row["digits"] = digits
 
 
 # Polynomials and thresholds

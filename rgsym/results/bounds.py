@@ -18,7 +18,7 @@ BOUND_NAMES = {
     "random": BoundName(
         "random-coding bound", "an upper bound for the average {code} under ML decoding"
     ),
-    "normal": BoundName("normal approximation", "that of the best {code}, with no error bound"),
+    "normal": BoundName("normal approximation", "for the best {code}, and has no error bound"),
     "union": BoundName("union bound", "an upper bound for the code itself under {soft}ML decoding"),
     "uncoded": BoundName("uncoded", ""),
 }

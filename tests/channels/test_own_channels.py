@@ -115,7 +115,9 @@ def test_a_saved_channel_never_passes_for_one_of_ours(fading, gaussian, tmp_path
     assert (saved["version"], saved["channel"]) == (2, "rayleigh")
     assert json.loads(gaussian.to_json())["version"] == 1
     loaded = rgsym.load(tmp_path / "fading.json")
-    assert loaded.channel_model != AWGN() and plot.curves(loaded).get_title() == "Rayleigh channel"
+    assert loaded.channel_model != AWGN() and "on the Rayleigh channel" in plot.caption(
+        plot.curves(loaded)
+    )
     with pytest.raises(rgsym.Error, match="only the name"):
         simulated(loaded.channel_model, ebn0=1)
     with pytest.raises(rgsym.Error, match=r"(?i)rayleigh"):
@@ -251,7 +253,7 @@ def test_parameters_and_an_axis_of_its_own_are_saved_and_shown(tmp_path):
     assert list(loaded.values()) == curves and "Leaky (share = 1)" in repr(loaded)
     rows = loaded.to_pandas()[["q", "channel"]].to_numpy().tolist()
     assert rows == [[0.3, "leaky:share=0"], [0.3, "leaky:share=1"]]
-    assert plot.curves(loaded).get_xlabel() == "loss of a one $q$"
+    assert plot.curves(loaded).get_xlabel() == "Loss of a one $q$"
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ DRAWS = {
     "verify": (DECK, 4, (0.05,)),
     "design": (4, 1, (0.05,)),
     "info": (8, 2, (0.05,)),
+    "parameters": (6, 1, (0.05,)),
+    "bounds": (24, 1, (0.05,)),
     "table": (7, 4, (0.05,)),
     "losses": (30, 1, (1.5,)),
     "convert": (len(ordinary.WRITERS), 0, (0.05,)),
@@ -39,7 +41,7 @@ def same_machine(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("command", [*COMMANDS, "losses"])
+@pytest.mark.parametrize("command", [*COMMANDS, "losses", "bounds"])
 def test_each_request_is_answered_or_refused_in_one_line(command):
     outcomes = [ordinary.ask(request) for request in drawn(command)]
     faults = [outcome.detail for outcome in outcomes if outcome.kind == "fault"]

@@ -13,7 +13,7 @@ from tests.narrow import convolutional
 def test_the_first_command(cli):
     lines = cli("poly 1100,0111").out.splitlines()
     assert "exact" in lines[0]
-    assert lines[2:4] == ["1, 2   2x^3 - x^4", "3, 4   x^2 + x^3 - x^4"]
+    assert lines[2:4] == ["bits 1, 2  2x^3 - x^4", "bits 3, 4  x^2 + x^3 - x^4"]
 
 
 def test_json_and_csv_hold_the_same_rows(cli):
@@ -34,7 +34,7 @@ def test_json_and_csv_hold_the_same_rows(cli):
 
 def test_over_names_the_bits_of_the_mean(cli):
     out = cli("poly 1100,0111 --of mean,block --over 1-2").out
-    assert out.count("2x^3 - x^4") == 2 and "cover bits 1, 2" in out
+    assert "mean and block  2x^3 - x^4" in out and "cover bits 1, 2" in out
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_the_plot_shows_both_codes(cli, tmp_path, job):
     pytest.importorskip("matplotlib")
     assert cli(job, "--plot", tmp_path / "both.svg").status == 0
     picture = (tmp_path / "both.svg").read_text()
-    assert "start (e" in picture and "found (e" in picture
+    assert "<!-- start -->" in picture and "<!-- found -->" in picture
 
 
 def test_a_worse_code_is_named_even_when_quiet_and_spares_the_start(cli, tmp_path):

@@ -36,6 +36,10 @@ SMALL = [
     "floor hamming:3 --channel bsc --decoder gallager-b --order 1 --sets",
     f"curve {TWO} --decoder bp,ml --x 0.1:0.3:0.1 --of block",
     f"floor {TWO} hamming:4 --order 4 --of block",
+    "parameters hamming:3 golay:24 1100,0111 --caption Codes",
+    "threshold 3,6 4,8 --decoder bp,ml --shannon --digits 4",
+    "poly 1100,0111 --of 2 --rules --caption One --caption Two",
+    "poly hamming:3 --decoder ml --of block --bounds singleton,random,union",
     f"verify hamming:3 --command {shlex.quote(MY_DECODER + ' --guess')}",
 ]
 """Each of these must stay whole, in one column."""
@@ -70,6 +74,15 @@ LARGE = [
     "verify hamming:3 theirs.csv",
     "verify repetition:90 --words 20 --command cat",
     "weights golay:24 hamming:4 --cosets --totals",
+    "parameters golay:24 ra:4,3 --columns n,distance,leading-term,threshold:bec,threshold:awgn",
+    "curve hamming:3 hamming:4 --x 0.1,0.2 --bounds singleton,random,union,uncoded",
+    "poly hamming:3 --method rg --of 1 --rules",
+    "poly golay:24 --decoder bp,ml --of block --totals --environment tabular",
+    "poly golay:24 --decoder bp,ml --of mean,block --environment align --label eq:golay",
+    f"poly {TWO} {HOSTILE} --decoder bp,ml --bounds random --environment align",
+    "poly spc:120 --of mean --environment align",
+    "poly row-column:2,2 --burst L --of block --environment align",
+    "poly hamming:3 --method rg --of 1 --rules --environment align",
 ]
 
 MATRICES = [
@@ -87,6 +100,8 @@ FIGURES = [
     "curve hamming:4 --x 1e-3 --of bits",
     "curve hamming:4 --x 0:1:0.02 --of bits,mean --scale linear",
     "verify hamming:3 theirs.csv",
+    f"poly {TWO} golay:24 --decoder bp,ml --bounds singleton",
+    r"table theirs.csv --of FER --tex-labels --legend-label '$\mathcal{C}_1$' --legend upper-left",
     "info 1100,0111 --hidden 2",
     "info hamming:3 --layout rows",
     "info golay:24",

@@ -32,16 +32,16 @@ def test_a_curve_says_so_in_its_heading_caption_and_legend(saved, tmp_path):
         curve = rgsym.load(tmp_path / "curve.json")
     assert "on the Gaussian channel, with hard decisions" in text(curve).splitlines()[0]
     assert "Gaussian channel, with hard decisions, for the (7,4)" in curve.to_latex()
-    assert legend(curve) == ["hard-decision ML, exact"]
-    assert legend(curve, labels=["Hamming"]) == ["Hamming (hard decisions, exact)"]
-    assert legend(curve, labels=["Hard ML"]) == ["Hard ML (exact)"]
+    assert legend(curve) == ["(7,4), hard-decision ML"]
+    relabelled = plot.curves(curve, labels=["Hamming"], ax=Figure().add_subplot())
+    assert "under hard-decision ML decoding" in plot.caption(relabelled)
     plot.save(plot.curves(curve, ax=Figure().add_subplot()), tmp_path / "plot.tex")
-    assert r"\addlegendentry{hard-decision ML, exact}" in (tmp_path / "plot.tex").read_text()
+    assert r"\addlegendentry{(7,4), hard-decision ML}" in (tmp_path / "plot.tex").read_text()
 
 
 def test_a_legend_says_so_though_all_its_curves_share_the_decoder():
     both = rgsym.table({"Hamming": hard(), "parity": hard(Code("111"))})
-    assert legend(both) == ["Hamming, hard-decision ML, exact", "parity, hard-decision ML, exact"]
+    assert legend(both) == ["Hamming, hard-decision ML", "parity, hard-decision ML"]
     heading, columns, *_ = text(both).splitlines()
     assert "with hard decisions" in heading and "hard" not in columns
 

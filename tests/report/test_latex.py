@@ -4,7 +4,10 @@ import re
 from pathlib import Path
 
 import pytest
+from sympy import parse_expr
 
+import rgsym
+from rgsym.report.comparison import export
 from rgsym.report.latex.cells import escape
 from tests.report import gallery
 
@@ -115,3 +118,87 @@ def test_the_symbol_shows_in_every_format(cli, job, format):
 )
 def test_bad_options(refusal, words, cause):
     assert cause in refusal(f"poly 11 {words}")
+
+
+def test_a_bare_tabular_has_its_kind_in_a_comment(latex):
+    source = latex("curve 111 --x 1e-9,0.5 --method sim --trials 100 --environment tabular")
+    comments, _, body = source.partition(r"\begin{tabular}")
+    assert all(line.startswith("%") for line in comments.splitlines()) and "estimate" in comments
+    assert body.endswith("\\end{tabular}%\n") and r"\mathrm{a}" not in body
+
+
+def test_polynomials_as_equations(latex, refusal):
+    source = latex("poly 1100,0111 --of bits,block --environment align --label eq:a")
+    assert r"b_{1,2} &= 2x^{3} - x^{4} \label{eq:a} \\" in source
+    assert r"\mathrm{FER} &= x^{2} + 2x^{3} - 2x^{4}" in source
+    assert r"&\approx" in latex("poly hamming:3 --method rg --of 1 --order 4 --environment align")
+    assert r"\ge 3x^{2}" in latex("poly --n 3 --k 2 --bounds singleton --environment align")
+    assert "has none" in refusal("weights 111 --environment align")
+
+
+def test_a_long_equation_keeps_every_term(latex):
+    source = latex("poly spc:40 --of block --environment align")
+    body = source.partition("&=")[2].removesuffix("\\end{align}\n")
+    terms = re.sub(r"\\nonumber|\\displaybreak\[0\]|\\\\|&\\quad|\s", "", body)
+    assert terms == "".join(rgsym.polynomials("spc:40").block.terms(latex=True)).replace(" ", "")
+
+
+def test_notes_can_be_left_out(latex):
+    source = latex("curve 111 --x 1e-9,0.5 --method sim --trials 100 --no-notes")
+    assert "\\end{tabular}\n\\end{table" in source and r"\mathrm{a}" not in source
+
+
+def test_a_note_is_as_wide_as_its_table(latex):
+    source = latex("poly hamming:3 --of 1 --order 3 --method rg")
+    assert r"\usebox0" in source and r"\parbox{\wd0}" in source
+
+
+def test_each_float_has_its_own_caption_and_label(latex, cli):
+    source = latex("floor 111 --caption One --caption Two --label a --label b")
+    assert re.findall(r"\\caption\{(.*)\}\n\\label\{(.*)\}", source) == [("One", "a"), ("Two", "b")]
+    assert r"\label{a-2}" in latex("floor 111 --label a")
+    surplus = cli("poly 11 --format latex --caption One --caption Two")
+    assert r"\caption{Two}" in surplus.out and "only the last" in surplus.err
+
+
+def test_a_caption_has_the_name_of_a_family_and_not_of_a_file(latex, tmp_path):
+    assert "for the extended Hamming (8,4) code}" in latex("poly extended-hamming:3 --of block")
+    rgsym.write(rgsym.Code("hamming:3"), path := tmp_path / "my_matrix.alist")
+    assert "for the (7,4) code}" in latex("weights", path)
+    both = latex("poly regular:8,2,4,seed=1 regular:8,2,4,seed=2 --of block --totals")
+    assert "seed=1" in both and "seed=2" in both, "nothing else tells them apart"
+
+
+def test_no_heading_says_bits_over_a_rate_and_no_row_repeats(cli):
+    assert cli("poly 111").out.splitlines()[1].split() == ["of", "polynomial"]
+    assert cli("poly 111 --of bits").out.splitlines()[1].split() == ["bits", "polynomial"]
+    assert "bits 1-3 and mean" in cli("poly 111").out
+    lines = cli("poly 111 --decoder bp,ml --of block").out.splitlines()
+    assert [line.split(maxsplit=2) for line in lines[1:-1]] == [
+        ["Block", "failure"],
+        ["BP;", "ML", "3x^2 - 2x^3"],
+    ]
+
+
+@pytest.mark.parametrize("job", ["poly --of block", "weights", "floor --order 3"])
+def test_codes_share_a_column_of_totals_only_if_their_lengths_agree(latex, job):
+    def headings(codes):
+        row = latex(f"{job} {codes} --totals").partition(r"\midrule")[0]
+        return re.findall(r"binom\{(\d+)\}", row), row
+
+    assert headings("hamming:3 simplex:3")[0] == ["7"]
+    lengths, row = headings("hamming:3 spc:4")
+    assert lengths == ["7", "4"] and not re.search(r"\{w\}\$\s*&\s*\$\\binom", row)
+
+
+@pytest.mark.filterwarnings("ignore:RG of depth")
+@pytest.mark.parametrize("code", ["1100,0111", rgsym.Code("hamming:3", hidden=[1])])
+def test_each_rule_with_its_values_put_in_gives_the_new_value(code):
+    text = export(rgsym.derivation(code, 0), "text", None, {"rules": True})
+    lines = [line.split(" = ") for line in text.splitlines() if "<-" in line]
+    assert len(lines) >= 5
+    for _, filled, value in lines:
+        sides = (
+            parse_expr(side.replace("^", "**"), transformations="all") for side in (filled, value)
+        )
+        assert len({side.expand() for side in sides}) == 1

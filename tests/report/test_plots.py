@@ -21,7 +21,7 @@ def test_curves_show_values_intervals_and_bounds(ax):
     sim = rgsym.curve(PAPER, [1e-9, 0.5], of="block", method="sim", trials=200)
     assert plot.curves(exact, sim, ax=ax) is ax
     assert ax.get_yscale() == "log"
-    assert ax.get_legend_handles_labels()[1] == ["exact", "simulation (estimate)"]
+    assert ax.get_legend_handles_labels()[1] == ["exact", "simulation"]
     assert ax.lines[0].get_xydata() == pytest.approx(np.array([[0.1, 0.0118], [0.5, 0.375]]))
     bound, seen = sim.block
     assert ax.lines[-1].get_xydata().tolist() == [[1e-9, bound.high]]
@@ -46,7 +46,8 @@ def test_hidden_bits_are_open(ax):
 
 
 def test_labels_stay_text(ax, tmp_path):
-    plot.curves(rgsym.curve(PAPER, 0.5), of="mean", labels=[r"_a$\b{$"], ax=ax)
+    with pytest.warns(rgsym.Remark, match="tex_labels"):
+        plot.curves(rgsym.curve(PAPER, 0.5), of="mean", labels=[r"_a$\b{$"], ax=ax)
     plot.save(ax, tmp_path / "plot.svg")
     assert "_a" in ax.get_legend().get_texts()[0].get_text()
 

@@ -54,6 +54,17 @@ RESULTS = {
     "design": lambda: rgsym.design_code(start=HAMMING, x=0.1, add_checks=1, steps=20, rng=1),
     "verdict": lambda: rgsym.verify_results(HAMMING, THEIRS),
     "fault": lambda: rgsym.verify_decoder(PAPER, lambda word: "0000", erased="?"),
+    "bound": lambda: rgsym.bound("random", n=7, k=4, channel="bsc"),
+    "union series": lambda: rgsym.bound("union", HAMMING, order=4),
+    "bound curve": lambda: rgsym.bound("uncoded", n=7, k=4, ebn0=[1, 50]),
+    "union curve": lambda: rgsym.bound("union", PAPER, x=[0.1, 1]),
+    "parameters": lambda: rgsym.parameters(
+        "ra:3,3", ["n", "rate", "girth", "distance", "leading-term", "threshold:bec"]
+    ),
+    "theirs": lambda: rgsym.table({"a": THEIRS, "b": {"Es/N0": [1, 2], "BER": [0.1, 0.01]}}),
+    "formulas": lambda: rgsym.table(
+        {"a": sympy.exp(-rgsym.x), "b": 1 - RESULTS["series"]().block, "c": RESULTS["polynomial"]()}
+    ),
     "table": lambda: rgsym.table({"a": RESULTS["floor"](), "b": RESULTS["polynomials"]()}),
 }
 
@@ -93,10 +104,10 @@ def test_table_prints_again_what_the_command_did(cli, tmp_path):
 
 def test_like_results_go_by_their_files(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    cli("curve 111 --x 0.1 -o monday.json")
-    cli("curve 111 --x 0.2 -o tuesday.json")
+    cli("curve 111 --x 0.1 --method sim --trials 100 --seed 1 -o monday.json")
+    cli("curve 111 --x 0.1 --method sim --trials 100 --seed 2 -o tuesday.json")
     rows = json.loads(cli("table monday.json tuesday.json --format json").out)["results"]
-    assert {row["x"]: row["name"] for row in rows} == {0.1: "monday", 0.2: "tuesday"}
+    assert {row["seed"]: row["name"] for row in rows} == {1: "111, monday", 2: "111, tuesday"}
 
 
 def test_saved_ensembles_go_by_their_degrees(cli, tmp_path):
@@ -112,8 +123,8 @@ def test_table_plots(cli, refusal, tmp_path):
     cli(job, "-o", tmp_path / "curves.json", "--plot", tmp_path / "then.tex")
     cli("table", tmp_path / "curves.json", "--plot", tmp_path / "now.tex")
     assert (tmp_path / "now.tex").read_text() == (tmp_path / "then.tex").read_text()
-    cli("poly 111 -o", tmp_path / "b.json")
-    assert "saved curves" in refusal("table", tmp_path / "b.json", "--plot", tmp_path / "b.tex")
+    cli("weights 111 -o", tmp_path / "b.json")
+    assert "draws curves" in refusal("table", tmp_path / "b.json", "--plot", tmp_path / "b.tex")
 
 
 @pytest.mark.parametrize(
@@ -122,8 +133,8 @@ def test_table_plots(cli, refusal, tmp_path):
         (lambda text: text[:200], "cut short"),
         (lambda text: text.replace('"-1"', '"-2"'), "disagree"),
         (lambda text: text.replace('"version": 1', '"version": 3'), "later rgsym"),
-        (lambda text: '{"results": [{"a": 1}]}', "no result of rgsym"),
-        (lambda text: "x,BER", "not JSON"),
+        (lambda text: '{"results": [{"a": 1}]}', "no header names"),
+        (lambda text: "x,BER", "no results under the header"),
     ],
 )
 def test_damaged_and_foreign_files(refusal, tmp_path, change, cause):

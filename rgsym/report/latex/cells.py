@@ -139,7 +139,7 @@ GLYPHS = {
     for token in tokens.split()
 }
 OTHER_GLYPH, DIGIT, BLANK, SCRIPT = 0.78, 0.5, 0.34, 0.86
-OPERATORS = {"+", "-", "=", "<", ">", r"\times", r"\le", r"\ge", r"\to", r"\approx"}
+OPERATORS = {"+", "-", "=", "<", ">", r"\times", r"\le", r"\ge", r"\to", r"\approx", r"\leftarrow"}
 AROUND_AN_OPERATOR = 0.5
 STACKED = {r"\frac": 0.24, r"\binom": 1.0}
 """With the room that each takes beside its parts."""

@@ -39,8 +39,10 @@ def align(equations: Sequence[Equation], label: str | None) -> str:
 
 def _left_side(equation: Equation) -> str:
     """What tells a result from the others stands as a superscript."""
-    whose = rf"^{{\text{{{escape(equation.whose)}}}}}" if equation.whose else ""
-    return " = ".join(name + whose for name in equation.names)
+    whose = rf"\text{{{escape(equation.whose)}}}"
+    if not equation.names:
+        return whose
+    return " = ".join(f"{name}^{{{whose}}}" if equation.whose else name for name in equation.names)
 
 
 def _filled(pieces: Sequence[str], room: float) -> list[str]:

@@ -63,8 +63,7 @@ def _floats(tables: Sequence[Table], style: Style) -> list[str]:
         caption, grid = given or source(table.caption), _grid(table)
         if not style.notes:
             table = replace(table, kind="")
-        lost = bool(given) and style.notes
-        setting, parts = arrange(grid, [caption, *_notes(table, lost, [grid], is_last=True)])
+        setting, parts = arrange(grid, [caption, *_notes(table, [grid], is_last=True)])
         label = next(labels)
         for part, grids in enumerate(parts):
             if part:
@@ -75,7 +74,7 @@ def _floats(tables: Sequence[Table], style: Style) -> list[str]:
                 head.append(rf"\label{{{next(labels)}}}")
             elif label and not part:
                 head.append(rf"\label{{{label}}}")
-            own = _notes(table, lost, grids, is_last=part == len(parts) - 1)
+            own = _notes(table, grids, is_last=part == len(parts) - 1)
             floats.append(_float(setting, head, grids, own))
             if len(floats) % MOST_WAITING_FLOATS == 0:
                 floats[-1] += "\n\\clearpage"
@@ -92,7 +91,7 @@ def _labels(style: Style, most: int = 0) -> Iterator[str | None]:
 
 def _bare(table: Table, style: Style, labels: Iterator[str | None]) -> str:
     """Return a table for the user's own float or text. Comments hold its caption and its notes."""
-    notes = _notes(table, False, [_grid(table)], is_last=True)
+    notes = _notes(table, [_grid(table)], is_last=True)
     comments = [f"% {line}" for text in (source(table.caption), *notes) for line in _lines(text)]
     if style.environment == "align" and table.equations:
         return "\n".join([*comments, align(table.equations, next(labels))])
@@ -125,16 +124,12 @@ def _grid(table: Table) -> Tabular:
     return Tabular(groups, header, rows, table.align, table.keys)
 
 
-def _notes(table: Table, title_is_lost: bool, grids: Sequence[Tabular], is_last: bool) -> list[str]:
+def _notes(table: Table, grids: Sequence[Tabular], is_last: bool) -> list[str]:
     """The paragraphs under one float of a table: its kind, and the footnotes that it cites.
 
     The other notes stand under the last float, where the mean and the block are.
     """
-    kind = []
-    if table.kind:
-        kind.append(f"Results: {escape(table.kind)}.")
-    elif title_is_lost:
-        kind.append(f"{source(table.title)}.")
+    kind = [f"Results: {escape(table.kind)}."] if table.kind else []
     general = " ".join([*kind, *map(source, table.notes if is_last else ())])
     cells = " ".join(cell for grid in grids for row in (*grid.header, *grid.rows) for cell in row)
     cited = {mark for marks in MARKS.findall(cells) for mark in marks.split(",")}

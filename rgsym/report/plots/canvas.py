@@ -59,7 +59,9 @@ FILLS = {
     "check": ("s", "0.85"),
 }
 MOST_CELLS = 600
-LETTER = 0.46
+MOST_TICKS = 13
+"""A log axis labels every decade, as long as that takes no more ticks than these."""
+LETTER = 0.44
 """A letter of a label is about so many em wide."""
 AROUND_THE_AXES = 44, 34
 """The ticks and the labels take about so many points of a figure's width, and of its height."""
@@ -157,7 +159,7 @@ def _natural_size(picture: Chart | Drawing | Matrix) -> Size:
     below = [text(line.label) for line in picture.legend if picture.legend_place == "below"]
     labels, columns = _legend_layout(below, COLUMN.width)
     rows = sum(label.count("\n") + 1 for label in labels) / columns
-    height = COLUMN.height + 0.6 * picture.square + 0.15 * bool(picture.title)
+    height = COLUMN.height + 0.4 * picture.square + 0.15 * bool(picture.title)
     return Size(COLUMN.width, height + rows * LEGEND_ROW / POINTS_AN_INCH)
 
 
@@ -201,6 +203,8 @@ def _chart(chart: Chart, ax: Axes) -> None:
         style |= {"linewidth": 5, "alpha": 0.25} if bars.wide else {"linewidth": 0.7, "zorder": 3}
         ax.add_collection(_module(".collections").LineCollection(bars.ends, **style), autolim=False)
     _set_limits(chart, ax, earlier if chart.may_stretch else None)
+    if chart.scales[1] == "log":
+        ax.yaxis.set_major_locator(_module(".ticker").LogLocator(numticks=MOST_TICKS))
     if chart.square:
         ax.set_box_aspect(1)
     if chart.whole_numbers:
@@ -242,11 +246,13 @@ def _spline() -> Any:
 
 def add_legend(chart: Chart, ax: Axes) -> None:
     """Give the axes a legend of all their labelled lines, the user's own among them."""
-    handles, labels = ax.get_legend_handles_labels()
-    handles += [_module(".lines").Line2D([], [], **_style(line)) for line in chart.keys]
-    labels += [text(line.label) for line in chart.keys]
-    if chart.legend_place == "none" or len(handles) < chart.fewest_in_legend:
+    left_out = set(map(text, chart.left_out))
+    entries = [e for e in zip(*ax.get_legend_handles_labels(), strict=True) if e[1] not in left_out]
+    line = _module(".lines").Line2D
+    entries += [(line([], [], **_style(key)), text(key.label)) for key in chart.keys]
+    if chart.legend_place == "none" or len(entries) < chart.fewest_in_legend:
         return
+    handles, labels = (list(each) for each in zip(*entries, strict=True))
     if chart.legend_place == "below":
         labels, columns = _legend_layout(labels, ax.figure.figure.get_figwidth())
         below = 3.7 * float(ax.xaxis.label.get_fontsize())

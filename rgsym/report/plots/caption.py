@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rgsym.channels.channel import OF_ERASURES
 from rgsym.report import bounds, names
-from rgsym.report.model import Entry, distinct
+from rgsym.report.model import Cell, Entry, distinct, phrase, separated
 from rgsym.report.style import Style
 from rgsym.results.channel import ChannelModel
 from rgsym.results.curve import GIVEN, Curve, Point
@@ -17,6 +17,8 @@ RATES = dict(zip(OF_ERASURES["rates"], ChannelModel.rates, strict=True))
 """A figure says BER and FER on erasures too, where a table has longer words."""
 ESTIMATED_BY = {"floor": "from the small stopping sets", "rare": "by importance sampling"}
 """A caption words these methods so. Any other one follows "by"."""
+TRIANGLES = "Triangles that point down are 95% upper bounds, where too few failures were seen."
+OPENING_QUOTE, CLOSING_QUOTE = "\N{LEFT DOUBLE QUOTATION MARK}", "\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
 def rate_name(channel: ChannelModel, target: Target) -> str:
@@ -24,31 +26,38 @@ def rate_name(channel: ChannelModel, target: Target) -> str:
     return RATES.get(quantity, quantity)
 
 
-def caption_of(entries: Entries, targets: Sequence[Target], has_triangles: bool) -> str:
-    """Return whole sentences on these curves, which hold only the targets that are drawn."""
-    own = bounds.without_bounds(entries)
-    ours = [entry for entry in own if entry.result.method != GIVEN]
-    sentences = [_what_is_shown(entries, ours, targets), *_kinds(ours)]
-    if theirs := [entry for entry in own if entry.result.method == GIVEN]:
+def caption_of(
+    entries: Entries, labels: Sequence[Cell], targets: Sequence[Target], has_triangles: bool
+) -> Cell:
+    """Return whole sentences on these curves, which the legend calls by these labels."""
+    ours = [entry for entry in bounds.without_bounds(entries) if entry.result.method != GIVEN]
+    sentences: list[Cell] = [_what_is_shown(entries, ours, targets), *_kinds(ours)]
+    pairs = zip(entries, labels, strict=True)
+    if theirs := [(entry.result, label) for entry, label in pairs if entry.result.method == GIVEN]:
         sentences.append(_as_given(theirs))
     if has_triangles:
-        sentences.append("Open triangles are 95% upper bounds, where too few failures were seen.")
+        sentences.append(TRIANGLES)
     sentences += bounds.explanations(entries)
     sentences += names.coverages(ours, targets, Style(format="latex"))
-    return " ".join(sentences)
+    return separated(" ", sentences)
 
 
 def _what_is_shown(entries: Entries, ours: Entries, targets: Sequence[Target]) -> str:
     """Return such as "FER of the Golay (24,12) code on the erasure channel, under BP decoding."""
     text = names.listed(rate_name(entries[0].result.channel_model, of) for of in targets)
-    if subject := names.subject(ours or entries):
+    if len(set(names.code_names(ours))) > 1:  # the legend names them
+        sizes = distinct(names.code_size(entry.result) for entry in ours)
+        text += f" of {sizes[0]} codes" if len(sizes) == 1 and sizes[0] else ""
+    elif (ours or not bounds.without_bounds(entries)) and (
+        subject := names.subject(ours or entries)
+    ):
         text += f" of {subject}"
     text += names.on_channels(entries)
     curves = [entry.result for entry in ours]
     if decoders := distinct(filter(None, names.decoders_of(curves))):
         text += f", under {names.listed(decoders)} decoding"
     limits = [curve.settings.get("iterations") for curve in curves]
-    if len(limited := set(limits) - {None}) == 1:
+    if len(limited := set(limits) - {None}) == 1:  # limits that differ are in the names
         whose = (names.decoder_of(c) for c, limit in zip(curves, limits, strict=True) if limit)
         text += f" with at most {limited.pop()} iterations"
         if None in limits and any(limits):
@@ -79,9 +88,8 @@ def _estimated_by(point: Point) -> str:
     return ESTIMATED_BY.get(point.method, f"by {names.METHODS.get(point.method, point.method)}")
 
 
-def _as_given(entries: Entries) -> str:
-    whose = distinct(filter(None, names.code_names(entries)))
-    text = f"The points of {names.listed(whose)}" if whose else "Points from another program"
-    if any(point.high is not None for entry in entries for point in entry.result):
-        return f"{text} are as given, with 95% intervals."
-    return f"{text} are as given."
+def _as_given(theirs: Sequence[tuple[Curve, Cell]]) -> Cell:
+    quoted = [phrase(OPENING_QUOTE, label, CLOSING_QUOTE) for _, label in theirs]
+    has_bars = any(point.high is not None for curve, _ in theirs for point in curve)
+    end = ", and their bars are 95% intervals." if has_bars else "."
+    return phrase("The points of ", separated(" and ", quoted), " are drawn as given", end)

@@ -26,7 +26,7 @@ class Size(NamedTuple):
     height: float
 
 
-COLUMN = Size(3.5, 2.5)
+COLUMN = Size(3.5, 2.7)
 """The width of a column in a journal, and a height that leaves out a legend under the axes."""
 
 
@@ -66,6 +66,13 @@ class Bars:
     wide: bool = False
 
 
+class ShortLegend(NamedTuple):
+    """A key for each colour and one for each style of line, in place of a label for each pair."""
+
+    keys: Sequence[PlotLine]
+    replaces: Sequence[Cell]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Chart:
     lines: Sequence[PlotLine]
@@ -89,10 +96,16 @@ class Chart:
     """One of `CORNERS`, "below" or "none"; or "auto", which `legend.placed` settles."""
     fewest_in_legend: int = 1
     """With fewer labels than this there is no legend, since the caption says all."""
+    short_legend: ShortLegend | None = None
+    """The legend takes this form if there is no room for the usual one."""
+    left_out: Sequence[Cell] = ()
+    """The legend does not show these labels."""
 
     @property
     def legend(self) -> list[PlotLine]:
-        lines = [line for line in (*self.lines, *self.keys) if line.label]
+        lines = [
+            each for each in (*self.lines, *self.keys) if each.label not in ("", *self.left_out)
+        ]
         return [] if self.legend_place == "none" or len(lines) < self.fewest_in_legend else lines
 
 

@@ -15,7 +15,7 @@ from rgsym.report.joining import picked
 from rgsym.report.model import Cell, Entry, distinct, phrase
 from rgsym.report.plots.caption import caption_of, rate_name
 from rgsym.report.plots.chart import COLOURS, GREY, MARKERS, Bars, Chart, Limits, PlotLine, key
-from rgsym.report.plots.looks import Series, legend_labels, looks
+from rgsym.report.plots.looks import Series, legend_labels, looks, short_legend, short_name
 from rgsym.report.plots.options import FigureOptions
 from rgsym.report.plots.sampling import as_curves
 from rgsym.report.style import Style
@@ -62,7 +62,8 @@ def against_the_channel(
     lowest = float((options.ylim or limits)[0])
     scales = _scale_across(every, axis, scale), scale
     lines, bars, triangles = [], [], []
-    labels = _labels(every, entries, targets, options)
+    of_curves = legend_labels(entries, options)
+    labels = _labels(every, entries, of_curves, options)
     for series, look, label in zip(every, looks(every, taken), labels, strict=True):
         across = [point.on(axis.name) or 0.0 for point in series.points]
         lines.append(_line(series, across, replace(look, label=label), scales))
@@ -79,12 +80,13 @@ def against_the_channel(
         bars=bars,
         across=axis_label(axis, style),
         up=rates_label(entries[0].result.channel_model, targets),
-        caption=caption_of(entries, targets, bool(triangles)),
+        caption=caption_of(entries, of_curves, targets, bool(triangles)),
         scales=scales,
         limits=limits,
         limits_across=_limits_across([*lines, *triangles], scales[0]),
         may_stretch=True,
         legend_place="auto",
+        short_legend=None if options.labels else short_legend(every, lines),
         fewest_in_legend=1 if is_wanted or every[0].curve.hard_decisions else 2,
     )
     return options.applied(chart)
@@ -102,6 +104,7 @@ def _with_like_targets(entries: Entries) -> Entries:
 
 
 def _series(entries: Entries, targets: Sequence[Target], axis: Axis) -> list[Series]:
+    """Return each target of each curve, with the bounds last."""
     is_crowded = sum(isinstance(target, int) for target in targets) > MOST_NAMED
     return [
         Series(
@@ -110,16 +113,17 @@ def _series(entries: Entries, targets: Sequence[Target], axis: Axis) -> list[Ser
             sorted(points, key=lambda point: point.on(axis.name) or 0.0),
             is_crowded and isinstance(target, int),
         )
-        for entry in entries
+        for entry in sorted(entries, key=lambda entry: bool(bounds.bound_name(entry.result)))
         for target, points in entry.result.items()
     ]
 
 
 def _labels(
-    every: Sequence[Series], entries: Entries, targets: Sequence[Target], options: FigureOptions
+    every: Sequence[Series], entries: Entries, of_curves: Sequence[Cell], options: FigureOptions
 ) -> list[Cell]:
     """Return each curve's label, with the target after it if the figure has several."""
-    of_curve = dict(zip(map(id, entries), legend_labels(entries, options), strict=True))
+    of_curve = dict(zip(map(id, entries), of_curves, strict=True))
+    has_several_targets = len({series.target for series in every}) > 1
     is_alone = len(entries) == 1 and options.labels is None and not entries[0].result.hard_decisions
     labels: list[Cell] = []
     named = set()
@@ -128,7 +132,7 @@ def _labels(
         part = "bits" if series.is_faint else short_name(series.curve.channel_model, series.target)
         if not label or (id(series.entry), part) in named:
             label = ""
-        elif targets[1:]:
+        elif has_several_targets:
             label = part if is_alone else phrase(label, f", {part}")
         named.add((id(series.entry), part))
         labels.append(label)
@@ -244,10 +248,6 @@ def rates_label(channel: ChannelModel, targets: Sequence[Target]) -> str:
     quantities = distinct(rate_name(channel, target) for target in targets)
     is_short = all(map(str.isupper, quantities))
     return names.listed(quantities) if is_short or not quantities[1:] else "Failure probability"
-
-
-def short_name(channel: ChannelModel, target: Target) -> str:
-    return names.abbreviated(rate_name(channel, target), target)
 
 
 def _shared_axis(entries: Entries) -> Axis:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ BESIDE_A_LABEL = 4.4
 """The sample of a line, the frame and the gap to the axes take so many em of the width."""
 AROUND_THE_ROWS = 1.3
 """The frame and the gap to the axes take so many em of the height."""
-STRETCHES = (0, 0.15, 0.3, 0.45)
+STRETCHES = (0, 0.1, 0.2, 0.3, 0.45, 0.6)
 """If no corner is free, the axis is made longer by each of these shares in turn."""
 SAMPLES = 12
 """So many points of each stretch of a line are tested against the legend."""
@@ -33,16 +34,32 @@ def placed(chart: Chart, room: tuple[float, float], width: Callable[[Cell], floa
         return replace(chart, legend_place="below")
     wide = (max(width(line.label) for line in chart.legend) + BESIDE_A_LABEL) / room[0]
     tall = (ROW * len(chart.legend) + AROUND_THE_ROWS) / room[1]
-    may_stretch = chart.may_stretch and chart.scales[1] == "log"
-    for stretch in STRETCHES if may_stretch else STRETCHES[:1]:
-        tried = replace(chart, limits=_lowered(chart.limits, stretch))
-        across, up = _points(tried)
-        for corner in CORNERS if max(wide, tall) < 1 else ():
+    stretches = STRETCHES if chart.may_stretch and chart.scales[1] == "log" else STRETCHES[:1]
+    corners = CORNERS if max(wide, tall) < 1 else ()
+    for kept_clear, stretch in product((chart, _without_the_tails_of_bounds(chart)), stretches):
+        limits = _lowered(chart.limits, stretch)
+        across, up = _points(replace(kept_clear, limits=limits))
+        for corner in corners:
             from_side = across if "left" in corner else 1 - across
             from_edge = up if "lower" in corner else 1 - up
             if not ((from_side < wide) & (from_edge < tall)).any():
-                return replace(tried, legend_place=corner)
+                return replace(chart, limits=limits, legend_place=corner)
+    if short := chart.short_legend:
+        chart = replace(chart, keys=short.keys, left_out=short.replaces, short_legend=None)
+        return placed(chart, room, width)
     return replace(chart, legend_place="below")
+
+
+def _without_the_tails_of_bounds(chart: Chart) -> Chart:
+    """If need be, a legend may cover a bound where that has fallen under all the other curves."""
+    least = min(
+        (v for line in chart.lines if not line.thin for v in line.values if v > 0), default=0
+    )
+    lines = [
+        replace(line, values=[v if v >= least else np.nan for v in line.values])
+        for line in chart.lines
+    ]
+    return replace(chart, lines=lines)
 
 
 def _lowered(limits: Limits, share: float) -> Limits:

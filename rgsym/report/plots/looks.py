@@ -6,14 +6,17 @@ none, estimates have filled ones, and approximations open ones. Bounds are thin,
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import cycle, product
 from typing import NamedTuple
 
 from rgsym.errors import Error
 from rgsym.report import bounds, names
 from rgsym.report.model import Cell, Entry, distinct
-from rgsym.report.plots.chart import BLACK, COLOURS, GREY, MARKERS, Dash, PlotLine
+from rgsym.report.plots.caption import rate_name
+from rgsym.report.plots.chart import BLACK, COLOURS, GREY, MARKERS, Dash, PlotLine, ShortLegend, key
 from rgsym.report.plots.options import FigureOptions
+from rgsym.results.channel import ChannelModel
 from rgsym.results.curve import GIVEN, Curve, Point
 from rgsym.results.targets import Target
 
@@ -73,7 +76,7 @@ def _of_codes(every: Sequence[Series], colours: Sequence[str]) -> list[PlotLine]
         colour = colours[_place(by_colour, (whose, max(seen[look], 1))) % len(colours)]
         marker = ""
         if (series.is_sampled or series.is_approximate) and not series.is_faint:
-            marker = MARKERS[_place(marked, (colour, decoder)) % len(MARKERS)]
+            marker = MARKERS[_place(marked, (colour, dash)) % len(MARKERS)]
         lines.append(
             PlotLine(
                 (),
@@ -123,7 +126,45 @@ def legend_labels(entries: Sequence[Entry[Curve]], options: FigureOptions) -> li
     )
 
 
+def short_legend(every: Sequence[Series], lines: Sequence[PlotLine]) -> ShortLegend | None:
+    """Return a key for each code and each decoder, if the colours and styles say just those."""
+    pairs = [(s, line) for s, line in zip(every, lines, strict=True) if not line.thin]
+    if not pairs or any(series.is_faint or series.curve.method == GIVEN for series, _ in pairs):
+        return None
+    codes = names.code_names(_without_a_shared_size([series.entry for series, _ in pairs]))
+    aspects = [
+        names.decoders_of([series.curve for series, _ in pairs]),
+        [short_name(series.curve.channel_model, series.target) for series, _ in pairs],
+    ]
+    differing = [aspect for aspect in aspects if len(set(aspect)) > 1]
+    styles = [", ".join(aspect[place] for aspect in differing) for place in range(len(pairs))]
+    colours = distinct(zip(codes, (line.colour for _, line in pairs), strict=True))
+    dashes = distinct(zip(styles, (line.dash for _, line in pairs), strict=True))
+    for keys in (colours, dashes):
+        if any(len(set(side)) < len(keys) for side in zip(*keys, strict=True)):
+            return None
+    if len(colours) + len(dashes) >= len(pairs):
+        return None
+    return ShortLegend(
+        [*(key(code, c, "solid") for code, c in colours), *(key(s, GREY, d) for s, d in dashes)],
+        [line.label for _, line in pairs],
+    )
+
+
+def short_name(channel: ChannelModel, target: Target) -> str:
+    return names.abbreviated(rate_name(channel, target), target)
+
+
+def _without_a_shared_size(entries: Sequence[Entry[Curve]]) -> Sequence[Entry[Curve]]:
+    """The caption gives a size that all the codes share, so their titles need not."""
+    sizes = distinct(filter(None, (names.code_size(entry.result) for entry in entries)))
+    if len(sizes) != 1:
+        return entries
+    return [replace(entry, title=entry.title.removesuffix(f" {sizes[0]}")) for entry in entries]
+
+
 def _what_differs(entries: Sequence[Entry[Curve]]) -> list[str]:
+    entries = _without_a_shared_size(entries)
     curves, codes = [entry.result for entry in entries], names.code_names(entries)
     ours = [entry for entry in entries if entry.result.method != GIVEN]
     short = iter(names.short_labels(ours, says_hard=True) if ours else ())

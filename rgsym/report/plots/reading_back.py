@@ -15,7 +15,7 @@ from weakref import ref
 
 import numpy as np
 
-from rgsym.report.model import Cell, Math, distinct, phrase
+from rgsym.report.model import Cell, Math, distinct, phrase, separated
 from rgsym.report.plots import canvas
 from rgsym.report.plots.chart import Bars, Chart, Dash, PlotLine, Size
 from rgsym.report.plots.tanner import Drawing, Matrix
@@ -103,7 +103,7 @@ def as_shown(ax: Axes, drawn: Drawn) -> tuple[Chart | Drawing | Matrix, list[str
         _with_the_axes(last, ax),
         lines=lines,
         bars=bars,
-        caption=phrase(*[part for caption in captions for part in (" ", caption)][1:]),
+        caption=separated(" ", captions),
     )
     if not drawn.has_our_legend(ax):
         chart = replace(chart, legend_place="auto" if ax.get_legend() else "none")

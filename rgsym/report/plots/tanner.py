@@ -19,6 +19,8 @@ MOST_NODES = {"auto": 60, "spread": 400, "rows": 20_000}
 MOST_EDGES_A_NODE = 1.5
 """A denser graph is a tangle when it is spread out."""
 POINTS_AN_INCH = 72
+TALLEST = 2.5
+"""A graph is at most so many inches tall, unless the user sets its size."""
 LARGEST_NODE, SMALLEST_NUMBERED = 13.0, 7.5  # in points
 SORTS = ("sent bit", "hidden bit", "known bit", "check")
 
@@ -122,7 +124,7 @@ def _spread(code: Code, size: Size | None) -> Drawing:
     points *= np.where(points[0] > 0, -1, 1)  # the first bit goes left
     spans = np.ptp(points, axis=0).clip(1e-6)
     size = size or Size(
-        COLUMN.width, float(np.clip(COLUMN.width * spans[1] / spans[0], 0.3, COLUMN.height))
+        COLUMN.width, float(np.clip(COLUMN.width * spans[1] / spans[0], 0.3, TALLEST))
     )
     shares = np.where(spans > 1e-3, (points - points.min(axis=0)) / spans, 0.5).tolist()
     drawing = _fitted(code, dict(zip(found, shares, strict=True)), size, LARGEST_NODE)

@@ -77,11 +77,11 @@ def _chart(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
     _check_size(
         sum(len(each.values) for each in chart.lines) + 2 * sum(len(b.ends) for b in chart.bars)
     )
+    chart = legend.placed(chart, _room(chart, size), lambda label: width(cells.source(label)))
     colours = distinct(
         [*(each.colour for each in (*chart.lines, *chart.keys)), *(b.colour for b in chart.bars)]
     )
     names = {colour: f"plot{number}" for number, colour in enumerate(colours, 1)}
-    chart = legend.placed(chart, _room(chart, size), lambda label: width(cells.source(label)))
     yield r"[font=\footnotesize]"
     if caption := cells.source(chart.caption):
         yield textwrap.fill(
@@ -104,7 +104,7 @@ def _chart(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
     for each in (*chart.lines, *chart.keys):
         style, points = _style(each, names[each.colour]), zip(each.across, each.values, strict=True)
         yield from _plot(", ".join([style, *_along(each), "forget plot"]), points, chart)
-        if each.label and chart.legend:
+        if any(each is shown for shown in chart.legend):
             # The entry has an image of its own, since pgfplots skips a plot that has no point.
             yield rf"\addlegendimage{{{style}}}"
             yield rf"\addlegendentry{{{cells.source(each.label)}}}"

@@ -6,7 +6,8 @@ from rgsym.channels import is_custom
 from rgsym.report import names
 from rgsym.report.model import distinct, grouped
 from rgsym.report.plots.chart import BLACK, COLOURS, GREY, Bars, Chart, Dash, PlotLine, key
-from rgsym.report.plots.curves import axis_label, rates_label, short_name
+from rgsym.report.plots.curves import axis_label, rates_label
+from rgsym.report.plots.looks import short_name
 from rgsym.report.style import Style
 from rgsym.results.verdict import Check, ResultsVerdict
 

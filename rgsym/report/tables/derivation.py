@@ -22,6 +22,8 @@ from rgsym.results.polynomial import Polynomial
 from rgsym.results.result import MEANING, CodeParameters, Kind
 
 P, Q = Math("p", "p"), Math("q", "q")
+BECOMES = Math("<-", r"\leftarrow")
+"""A rule has the old value on its right side, and so is no equation."""
 MADE = {"method": "rg", "decoder": "bp"}
 """The same for every polynomial here, so the rows leave it out."""
 
@@ -34,14 +36,14 @@ class DerivationPresenter(Presenter[Derivation]):
         for entry in entries:
             found = entry.result
             rows: list[list[Cell]] = []
-            equations = []
+            equations, sign = [], BECOMES if style.rules else Math("=", "=")
             for number, (step, changes) in enumerate(
                 zip(found, _changes(found, style), strict=True), 1
             ):
                 lines = [[change] for change in changes] if style.rules and changes else [changes]
-                rows.append([str(number), _removed(step), _equations(lines[0])])
-                rows += [["", "", _equations(line)] for line in lines[1:]]
-                equations += [Equation([name.latex], "=", value) for name, value in changes]
+                rows.append([str(number), _removed(step), _equations(lines[0], sign)])
+                rows += [["", "", _equations(line, sign)] for line in lines[1:]]
+                equations += [Equation([name.latex], sign.latex, value) for name, value in changes]
             hidden = " (1 if hidden)" if found.code and found.code.hidden else ""
             x = names.axis_symbol(X, style)
             start = Math(f"p = {x.text}", f"p = {x.latex}")
@@ -147,13 +149,16 @@ def _changes(found: Derivation, style: Style) -> Iterator[list[tuple[Math, Formu
         yield changes
 
 
-def _equations(changes: Sequence[tuple[Math, Formula]]) -> Formula:
+def _equations(changes: Sequence[tuple[Math, Formula]], sign: Math) -> Formula:
     def pieces(latex: bool) -> list[str]:
         found: list[str] = []
         for name, value in changes:
             if found:
                 found[-1] += r";\allowbreak{}\quad" if latex else ";"
-            found += [f"{name.latex if latex else name.text} =", *value.pieces(latex)]
+            found += [
+                f"{name.latex} {sign.latex}" if latex else f"{name.text} {sign.text}",
+                *value.pieces(latex),
+            ]
         return found
 
     return Formula(pieces)

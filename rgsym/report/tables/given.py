@@ -25,7 +25,7 @@ from rgsym.report.model import (
 )
 from rgsym.report.numbers import Exact, Measured
 from rgsym.report.presenter import Presenter
-from rgsym.report.style import Style
+from rgsym.report.style import Style, symbol_named
 from rgsym.report.tables import polynomials
 from rgsym.results.expression import Expression
 from rgsym.results.given import GivenColumn, GivenFormula
@@ -70,6 +70,14 @@ def given_column(values: Sequence[Any], name: str) -> GivenColumn:
     return GivenColumn(tuple(map(cell, values)))
 
 
+def require_equal_lengths(entries: Sequence[Entry[Any]]) -> None:
+    """Refuse plain columns that cannot stand in one table."""
+    columns = [(e.called, e.result.cells) for e in entries if isinstance(e.result, GivenColumn)]
+    if len({len(cells) for _, cells in columns}) > 1:
+        told = names.listed(f"{name} has {len(cells)}" for name, cells in columns)
+        raise Error(f"the columns differ in length: {told}")
+
+
 class GivenFormulaPresenter(Presenter[GivenFormula]):
     name, presents, only_in_json = "formula", GivenFormula, ("tree",)
 
@@ -94,10 +102,7 @@ class GivenFormulaPresenter(Presenter[GivenFormula]):
             "pp",
             [] if is_shared else notes,
             kind=kinds[0] + style.rounding if is_shared else "",
-            equations=[
-                Equation(["f"], polynomials.RELATIONS.get(kind or "exact", "="), formula, name)
-                for name, formula, kind in found
-            ],
+            equations=[_equation(*row) for row in found],
         )
 
     def facts(self, result: GivenFormula) -> Row:
@@ -118,9 +123,7 @@ class GivenColumnPresenter(Presenter[GivenColumn]):
     name, presents = "column", GivenColumn
 
     def tables(self, entries: Sequence[Entry[GivenColumn]], style: Style) -> Iterator[Table]:
-        if len({len(entry.result.cells) for entry in entries}) > 1:
-            lengths = (f"{entry.called} has {len(entry.result.cells)}" for entry in entries)
-            raise Error(f"the columns differ in length: {names.listed(lengths)}")
+        require_equal_lengths(entries)
         columns = [TableColumn("", e.called, *_cells(e.result.cells, style)) for e in entries]
         yield Table.of_columns(f"Values of {names.listed(e.called for e in entries)}", columns)
 
@@ -132,6 +135,7 @@ class GivenColumnPresenter(Presenter[GivenColumn]):
 
     def flat_rows(self, entries: Sequence[Entry[GivenColumn]], style: Style) -> list[Row]:
         """CSV has the columns as columns."""
+        require_equal_lengths(entries)
         headings = [entry.called for entry in entries]
         rows = zip(*(map(_flat_cell, entry.result.cells) for entry in entries), strict=True)
         return [dict(zip(headings, row, strict=True)) for row in rows]
@@ -158,6 +162,15 @@ def _formulas(result: Any, label: str, style: Style) -> Iterator[tuple[str, Form
     else:
         for of, each in polynomials.merged_names(result):
             yield f"{label}, {of}", polynomials.written(each, style), each.kind
+
+
+def _equation(name: str, formula: Formula, kind: Kind | None) -> Equation:
+    """A name such as h or P_e is set as a symbol, and any other as text."""
+    relation = polynomials.RELATIONS.get(kind or "exact", "=")
+    try:
+        return Equation([symbol_named(name).latex], relation, formula)
+    except Error:
+        return Equation([], relation, formula, name)
 
 
 def _written(formula: Any, style: Style) -> Formula:

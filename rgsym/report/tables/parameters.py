@@ -20,6 +20,7 @@ from rgsym.report.model import (
     TableColumn,
     distinct,
     phrase,
+    separated,
 )
 from rgsym.report.numbers import USUAL_DIGITS, Exact, Measured
 from rgsym.report.presenter import Presenter, crc_field
@@ -76,7 +77,7 @@ class ParametersPresenter(Presenter[Parameters]):
             "Parameters of the codes" if entries[1:] else "Parameters of the code",
             columns,
             notes=list(_notes(results, wanted)),
-            kind="exact" if is_exact and not style.on_paper else "",
+            kind="exact" if is_exact else "exact, unless noted",
             footnotes=footnotes.by_letters,
         )
 
@@ -202,7 +203,7 @@ def _thresholds(cells: Sequence[Parameter | None], digits: int) -> list[Cell]:
 def _notes(results: Sequence[Parameters], columns: Sequence[str]) -> Iterator[Cell]:
     cells = [(column, cell) for result in results for column, cell in result.items()]
     if explained := [phrase(HEADINGS[c], f": {MEANINGS[c]}") for c in columns if c in MEANINGS]:
-        yield phrase(*[part for each in explained for part in ("; ", each)][1:], ".")
+        yield phrase(separated("; ", explained), ".")
     if unreached := next((cell for column, cell in cells if _is_unreached(column, cell)), None):
         size = int(unreached.value or 0) - 1
         shown = Math(f"> {size}", f"{{>}}\\,{size}")
