@@ -80,7 +80,7 @@ def test_the_letter_and_the_sheet(tmp_path, monkeypatch, pdflatex):
     for document in ("paper", "sheet"):
         assert "(1 page" in pdflatex((EXAMPLES / f"paper/{document}.tex").read_text())
     # What the letter says of its first figure:
-    x = [0.05, 0.1, 0.2, 0.4, 0.6]
+    x = [0.05, 0.1, 0.2, 0.4, 0.5]
     (golay, _), *others = names["erasures"].values()
     for _, ml in names["erasures"].values():
         assert all(names["singleton"].block(x) < ml.block(x))

@@ -53,9 +53,9 @@ def _read(
         document = _document(content)
         if parts := _parts(document):
             return list(_entries(document, parts))
-        if saved_csv.is_ours(text := _text(content)):
-            entries = saved_csv.entries_of(text, channel)
-            list(map(_check, entries))
+        if entries := saved_csv.entries_of(_text(content), channel):
+            for entry in entries:
+                _check(entry)
             return entries
         stem = "" if path == "-" else file_stem(name)
         return imported(io.BytesIO(content), stem, columns, channel)

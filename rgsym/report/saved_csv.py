@@ -33,6 +33,10 @@ from rgsym.results.given import GivenColumn
 Cells = dict[str, str]
 """A row of the file, without its empty cells."""
 
+MOST_LINES_ABOVE = 10
+"""The header is sought in so many lines, since a title may have been put above it."""
+MOST_SEARCHED = 100_000
+"""It is sought in so many characters."""
 TEXT = {"code", "of", "name", "decoder", "over", "hidden", "known", "note", "channel", "rate"}
 """These columns hold text, even where it looks like a number."""
 ONLY_ON_FLIPS = {
@@ -49,18 +53,15 @@ ON_BOTH = {"random", "uncoded"}
 """These bounds do not tell their channel."""
 
 
-def is_ours(text: str) -> bool:
-    """Tell by its header whether rgsym wrote this CSV. Nearly all of its files have a kind."""
-    header = text[:100_000].partition("\n")[0].strip().split(",")
-    if "kind" not in header:
-        return "read_as" in header
-    return {"of", "method"} <= set(header) or not has_axis(list(map(meaning, header)))
+def entries_of(text: str, channel: Channel | None) -> list[Entry[Any]] | None:
+    """Return the results in the text, or None if rgsym did not write it.
 
-
-def entries_of(text: str, channel: Channel | None) -> list[Entry[Any]]:
-    """Return the results in the text. `channel` is the one that the user names."""
-    header, rows = _rows(text)
-    if _holds_curves(header, rows):
+    `channel` is the one that the user names.
+    """
+    if (start := _find_header(text)) is None:
+        return None
+    header, rows = _rows(text, *start)
+    if _holds_curves(header):
         return list(_curves(header, rows, channel))
     with contextlib.suppress(_Lacking):
         if all("coefficients" in row and "of" in row and "step" not in row for row in rows):
@@ -70,36 +71,54 @@ def entries_of(text: str, channel: Channel | None) -> list[Entry[Any]]:
     return [Entry(_column([row.get(name) for row in rows], name), name) for name in header]
 
 
-def _holds_curves(header: list[str], rows: list[Cells]) -> bool:
-    """In the rows of a curve, only the channel value stands between "of" and "value"."""
-    if not all("of" in row and "value" in row for row in rows):
-        return False
-    between = header[header.index("of") + 1 : header.index("value")]
-    return bool(between) and "kind" not in between and "verdict" not in between
-
-
 class _Lacking(Exception):
     """The CSV does not hold all that its result needs."""
 
 
-def _rows(text: str) -> tuple[list[str], list[Cells]]:
+def _find_header(text: str) -> tuple[int, str] | None:
+    """Return the line of our header and its separator, which a spreadsheet may have changed."""
+    for number, line in enumerate(text[:MOST_SEARCHED].split("\n")[:MOST_LINES_ABOVE]):
+        for separator in ",;\t":
+            header = [cell.strip(' "\r').lower() for cell in line.split(separator)]
+            if "read_as" in header or {"of", "kind", "method"} <= set(header):
+                return number, separator
+            if not number and "kind" in header and not has_axis(list(map(meaning, header))):
+                return number, separator
+    return None
+
+
+def _holds_curves(header: list[str]) -> bool:
+    """A curve has a channel value: under the name of an axis, or the user's symbol after "of"."""
+    if not {"of", "value", "decoder"} <= set(header) or {"rate", "theirs"} & set(header):
+        return False
+    return not AXES.keys().isdisjoint(header) or _after_of(header) not in ("kind", "")
+
+
+def _after_of(header: list[str]) -> str:
+    return [*header, ""][header.index("of") + 1]
+
+
+def _rows(text: str, first: int, separator: str) -> tuple[list[str], list[Cells]]:
+    """Return the header, which stands in the line `first`, and the rows."""
+    lines = io.StringIO(text.split("\n", first)[-1].removesuffix("```\n"), newline="")
     limit = csv.field_size_limit(max(len(text), 1))  # a polynomial may fill a very long cell
     try:
-        header, *lines = filter(None, csv.reader(io.StringIO(text, newline=""), strict=True))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        headings, *body = (cells for row in reader if any(cells := [c.strip() for c in row]))
     except csv.Error as error:
         raise ValueError(str(error)) from None
     finally:
         csv.field_size_limit(limit)
-    require(lines, "it has no rows")
+    if "kind" not in headings and "read_as" not in headings:  # its letter case has been changed
+        headings = [heading.lower() for heading in headings]
+    require(body, "it has no rows")
     if not text.endswith(("\n", "\r")):
         remark("the last row of the CSV may be cut short, since no line break ends it")
     rows = []
-    for number, line in enumerate(lines, 2):
-        require(len(line) == len(header), f"row {number} has {len(line)} of {len(header)} cells")
-        rows.append(
-            {name: _unguarded(cell) for name, cell in zip(header, line, strict=True) if cell}
-        )
-    return header, rows
+    for number, cells in enumerate(body, first + 2):
+        require(len(cells) == len(headings), f"row {number} has another number of cells")
+        rows.append({h: _unguarded(c) for h, c in zip(headings, cells, strict=True) if h and c})
+    return list(filter(None, headings)), rows  # pandas adds an index with no heading
 
 
 def _unguarded(cell: str) -> str:
@@ -113,11 +132,12 @@ def _typed(cells: Cells) -> Row:
 
 
 def _number(cell: str) -> Any:
-    if re.fullmatch(r"-?\d{1,18}", cell):
-        return int(cell)
+    cell = re.sub(r"(?<=\d),(?=\d+(?:[eE].*)?$)", ".", cell)  # a spreadsheet's decimal comma
+    if whole := re.fullmatch(r"(-?\d{1,18})(\.0)?", cell):  # pandas writes 1000.0 beside a gap
+        return int(whole[1])
     if NUMBER.fullmatch(cell) and "/" not in cell:
         return float(cell)
-    return {"True": True, "False": False}.get(cell, cell)
+    return {"true": True, "false": False}.get(cell.lower(), cell)
 
 
 def _column(cells: Sequence[str | None], name: str) -> GivenColumn:
@@ -153,8 +173,10 @@ def _channel(row: Row, given: Channel | None) -> Channel | None:
 
 
 def _curves(header: list[str], rows: list[Cells], given: Channel | None) -> Iterator[Entry[Any]]:
-    first = header[header.index("of") + 1]
+    first = next((name for name in header if name in AXES), _after_of(header))
     renamed = {first: _axis_called(first, given)}
+    for number, row in enumerate(rows, 1):
+        require({"value", "kind", "of"} <= row.keys(), f"its row {number} is no point of a curve")
     typed = [_curve_row({renamed.get(n, n): cell for n, cell in row.items()}) for row in rows]
     axes = [*AXES, *(axis.name for axis in (given.axes if given else ()))]
 

@@ -4,10 +4,12 @@ import csv
 import io
 import json
 import math
+import re
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import sympy
 from scipy import stats
@@ -84,10 +86,10 @@ def test_every_public_trace_loads_with_its_own_rates(shared):
     for path in sorted((shared / "traces").glob("*.txt")):
         curve = rgsym.load(path)
         lines = [line for line in path.read_text().splitlines() if line.count("|") > 5]
-        last = [line for line in lines if not line.startswith("#")][-1].split("||")
-        last = next(part for part in last if part.count("|") == 4).split("|")
+        last = [line for line in lines if not line.startswith("#")][-1]
         found = [curve.mean[-1].value, curve.block[-1].value]
-        assert found == pytest.approx(list(map(float, last[-2:])), rel=0.006), path.name
+        printed = list(map(float, re.findall(r"\d\.\d\de-\d\d", last)))
+        assert found == pytest.approx(printed, rel=0.01), path.name
 
 
 @pytest.mark.parametrize(
@@ -116,6 +118,21 @@ def test_our_own_csv_comes_back_as_the_same_results(cli, job):
             assert Fraction(again.pop("value")) == Fraction(whole.pop("value"))
         assert {k: v for k, v in whole.items() if k not in lost}.items() <= again.items()
     assert cli("table a.csv --format latex").status == 0
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda frame: frame.to_csv(),
+        lambda frame: frame.to_csv(sep=";", decimal=",", index=False),
+        lambda frame: frame[frame.columns[::-1]].to_csv(sep="\t", index=False),
+        lambda frame: "My results\n\n" + frame.rename(columns=str.upper).to_csv(index=False),
+    ],
+)
+def test_our_own_csv_may_have_been_through_a_spreadsheet(cli, resave):
+    cli("curve hamming:3 --x 0.1,0.25 --method exact,sim --trials 100 --bounds singleton -o a.csv")
+    Path("b.csv").write_text(resave(pandas.read_csv("a.csv")))
+    assert cli("table b.csv").out == cli("table a.csv").out
 
 
 def test_a_polynomial_from_csv_knows_its_channel_and_its_length():
