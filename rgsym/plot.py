@@ -108,7 +108,7 @@ def curves(
     'FER'
     """
     options = FigureOptions(
-        labels=None if labels is None else labels if isinstance(labels, str) else list(labels),
+        labels=labels,
         xlabel=xlabel,
         ylabel=ylabel,
         tex_labels=tex_labels,
@@ -151,8 +151,8 @@ def caption(ax: Axes, *, latex: bool = False) -> str:
     Examples
     --------
     >>> from rgsym import plot
-    >>> plot.caption(plot.curves(rgsym.curve("hamming:3", x=[0.1, 0.2], of="block")))
-    'FER of the (7,4) code on the erasure channel, under BP decoding. The values are exact.'
+    >>> print(plot.caption(plot.curves(rgsym.curve("hamming:3", x=[0.1, 0.2], of="block"))))
+    FER of the (7,4) code on the erasure channel, under BP decoding. The curve of the code is exact.
     """
     picture = as_shown(ax, _DRAWN[ax])[0] if ax in _DRAWN else None
     if not (isinstance(picture, Chart) and plain(picture.caption)):

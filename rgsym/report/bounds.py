@@ -39,7 +39,7 @@ def bound_size(result: Any) -> str:
 def explanations(entries: Entries) -> list[str]:
     """Return a sentence on each bound among the entries, which says what it bounds."""
     sizes = distinct(bound_size(e.result) for e in entries if bound_name(e.result))
-    code = f"{sizes[0]} code".lstrip() if len(sizes) == 1 else "code of its size"
+    code = f"{sizes[0]} code" if len(sizes) == 1 and sizes[0] else "code of its size"
     return distinct(filter(None, (_explanation(entry.result, code) for entry in entries)))
 
 

@@ -133,6 +133,8 @@ def table(results: Mapping[Name, Any], **options: Unpack[Options]) -> Comparison
     ----------
     Schwartz and Vardy, *On the stopping distance and the stopping redundancy of codes*, 2006.
     """
+    if hasattr(results, "columns"):  # a DataFrame is a mapping of plain columns
+        results = dict(results.items())
     if not isinstance(results, Mapping) or not results:
         raise Error('give the results under their names, such as {"Golay": result}')
     entries = []

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rgsym.channels.channel import OF_ERASURES
 from rgsym.report import bounds, names
+from rgsym.report.joining import is_same_code
 from rgsym.report.model import Cell, Entry, distinct, phrase, separated
 from rgsym.report.style import Style
 from rgsym.results.channel import ChannelModel
@@ -45,7 +46,8 @@ def caption_of(
 def _what_is_shown(entries: Entries, ours: Entries, targets: Sequence[Target]) -> str:
     """Return such as "FER of the Golay (24,12) code on the erasure channel, under BP decoding."""
     text = names.listed(rate_name(entries[0].result.channel_model, of) for of in targets)
-    if len(set(names.code_names(ours))) > 1:  # the legend names them
+    are_alike = all(is_same_code(ours[0].result, entry.result) for entry in ours)
+    if len(set(names.code_names(ours))) > 1 or not are_alike:  # the legend names them
         sizes = distinct(names.code_size(entry.result) for entry in ours)
         text += f" of {sizes[0]} codes" if len(sizes) == 1 and sizes[0] else ""
     elif (ours or not bounds.without_bounds(entries)) and (
@@ -69,9 +71,13 @@ def _kinds(entries: Entries) -> Iterator[str]:
     points = [(entry.result, point) for entry in entries for point in entry.result]
     kinds = {point.kind for _, point in points}
     if kinds == {"exact"}:
-        yield "The curves of the codes are exact." if entries[1:] else "The values are exact."
+        yield (
+            "The curves of the codes are exact."
+            if entries[1:]
+            else "The curve of the code is exact."
+        )
     elif "exact" in kinds:
-        yield "Lines without markers are exact."
+        yield "Coloured lines without markers are exact."
     if estimates := [point for _, point in points if point.kind == "estimate"]:
         how = names.listed(map(_estimated_by, estimates))
         yield f"Filled markers are estimates {how}, and bars their 95% intervals."

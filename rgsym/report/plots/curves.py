@@ -59,7 +59,7 @@ def against_the_channel(
     targets = distinct(target for entry in entries for target in entry.result.of)
     every = _series(entries, targets, axis)
     limits = _limits(every, scale, options.upper_bounds)
-    lowest = float((options.ylim or limits)[0])
+    lowest = (options.ylim or limits)[0]
     scales = _scale_across(every, axis, scale), scale
     lines, bars, triangles = [], [], []
     of_curves = legend_labels(entries, options)

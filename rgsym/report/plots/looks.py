@@ -179,4 +179,4 @@ def _what_differs(entries: Sequence[Entry[Curve]]) -> list[str]:
         if curve.kind in ("approximate", "series") and len({e.result.method for e in ours}) > 1:
             label = names.with_part(label, names.method_name(curve))
         labels.append(f"{label} ({curve.kind})" if curve.kind.endswith("bound") else label)
-    return [label or "as given" for label in labels]
+    return [label or "data" for label in labels]

@@ -3,9 +3,8 @@
 import math
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from rgsym.errors import Error, one_of, remark
 from rgsym.report.model import Cell, Tex
@@ -33,13 +32,16 @@ class FigureOptions:
         one_of("`legend`", self.legend, LEGEND_PLACES)
         if self.scale is not None:
             one_of("scale", self.scale, SCALES)
-        if isinstance(self.labels, str):
-            raise Error("`labels` must list one name for each curve")
+        if self.labels is not None:
+            if isinstance(self.labels, str) or not isinstance(self.labels, Iterable):
+                raise Error("`labels` must list one name for each curve")
+            vars(self)["labels"] = list(self.labels)
         for name in ("xlim", "ylim"):
-            _check_limits(name, getattr(self, name))
+            if (limits := getattr(self, name)) is not None:
+                vars(self)[name] = _checked_limits(name, limits)
         if self.ylim and self.scale == "log":
             _require_positive(self.ylim)
-        texts = map(str, (*(() if self.labels is None else self.labels), self.xlabel, self.ylabel))
+        texts = map(str, (*(self.labels or ()), self.xlabel, self.ylabel))
         if not self.tex_labels and any(re.search(r"\$.+\$", text) for text in texts):
             remark("a label is plain text, and shows its $ signs: `tex_labels` makes it LaTeX")
 
@@ -55,27 +57,22 @@ class FigureOptions:
             chart = replace(chart, up=self.text(self.ylabel))
         if self.xlim is not None:
             scale = chart.scales[0] if self.xlim[0] > 0 else "linear"
-            chart = replace(
-                chart, limits_across=_floats(self.xlim), scales=(scale, chart.scales[1])
-            )
+            chart = replace(chart, limits_across=self.xlim, scales=(scale, chart.scales[1]))
         if self.ylim is not None:
             if chart.scales[1] == "log":
                 _require_positive(self.ylim)
-            chart = replace(chart, limits=_floats(self.ylim), may_stretch=False)
+            chart = replace(chart, limits=self.ylim, may_stretch=False)
         return chart if self.legend == "auto" else replace(chart, legend_place=self.legend)
 
 
-def _check_limits(name: str, limits: Any) -> None:
-    ends = list(limits) if isinstance(limits, tuple | list) else []
+def _checked_limits(name: str, limits: object) -> Limits:
+    ends = list(limits) if isinstance(limits, Iterable) else []
     are_numbers = all(isinstance(end, numbers.Real) and math.isfinite(end) for end in ends)
-    if limits is not None and not (len(ends) == 2 and are_numbers and ends[0] < ends[1]):
+    if not (len(ends) == 2 and are_numbers and ends[0] < ends[1]):
         raise Error(f"`{name}` takes the lower end of the axis and then the upper, such as 1e-6,1")
+    return float(ends[0]), float(ends[1])
 
 
 def _require_positive(limits: Limits) -> None:
-    if float(limits[0]) <= 0:
+    if limits[0] <= 0:
         raise Error("`ylim` must be above 0 on a log scale: raise it, or use `scale='linear'`")
-
-
-def _floats(limits: Limits) -> Limits:
-    return float(limits[0]), float(limits[1])

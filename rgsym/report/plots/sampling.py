@@ -61,7 +61,7 @@ def _noises(
     axis = made.channel_model.axes[0].name
     others = [at for curve in curves for point in curve if (at := point.on(axis)) is not None]
     if options.xlim:
-        first, last = max(float(options.xlim[0]), 0), min(float(options.xlim[1]), 1)
+        first, last = np.clip(options.xlim, 0, 1)
     elif len(set(others)) > 1:
         first, last = min(others), max(others)
     elif options.scale == "linear":
