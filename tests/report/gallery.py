@@ -101,6 +101,7 @@ FIGURES = [
     "curve hamming:4 --x 0:1:0.02 --of bits,mean --scale linear",
     "verify hamming:3 theirs.csv",
     f"poly {TWO} golay:24 --decoder bp,ml --bounds singleton",
+    "curve --n 4000 --k 2000 --x 0.2:0.5:0.02 --bounds random --ylim 0.05,1 --xlim 0.499,0.5",
     r"table theirs.csv --of FER --tex-labels --legend-label '$\mathcal{C}_1$' --legend upper-left",
     "info 1100,0111 --hidden 2",
     "info hamming:3 --layout rows",

@@ -115,6 +115,15 @@ def test_a_spline_is_not_drawn_where_it_would_overshoot(tex):
     assert "smooth" not in tex(plot.curves(capped, scale="linear"))
 
 
+def test_a_line_far_outside_the_axes_is_cut_and_keeps_its_slope(tex):
+    """On log axes x^3 is a straight line, so every point that is written must lie on it."""
+    cube = rgsym.curve("repetition:3", [1e-90, 1e-60, 1e-30, 0.5], of="block")
+    source = tex(plot.curves(cube, xlim=(1e-3, 1e-2), ylim=(1e-9, 1e-6)))
+    points = np.array(re.findall(r"\(([\d.e-]+),([\d.e-]+)\)", source), float)
+    assert len(points) == 2 and points.min() > 1e-25
+    assert points[:, 1] == pytest.approx(points[:, 0] ** 3, rel=1e-5, abs=0)
+
+
 def test_the_user_sets_labels_limits_and_the_place_of_the_legend(six, tex):
     options = {"xlim": (0.1, 0.4), "ylim": (1e-3, 1), "legend": "upper left", "tex_labels": True}
     labels = [r"$\mathcal{C}_1$", r"$\mathcal{C}_2$"]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rgsym.report.model import Cell
 from rgsym.report.plots.chart import CORNERS, Chart, Limits
+from rgsym.report.plots.geometry import shares
 
 ROW = 1.3
 """A row of the legend is so many em tall."""
@@ -77,22 +78,15 @@ def _points(chart: Chart) -> tuple[NDArray[Any], NDArray[Any]]:
     strokes += [(*zip(*ends, strict=True), True) for bars in chart.bars for ends in bars.ends]  # type: ignore[misc]
     across, up = [np.empty(0)], [np.empty(0)]
     for xs, ys, is_joined in strokes:
-        across.append(_along(_shares(xs, chart.limits_across, chart.scales[0]), is_joined))
-        up.append(_along(_shares(ys, chart.limits, chart.scales[1]), is_joined))
+        across.append(_along(shares(xs, chart.limits_across, chart.scales[0]), is_joined))
+        up.append(_along(shares(ys, chart.limits, chart.scales[1]), is_joined))
     x, y = np.concatenate(across), np.concatenate(up)
     is_inside = (x >= 0) & (x <= 1) & (y >= 0) & (y <= 1)
     return x[is_inside], y[is_inside]
 
 
-def _shares(values: Sequence[float], limits: Limits, scale: str) -> NDArray[Any]:
-    places = np.array([*limits, *values], float)
-    if scale == "log":
-        places = np.log(np.where(places > 0, places, np.nan))
-    return np.asarray((places[2:] - places[0]) / (places[1] - places[0]))
-
-
-def _along(shares: NDArray[Any], is_joined: bool) -> NDArray[Any]:
+def _along(places: NDArray[Any], is_joined: bool) -> NDArray[Any]:
     """Add the points between each two, if a line joins them."""
     if not is_joined:
-        return shares
-    return np.concatenate([shares, np.linspace(shares[:-1], shares[1:], SAMPLES).ravel()])
+        return places
+    return np.concatenate([places, np.linspace(places[:-1], places[1:], SAMPLES).ravel()])

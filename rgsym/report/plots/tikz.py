@@ -16,6 +16,7 @@ from rgsym.report.latex.tables import framed
 from rgsym.report.model import distinct
 from rgsym.report.plots import legend
 from rgsym.report.plots.chart import COLUMN, Chart, PlotLine, Size
+from rgsym.report.plots.geometry import within_reach
 from rgsym.report.plots.tanner import POINTS_AN_INCH, Drawing, Matrix
 
 MOST_POINTS = 10_000
@@ -94,16 +95,16 @@ def _chart(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
     yield "]"
     for bars in chart.bars:
         stroke = "line width=5pt, opacity=0.25" if bars.wide else bars.dash
-        ends = (
-            point
-            for pair in bars.ends
-            if not math.isnan(sum(map(sum, pair)))
-            for point in (*pair, None)
-        )
-        yield from _plot(f"{names[bars.colour]}, {stroke}, forget plot", ends, chart)
+        points: list[tuple[float, float] | None] = []
+        for start, end in bars.ends:
+            bar = within_reach(PlotLine((start[0], end[0]), (start[1], end[1])), chart)
+            if not math.isnan(sum((*start, *end))):
+                points += [*zip(bar.across, bar.values, strict=True), None]
+        yield from _plot(f"{names[bars.colour]}, {stroke}, forget plot", points, chart)
     for each in (*chart.lines, *chart.keys):
-        style, points = _style(each, names[each.colour]), zip(each.across, each.values, strict=True)
-        yield from _plot(", ".join([style, *_along(each), "forget plot"]), points, chart)
+        style, near = _style(each, names[each.colour]), within_reach(each, chart)
+        drawn = zip(near.across, near.values, strict=True)
+        yield from _plot(", ".join([style, *_along(near), "forget plot"]), drawn, chart)
         if any(each is shown for shown in chart.legend):
             # The entry has an image of its own, since pgfplots skips a plot that has no point.
             yield rf"\addlegendimage{{{style}}}"

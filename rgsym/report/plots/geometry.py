@@ -1,0 +1,63 @@
+"""Where the points of a chart lie on its axes, and lines cut off far outside those."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsym.report.plots.chart import Chart, Limits, PlotLine
+
+Array = NDArray[Any]
+
+REACH = 5
+"""TeX fails on lengths past 5.7 m. So a line is cut so many lengths of an axis outside it."""
+
+
+def shares(values: Sequence[float], limits: Limits, scale: str) -> Array:
+    """Return where the values lie along an axis, whose ends are 0 and 1."""
+    places = np.array([*limits, *values], float)
+    if scale == "log":
+        places = np.log(np.where(places > 0, places, np.nan))
+    return np.asarray((places[2:] - places[0]) / (places[1] - places[0]))
+
+
+def within_reach(line: PlotLine, chart: Chart) -> PlotLine:
+    """Return the line without what lies far outside the axes. The rest is drawn as before."""
+    if not (chart.limits and chart.limits_across):
+        return line
+    axes = list(zip((chart.limits_across, chart.limits), chart.scales, strict=True))
+    points = np.column_stack([shares(line.across, *axes[0]), shares(line.values, *axes[1])])
+    is_far = (np.abs(points - 0.5) > REACH + 0.5).any(axis=1)
+    if not is_far.any():
+        return line
+    kept: list[tuple[float, float]] = []
+    marked, has_marker = [], set(line.markers_at)
+    for place, pair in enumerate(pairwise([*points, points[-1]])):
+        if is_far[place]:
+            kept.append((1.0, math.nan))
+        else:
+            if place in has_marker:
+                marked.append(len(kept))
+            kept.append((line.across[place], line.values[place]))
+        for crossing in _crossings(*pair) if line.dash != "none" else ():
+            kept.append((_value(crossing[0], *axes[0]), _value(crossing[1], *axes[1])))
+    across, values = zip(*kept, strict=True)
+    return replace(line, across=across, values=values, marked=marked, smooth=False)
+
+
+def _crossings(start: Array, end: Array) -> list[Array]:
+    """Return the points at which a straight line enters and leaves the area within reach."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        times = (np.array([[-REACH], [REACH + 1]]) - start) / (end - start)
+    enters, leaves = times.min(axis=0).max(), times.max(axis=0).min()
+    return [start + t * (end - start) for t in (enters, leaves) if enters < leaves and 0 < t < 1]
+
+
+def _value(share: float, limits: Limits, scale: str) -> float:
+    if scale == "log":
+        return float(limits[0] * (limits[1] / limits[0]) ** share)
+    return float(limits[0] + share * (limits[1] - limits[0]))
