@@ -24,6 +24,7 @@ from rgsym.report.plots.reading_back import Drawn, artists_of, as_shown
 from rgsym.report.plots.tanner import picture_of
 from rgsym.report.plots.verdict import verdict_chart
 from rgsym.report.style import Style, ending
+from rgsym.report.tables.given import is_formula
 from rgsym.results.curve import Curve
 from rgsym.results.result import Result
 from rgsym.results.targets import Target
@@ -65,7 +66,8 @@ def curves(
     ----------
     *curves : Curve, Polynomials, Floor or Comparison, or a list or dict of them
         Results on one axis, from `rgsym.curve`, `rgsym.bound`, `rgsym.polynomials`, `rgsym.floor`
-        or `rgsym.load`. A dict gives them names, as for `rgsym.table`.
+        or `rgsym.load`; or formulas in x or p, such as an EXIT function. A dict gives them names,
+        as for `rgsym.table`.
     of : int, str or sequence of them, optional
         Which bits, "mean" (or "BER") or "block" (or "FER") to show. By default all that a curve
         has, and the mean and the block of polynomials.
@@ -152,7 +154,7 @@ def caption(ax: Axes, *, latex: bool = False) -> str:
     --------
     >>> from rgsym import plot
     >>> print(plot.caption(plot.curves(rgsym.curve("hamming:3", x=[0.1, 0.2], of="block"))))
-    FER of the (7,4) code on the erasure channel, under BP decoding. The curve of the code is exact.
+    FER of the (7,4) code on the erasure channel, under BP decoding. The coloured curve is exact.
     """
     picture = as_shown(ax, _DRAWN[ax])[0] if ax in _DRAWN else None
     if not (isinstance(picture, Chart) and plain(picture.caption)):
@@ -354,4 +356,7 @@ def _names_results(given: Any) -> bool:
     if not isinstance(given, Mapping) or isinstance(given, Result):
         return False
     members = [m for v in given.values() for m in (v if isinstance(v, list | tuple) else [v])]
-    return any(isinstance(each, Result | Mapping) or hasattr(each, "columns") for each in members)
+    return any(
+        isinstance(each, Result | Mapping) or hasattr(each, "columns") or is_formula(each)
+        for each in members
+    )

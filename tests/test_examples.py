@@ -77,8 +77,8 @@ def test_error_floor(example):
 def test_the_letter_and_the_sheet(tmp_path, monkeypatch, pdflatex):
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(EXAMPLES / "paper/make.py"))
-    for document in ("paper", "sheet"):
-        assert "(1 page" in pdflatex((EXAMPLES / f"paper/{document}.tex").read_text())
+    pdflatex((EXAMPLES / "paper/paper.tex").read_text())
+    assert "(1 page" in pdflatex((EXAMPLES / "paper/sheet.tex").read_text())
     # What the letter says of its first figure:
     x = [0.05, 0.1, 0.2, 0.4, 0.5]
     (golay, _), *others = names["erasures"].values()

@@ -11,7 +11,7 @@ import rgsym
 from rgsym import plot
 
 EPSILON = {"symbol": "epsilon"}
-FIGURE = {"size": (3.45, 2.45)}
+FIGURE = {"size": (3.45, 2.38)}
 DECODERS = ("bp", "ml")
 
 # The letter

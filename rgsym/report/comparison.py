@@ -258,6 +258,8 @@ def entries_under(given: Any, name: str) -> list[Sequence[Entry[Any]]]:
         return [[Entry(given_formula(given))]]
     if hasattr(given, "columns") or isinstance(given, Mapping):
         return [imported(given, "")]
+    if getattr(getattr(given, "index", None), "name", None):  # a pandas Series, indexed by x
+        return [imported(given.to_frame(), "")]
     items = given.tolist() if hasattr(given, "tolist") else given
     if not isinstance(items, list | tuple | range) or not items:
         raise Error(

@@ -4,8 +4,9 @@ The values are theirs, and nothing is checked: `verify` does that. A rate is an 
 it has a 95% interval, which comes from their file or from their counts of frames.
 """
 
+import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -14,28 +15,71 @@ import numpy as np
 from rgsym.channels import EBN0, Channel
 from rgsym.errors import Error, remark
 from rgsym.formats.results import ColumnNames, Results, read_results
+from rgsym.formats.results.columns import IGNORE, RATES, meaning
 from rgsym.methods.base import Fields
 from rgsym.methods.simulation.sample import TAIL, interval
 from rgsym.report.joining import without_repeated_points
 from rgsym.report.model import Entry
 from rgsym.results.curve import GIVEN, Curve, Point
-from rgsym.results.measurements import Measurement, Printed, Run
+from rgsym.results.measurements import Caveat, Measurement, Printed, Run
 
 COUNTED = {"information": "the information bits", "encoded": "the information bits"}
 """A note says so if their rates cover only these bits."""
 
 
 def imported(
-    source: Results, name: str, columns: ColumnNames | None = None, channel: Channel | None = None
+    source: Results | bytes,
+    name: str,
+    columns: ColumnNames | None = None,
+    channel: Channel | None = None,
 ) -> list[Entry[Curve]]:
     """Return a curve for each run of the source, under `name` and what tells it from the others."""
-    runs = read_results(source, columns, channel)
-    differ_in_decoder = len({(run.decoder, run.iterations) for run in runs}) == len(runs)
     entries = []
-    for run in runs:
-        title = "" if differ_in_decoder else run.title
-        entries += [Entry(each, ", ".join(filter(None, (name, title)))) for each in _curves(run)]
+    for heading, chosen in _one_column_a_rate(columns):
+        runs = read_results(
+            io.BytesIO(source) if isinstance(source, bytes) else source, chosen, channel
+        )
+        differ_in_decoder = len({(run.decoder, run.iterations) for run in runs}) == len(runs)
+        for run in runs:
+            _tell_doubts(run, name or "their data")
+            parts = filter(None, (name, heading, "" if differ_in_decoder else run.title))
+            called = ", ".join(parts)
+            entries += [Entry(curve, called) for curve in _curves(run)]
     return entries
+
+
+def _one_column_a_rate(columns: ColumnNames | None) -> Iterator[tuple[str, ColumnNames | None]]:
+    """A user may name several columns as the FER, one for each decoder. Each is read alone."""
+    if not isinstance(columns, Mapping):
+        yield "", columns
+        return
+    listed = {
+        ours: [theirs] if isinstance(theirs, str) else list(theirs)
+        for ours, theirs in columns.items()
+    }
+    rates = [
+        (ours, t) for ours, theirs in listed.items() if meaning(str(ours)) in RATES for t in theirs
+    ]
+    if len(rates) == len({meaning(str(ours)) for ours, _ in rates}):
+        yield "", columns
+        return
+    others = {ours: theirs for ours, theirs in listed.items() if meaning(str(ours)) not in RATES}
+    for ours, heading in rates:
+        ignored = [*others.get(IGNORE, ()), *(other for _, other in rates if other != heading)]
+        yield str(heading), others | {ours: [heading], IGNORE: ignored}
+
+
+def _tell_doubts(run: Run, name: str) -> None:
+    """Nothing here is tested against our own values, so what may be misread has to be said."""
+    for caveat in run.caveats:
+        if caveat.could_hide_a_fault:
+            raise Error(caveat.text)
+        is_about_some_rates = caveat.covers is not Caveat("").covers  # such as a row cut short
+        if caveat.is_question or is_about_some_rates:
+            remark(f"in {name}, {caveat.text}")
+    if run.source == Run.source:  # all the columns of a program that we know are understood
+        for note in run.notes:
+            remark(f"in {name}: {note}")
 
 
 def _curves(run: Run) -> Iterator[Curve]:

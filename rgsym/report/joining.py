@@ -5,12 +5,11 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.bounds import bound_name
 from rgsym.report.model import Entry, distinct
 from rgsym.report.names import target_name
-from rgsym.report.presenter import code_facts
+from rgsym.report.presenter import code_facts, digest
 from rgsym.results.curve import GIVEN, Curve
 from rgsym.results.floor import Floor
 from rgsym.results.polynomial import Polynomials
@@ -37,21 +36,23 @@ def joined(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
 def is_same_code(first: Any, second: Any) -> bool:
     """Tell whether two results may be of one code, as far as they know their codes."""
     one, other = getattr(first, "code", None), getattr(second, "code", None)
-    if isinstance(one, Code) and isinstance(other, Code):
-        return one == other
-    return not (one and other) or code_facts(one) == code_facts(other)
+    if not (one and other) or one is other:
+        return True
+    digests = {digest(one), digest(other)} - {""}
+    return len(digests) <= 1 and code_facts(one) == code_facts(other)
 
 
 def _continues(earlier: Entry[Any], later: Entry[Any]) -> bool:
     first, second = earlier.result, later.result
     if not (isinstance(first, Curve) and isinstance(second, Curve)):
         return False
-    # Saved results hold no matrix, so only a name or a source shows that they share a code.
-    has_matrices = isinstance(first.code, Code) and isinstance(second.code, Code)
-    is_identified = earlier.called or has_matrices or bound_name(first)
-    if not (is_identified and earlier.called == later.called and is_same_code(first, second)):
+    if earlier.called != later.called or _what_it_measures(first) != _what_it_measures(second):
         return False
-    if _what_it_measures(first) != _what_it_measures(second):
+    # CSV and older JSON do not know their matrix, so there only a name tells the code.
+    is_identified = (
+        earlier.called or bound_name(first) or (digest(first.code) and digest(second.code))
+    )
+    if not (is_identified and is_same_code(first, second)):
         return False
     points = {(point.of, point.on(first.axis)): point for point in first}
     shared = [p for p in second if (p.of, p.on(first.axis)) in points]

@@ -25,6 +25,8 @@ T = TypeVar("T")
 
 UNNAMED = "failure"
 """This is the target of a lone polynomial, which does not know whose it is."""
+TOLD_BY_THE_CELLS = ("exact", "estimate")
+"""An estimate shows its interval, so a heading on paper need not tell these two kinds apart."""
 LONGEST_SOURCE = 32
 MOST_LISTED = 3
 """A caption names up to so many codes, and counts more."""
@@ -37,10 +39,11 @@ METHODS = {
     "floor": "stopping sets",
     "rare": "rare failures",
     GIVEN: "as given",
+    "formula": "a formula",
 }
 DECODERS = {"gallager-a": "Gallager-A", "gallager-b": "Gallager-B"}
 SETTINGS = {
-    "iterations": "at most {} iterations",
+    "iterations": "at most {}",
     "engine": "by the {} method",
     "finish": "exact finish on {} bits",
     "representatives": "{} representatives of each class",
@@ -101,7 +104,7 @@ def coverage(code: CodeParameters | None, over: Sequence[int], shown: Iterable[T
         others = "; ".join(f"{kind}: {bit_list(bits)}" for kind, bits in unsent.items())
         return f"{covers} the {len(over)} sent bits; {others}."
     known = f"; known: {bit_list(unsent['known'])}" if "known" in unsent else ""
-    return f"{covers} bits {bit_list(over)}{known}."
+    return f"{covers} {'bits' if over[1:] else 'bit'} {bit_list(over)}{known}."
 
 
 def unsent_bits(code: CodeParameters | None) -> dict[str, Sequence[int]]:
@@ -122,6 +125,7 @@ def coverages(entries: Sequence[Entry[Any]], shown: Iterable[Target], style: Sty
 
     A reader of a paper takes it for granted that the rates cover the whole code.
     """
+    has_bounds = len(without_bounds(entries)) < len(entries)
     shown, entries = list(shown), without_bounds(entries)
     notes = [
         coverage(e.result.code, e.result.over, shown) if e.result.over else "" for e in entries
@@ -129,7 +133,17 @@ def coverages(entries: Sequence[Entry[Any]], shown: Iterable[Target], style: Sty
     alike = {re.sub(r"all \d+ bits", "all bits", note) for note in notes}
     if style.on_paper and all(note.endswith("all bits.") for note in alike if note):
         return []
-    return [*alike] if len(alike) == 1 < len(set(notes)) else by_name(code_names(entries), notes)
+    told = [*alike] if len(alike) == 1 < len(set(notes)) else by_name(code_names(entries), notes)
+    if has_bounds and not all(map(_covers_the_sent_bits, (entry.result for entry in entries))):
+        told.append("The bounds are for a block of all the sent bits, and no other.")
+    return told
+
+
+def _covers_the_sent_bits(result: Any) -> bool:
+    code, over = result.code, result.over
+    return not (code and over) or (
+        len(over) == sent_count(code) and set(over).isdisjoint(code.hidden)
+    )
 
 
 # Codes and decoders
@@ -175,6 +189,8 @@ def code_size(result: Any) -> str:
 
 def subject(entries: Sequence[Entry[Any]]) -> str:
     """Return what a caption calls the codes. A bound for any code of a size is none of them."""
+    if any(getattr(entry.result, "method", None) == GIVEN for entry in entries):
+        return ""  # nothing tells which code another program's results are of
     codes = [e for e in entries if not bound_name(e.result) or getattr(e.result, "code", None)]
     if not codes:
         sizes = distinct(filter(None, (bound_size(entry.result) for entry in entries)))
@@ -250,10 +266,12 @@ def _cut(source: str) -> str:
     return source if len(source) <= LONGEST_SOURCE else source[: LONGEST_SOURCE // 2] + "..."
 
 
-def _limit(iterations: int | None) -> str:
-    if iterations is None:
-        return ""
-    return ", 1 iteration" if iterations == 1 else f", {iterations} iterations"
+def iterations(count: object) -> str:
+    return "1 iteration" if count == 1 else f"{count} iterations"
+
+
+def _limit(count: int | None) -> str:
+    return "" if count is None else f", {iterations(count)}"
 
 
 # Channels and curves
@@ -306,7 +324,7 @@ def axis_heading(axis: Axis, style: Style) -> Cell:
 def quantity(channel: ChannelModel, target: Target) -> str:
     mean, block = channel.rates
     outcomes = {outcome: f"{outcome.title()} errors" for outcome in OUTCOMES}
-    others = {"mean": mean, "block": block, UNNAMED: "Failure probability", **outcomes}
+    others = {"mean": mean, "block": block, UNNAMED: "Probability", **outcomes}
     return others.get(str(target), "Bit failure")
 
 
@@ -332,7 +350,7 @@ def curve_labels(
 ) -> list[str]:
     """Return each curve's heading: its code, decoder and channel where those differ, method, kind.
 
-    Terse ones leave out a method and a kind that all share, which a note then gives. Hard
+    Terse ones leave the method to a note, and the kind too unless a reader could mistake it. Hard
     decisions are named unless the title of a table does so for all, or always if `says_hard`.
     """
     is_alone = len(entries) == 1
@@ -343,9 +361,15 @@ def curve_labels(
         short = short_labels(own, says_hard)
         if len(own) == 1 and not is_alone:
             short = [short[0] or decoder_of(curves[0]) or code_names(own)[0]]
-        if terse and not is_alone and len({(method_name(c), c.kind) for c in curves}) == 1:
-            return short
-        return list(map(_with_method_and_kind, short, curves))
+        if not terse or is_alone:
+            return list(map(_with_method_and_kind, short, curves))
+        are_alike = len({curve.kind for curve in curves}) == 1
+        return [
+            label
+            if are_alike or curve.kind in TOLD_BY_THE_CELLS or curve.method == GIVEN
+            else _with_method_and_kind(label, curve)
+            for label, curve in zip(short, curves, strict=True)
+        ]
 
     labels = labels_beside_bounds(entries, label)
     return [
@@ -375,7 +399,8 @@ def decoders_of(curves: Sequence[Curve]) -> list[str]:
 
 def with_part(label: str, part: str) -> str:
     """Add a part to a label, after a comma, unless the label has it."""
-    return label if part in label else f"{label}, {part}".removeprefix(", ")
+    has_it = not part or re.search(rf"(^|, ){re.escape(part)}($|, | \(\d)", label)
+    return label if has_it else f"{label}, {part}".removeprefix(", ")
 
 
 def _with_method_and_kind(label: str, curve: Curve) -> str:
@@ -383,7 +408,7 @@ def _with_method_and_kind(label: str, curve: Curve) -> str:
     return label if curve.method in (curve.kind, GIVEN) else f"{label} ({curve.kind})"
 
 
-def description(curve: Curve, terse: bool = False) -> str:
+def description(curve: Curve, terse: bool = False, with_trials: bool = True) -> str:
     """All that a reader needs to get the same numbers; if terse, but for the decoder's name."""
     parts = [f"{decoder_of(curve)} decoder"] if curve.decoder and not terse else []
     left_out = ["depth", "hard_decisions"]  # the names of the method and the decoder give these
@@ -394,8 +419,10 @@ def description(curve: Curve, terse: bool = False) -> str:
             value = curve.settings[name]
             if isinstance(value, list):  # the runs that were joined differ in it
                 value = listed(map(str, value))
+            if name == "iterations":
+                value = iterations(value)
             parts.append(SETTINGS.get(name, name.replace("_", " ") + " {}").format(value))
-    if trials := sorted({point.trials for point in curve if point.trials}):
+    if with_trials and (trials := sorted({point.trials for point in curve if point.trials})):
         fewest = f"{trials[0]:,} to " if len(trials) > 1 else ""
         parts.append(f"{fewest}{trials[-1]:,} trials")
     return ", ".join(parts)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from rgsym.codes.named import family_title
 from rgsym.errors import Error
 from rgsym.report import names
 from rgsym.report.bounds import bound_name
@@ -28,7 +29,7 @@ def named(read: Sequence[FromFile], given: Sequence[str]) -> list[Entry[Any]]:
     """Return the results under the names `given`, or their own, with their runs joined.
 
     A result that another file repeats comes once. Where nothing else tells two results apart,
-    the names of their files are added.
+    their sizes or the names of their files are added.
     """
     read = _with_names(read, given) if given else _with_known_names(read)
     files = {id(each.entry): each.file for each in read}
@@ -110,14 +111,21 @@ def _told_apart(read: Sequence[FromFile]) -> list[Entry[Any]]:
         stems = {file: os.path.splitext(file)[0] for file in stems}
     entries = [each.entry for each in read]
     for alike in grouped(range(len(read)), lambda place: _identity(entries[place])):
-        shown = _shown(entries[alike[0]])
-        is_unnamed = not shown and several_files and not _is_for_any_code(entries[alike[0]])
-        if is_unnamed or len({read[place].file for place in alike}) > 1:
-            for place in alike:
-                name = names.with_part(shown, stems[read[place].file])
-                if shown == file_stem(read[place].file):
-                    name = stems[read[place].file]
-                entries[place] = replace(entries[place], name=name)
+        first = entries[alike[0]]
+        is_unnamed = not _shown(first) and several_files and not _is_for_any_code(first)
+        if not is_unnamed and len({read[place].file for place in alike}) == 1:
+            continue
+        sizes = [names.code_size(entries[place].result) for place in alike]
+        for place, size in zip(alike, sizes, strict=True):
+            shown, file = _shown(entries[place]), read[place].file
+            family = "" if entries[place].name else family_title(shown)
+            if shown and all(sizes) and len(set(sizes)) == len(sizes):  # as after puncturing
+                name = f"{family or shown} {size}"
+            elif shown == file_stem(file):
+                name = stems[file]
+            else:
+                name = names.with_part(f"{family} {size}".strip() if family else shown, stems[file])
+            entries[place] = replace(entries[place], name=name)
     return entries
 
 

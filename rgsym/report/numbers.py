@@ -1,7 +1,7 @@
 """Numbers as cells. A column has one format, and no digit is shown that is not known."""
 
 import decimal
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -47,6 +47,7 @@ class Measured(NamedTuple):
     high: float | None = None
     known: int | None = None
     """How many of its digits, if fewer than its type holds."""
+    rounding: str = "nearest"
 
     @property
     def is_bound(self) -> bool:
@@ -98,7 +99,7 @@ def exact_column(values: Sequence[Rational | None], digits: int | None) -> tuple
     return [ABSENT if value is None else exact_number(value) for value in values], "r"
 
 
-def column(values: Sequence[Measured | None], digits: int) -> list[Cell]:
+def column(values: Sequence[Measured | None], digits: int, scientific: bool = False) -> list[Cell]:
     """Left-aligned cells whose decimal points line up: all with a power of ten, or none.
 
     An interval is rounded outwards. In LaTeX it shares the power of ten of its value.
@@ -106,11 +107,19 @@ def column(values: Sequence[Measured | None], digits: int) -> list[Cell]:
     # The bits of a long code share few values. A float rounds otherwise than an equal fraction.
     keys = [v and (v, isinstance(v.value, float)) for v in values]
     leading = {key: _leading(key[0], digits) for key in set(keys) if key}
-    exponents = (n.adjusted() for n in leading.values() if n)
-    scientific = not all(LEAST_PLAIN_EXPONENT <= exponent < digits for exponent in exponents)
+    scientific = scientific or _need_powers(leading.values(), digits)
     cells = [_cell(v, n, digits, scientific) for (v, _), n in leading.items()]
     lined_up = dict(zip(leading, _lined_up(cells), strict=True))
     return [lined_up[key] if key else ABSENT for key in keys]
+
+
+def needs_powers(values: Sequence[Measured], digits: int) -> bool:
+    """Tell whether a column of these values would be written with powers of ten."""
+    return _need_powers((_leading(each, digits) for each in set(values)), digits)
+
+
+def _need_powers(numbers: Iterable[Decimal], digits: int) -> bool:
+    return not all(LEAST_PLAIN_EXPONENT <= n.adjusted() < digits for n in numbers if n)
 
 
 def channel_values(values: Sequence[float]) -> list[Cell]:
@@ -139,7 +148,7 @@ def _leading(measured: Measured, digits: int) -> Decimal:
     """The number that the cell starts with."""
     if measured.high and measured.is_bound:
         return _to_digits(measured.high, digits, "up")
-    return _to_digits(measured.value, min(digits, measured.known or digits))
+    return _to_digits(measured.value, min(digits, measured.known or digits), measured.rounding)
 
 
 def _to_digits(value: float | Rational, digits: int, rounding: str = "nearest") -> Decimal:

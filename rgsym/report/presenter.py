@@ -1,10 +1,12 @@
 """How one type of result becomes tables and rows, and how it is read back."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
 from rgsym.channels import is_custom
+from rgsym.codes.code import Code
 from rgsym.report.model import Entry, Row, Table
 from rgsym.report.style import Style
 from rgsym.results.result import CodeParameters
@@ -94,6 +96,13 @@ def code_facts(code: CodeParameters) -> Row:
         "k": code.k,
         **unsent_facts(code),
     }
+
+
+def digest(code: CodeParameters | None) -> str:
+    """Return a fingerprint of the code's matrix, or nothing if that is not known."""
+    if isinstance(code, Code):
+        return hashlib.sha256(repr(code.checks).encode()).hexdigest()[:16]
+    return getattr(code, "digest", "")
 
 
 def unsent_facts(code: CodeParameters) -> Row:

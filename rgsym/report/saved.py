@@ -58,7 +58,7 @@ def _read(
                 _check(entry)
             return entries
         stem = "" if path == "-" else file_stem(name)
-        return imported(io.BytesIO(content), stem, columns, channel)
+        return imported(content, stem, columns, channel)
     except Error as error:
         raise Error(f"cannot load {name}: {error}") from None
     except DAMAGE as error:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rgsym.errors import Error, one_of
 from rgsym.results.channel import HeldChannel
 from rgsym.results.container import ByTarget
-from rgsym.results.digits import with_interval
+from rgsym.results.digits import OUTWARDS, significant, with_interval
 from rgsym.results.result import MEANING, CodeParameters, Kind
 from rgsym.results.targets import Target
 
@@ -115,7 +115,10 @@ class Point:
     def written(self, digits: int) -> tuple[str, str, str]:
         """The value, and the ends of its interval rounded outwards."""
         value = self.value if self.exact is None else self.exact
-        return with_interval(value, self.low, self.high, min(digits, self.digits or digits))
+        digits = min(digits, self.digits or digits)
+        if self.kind in OUTWARDS:
+            return significant(value, digits, OUTWARDS[self.kind]), "", ""
+        return with_interval(value, self.low, self.high, digits)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -8,6 +8,8 @@ ROUNDING = {
     "down": decimal.ROUND_FLOOR,
     "up": decimal.ROUND_CEILING,
 }
+OUTWARDS = {"lower bound": "down", "upper bound": "up"}
+"""A bound is rounded in this direction, so that it stays true."""
 DIGITS_OF_A_FLOAT = 12
 """The rest may be lost to rounding on the way."""
 

@@ -321,7 +321,8 @@ class Polynomials(ByBit[Polynomial]):
     def symbols_needed(self, of: Target = "block") -> Fraction:
         """The mean number of symbols that must arrive, in random order, before `of` is decoded.
 
-        It is the sum over w of the share of the patterns of w erasures that fail.
+        It is the sum over w of the share of the patterns of w erasures that fail. With `groups` a
+        symbol is a group. A bound gives a bound of its own kind.
         """
         failure = self._on_erasures(of, "number of symbols")
         _require_whole(failure, "number of symbols")
@@ -330,7 +331,7 @@ class Polynomials(ByBit[Polynomial]):
         if failure.counts[0]:
             raise Error("it fails even when every symbol has arrived")
         shares = (Fraction(c) / math.comb(failure.sent, w) for w, c in enumerate(failure.counts))
-        return sum(shares, Fraction())
+        return sum((min(share, Fraction(1)) for share in shares), Fraction())  # a bound may pass 1
 
     def _on_erasures(self, of: Target, what: str) -> Polynomial:
         failure = self[of]

@@ -66,6 +66,8 @@ class SavedCode:
     k: int
     hidden: tuple[int, ...]
     known: tuple[int, ...] = field(default=(), kw_only=True)
+    digest: str = field(default="", kw_only=True, repr=False, compare=False)
+    """A saved curve has this fingerprint of the matrix, so that only runs of one code join."""
 
 
 class Options(TypedDict, total=False):

@@ -10,17 +10,14 @@ from typing import Any
 
 from rgsym.errors import Error
 from rgsym.results.channel import ChannelModel, HeldChannel
-from rgsym.results.digits import significant
+from rgsym.results.digits import OUTWARDS, significant
 from rgsym.results.result import CodeParameters, Kind, Result
 from rgsym.results.roots import root_near
 from rgsym.runtime.deferred import sympy
 
 BOUND_DIGITS = 3
-BOUNDS: dict[Kind, tuple[str, str]] = {
-    "lower bound": ("at least", "down"),
-    "upper bound": ("at most", "up"),
-}
-"""Each kind of bound has its words, and the way of rounding that keeps it true."""
+BOUNDS: dict[Kind, str] = {"lower bound": "at least", "upper bound": "at most"}
+"""Each kind of bound is written with these words."""
 MIRRORED: dict[Kind, Kind] = {"lower bound": "upper bound", "upper bound": "lower bound"}
 
 
@@ -209,8 +206,7 @@ class Threshold(Result):
 
 def written_bound(value: float, kind: Kind, digits: int = BOUND_DIGITS) -> str:
     """Write a bound in words, such as "at least 0.492", rounded so that it stays true."""
-    words, rounding = BOUNDS[kind]
-    return f"{words} {significant(value, min(digits, BOUND_DIGITS), rounding)}"
+    return f"{BOUNDS[kind]} {significant(value, min(digits, BOUND_DIGITS), OUTWARDS[kind])}"
 
 
 def _shared_digits(ends: tuple[float, ...], style: str, most: int) -> str:

@@ -82,6 +82,7 @@ def test_thresholds():
 def test_a_paper_has_a_row_for_each_code_under_its_own_name(cli):
     source = cli("parameters extended-hamming:3 golay:24 --columns n,k,dmin --format latex").out
     assert "extended Hamming & $8$ & $4$ & $4$" in source and "golay:24" not in source
+    assert "BCH (15,5) &" in cli("parameters bch:15,7 bch:15,5 --columns n,k --format latex").out
 
 
 def test_an_unknown_column(refusal):

@@ -146,6 +146,25 @@ def test_a_series_is_the_start_of_the_polynomial(name):
     assert cut.kind == "series" and cut.coefficients == whole.coefficients[:7]
 
 
+def test_a_rounded_bound_is_still_one(cli):
+    job = "curve --n 23 --k 12 --p 0.01 --bounds sphere-packing,random --digits 1"
+    lower, upper = (
+        rgsym.bound(name, n=23, k=12, p=0.01).block[0] for name in ("sphere-packing", "random")
+    )
+    for shown in (
+        cli(job).out.splitlines()[2].split()[1:],
+        [row["value"] for row in json.loads(cli(job, "--format", "json").out)["results"]],
+        [lower.written(1)[0], upper.written(1)[0]],
+    ):
+        assert float(shown[0]) < lower.value and float(shown[1]) > upper.value
+
+
+def test_a_note_says_so_if_the_bounds_are_of_another_block(cli):
+    job = "curve 1101,0011 --hidden 1 --x 0.1 --of FER --bounds union"
+    assert "all the sent bits" in cli(job, "--over", "all").out
+    assert "all the sent bits" not in cli(job).out
+
+
 def test_a_code_counts_only_its_sent_bits():
     code = Code("golay:24", hidden=[0], known=[1])
     assert rgsym.bound("singleton", code) == rgsym.bound("singleton", n=22, k=11)

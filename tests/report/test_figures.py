@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import sympy
 from matplotlib import pyplot
 
 import rgsym
@@ -66,8 +67,9 @@ def test_a_colour_for_each_code_and_a_style_for_each_decoder(six, tex):
 
 
 def test_too_long_a_legend_names_the_codes_and_the_styles_apart(six, tex):
-    ax = plot.curves(six)
-    assert legend(ax) == [*CODES, "BP, BER", "BP, FER", "ML, BER", "ML, FER"] and not covered(ax)
+    ax = plot.curves(six, rgsym.bound("singleton", n=15, k=7, x=X))
+    styles = ["BP, BER", "BP, FER", "ML, BER", "ML, FER"]
+    assert legend(ax) == [*CODES, *styles, "Singleton bound, FER"] and not covered(ax)
     assert re.findall(r"\\addlegendentry\{(.*)\}", tex(ax)) == legend(ax)
 
 
@@ -119,7 +121,7 @@ def test_a_line_far_outside_the_axes_is_cut_and_keeps_its_slope(tex):
     """On log axes x^3 is a straight line, so every point that is written must lie on it."""
     cube = rgsym.curve("repetition:3", [1e-90, 1e-60, 1e-30, 0.5], of="block")
     source = tex(plot.curves(cube, xlim=(1e-3, 1e-2), ylim=(1e-9, 1e-6)))
-    points = np.array(re.findall(r"\(([\d.e-]+),([\d.e-]+)\)", source), float)
+    points = np.array(re.findall(r"\(([\d.e-]+),([\d.e-]+)\)", source.split("addplot")[1]), float)
     assert len(points) == 2 and points.min() > 1e-25
     assert points[:, 1] == pytest.approx(points[:, 0] ** 3, rel=1e-5, abs=0)
 
@@ -174,6 +176,29 @@ def test_a_series_is_drawn_only_where_it_is_good():
     assert line.get_ydata() == pytest.approx(exact(line.get_xdata()), rel=0.01)
 
 
+def test_formulas_are_drawn_too():
+    exit = rgsym.polynomials("111").exit_function()
+    ax = plot.curves({"ours": exit, "mine": sympy.sqrt(rgsym.x)}, scale="linear")
+    ours, mine = ax.lines
+    x = np.array(ours.get_xdata())
+    assert ours.get_ydata() == pytest.approx(1 - (1 - x) ** 2) and legend(ax)[0] == "ours"
+    assert mine.get_ydata() == pytest.approx(np.sqrt(x)) and "no error bound" in plot.caption(ax)
+
+
+def test_the_caption_does_not_lend_our_decoder_to_their_curve():
+    theirs = {"x": [0.1, 0.2], "FER": [0.01, 0.1], "decoder": "ml", "over": "information"}
+    caption = plot.caption(plot.curves({"A": rgsym.curve("111", X, of="block"), "B": theirs}))
+    assert caption.startswith("FER on the erasure channel. The computed curves are of A, under BP")
+    assert "as given: ML decoder, over the information bits." in caption
+
+
+def test_long_labels_stay_on_the_page(six):
+    ax = plot.curves(six["BCH"], of="FER", labels=["AWGN_LDPC_N576_K288_WIMAX_" * 2, "B"])
+    ax.figure.canvas.draw()
+    box = ax.get_legend().get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= ax.figure.bbox.x1 and box.y1 < ax.bbox.y0
+
+
 def test_curves_by_sigma_and_by_ebn0_share_an_axis():
     curves = [
         rgsym.bound("union", "hamming:3", **at) for at in ({"ebn0": [1, 2]}, {"sigma": [0.5]})
@@ -188,7 +213,7 @@ def test_what_the_user_draws_is_saved(six, tex, tmp_path, pdflatex):
     ax.plot([0.1, 0.2], [0.001, 0.002], "r:s", label=r"Mine, $n=15$ & more")
     ax.errorbar([0.3], [0.01], [0.005], fmt="o", label="Measured")
     ax.axhline(0.03, color="grey")
-    ax.scatter([0.35], [0.04])
+    ax.scatter([0.35], [0.04], marker="*")
     ax.set(xlabel="Loss", ylim=(1e-4, 0.5))
     ax.lines[0].set_color("green")
     plot.curves(six["Parity"][0], of="FER", labels=["Second"], ax=ax)
@@ -196,7 +221,14 @@ def test_what_the_user_draws_is_saved(six, tex, tmp_path, pdflatex):
     source = tex(ax)
     for part in ("(0.1,0.001) (0.2,0.002)", "FF0000", r"{Mine, $n=15$ \& more}", "{Measured}"):
         assert part in source
-    for part in ("(0.3,0.005) (0.3,0.015)", ",0.03) (", "(0.35,0.04)", "008000", "{Second}"):
+    for part in (
+        "(0.3,0.005) (0.3,0.015)",
+        ",0.03) (",
+        "(0.35,0.04)",
+        "mark=star",
+        "008000",
+        "{Second}",
+    ):
         assert part in source
     assert "xlabel={Loss}" in source and "ymin=0.0001, ymax=0.5" in source
     pdflatex(

@@ -132,7 +132,9 @@ def test_polynomials_as_equations(latex, refusal):
     assert r"b_{1,2} &= 2x^{3} - x^{4} \label{eq:a} \\" in source
     assert r"\mathrm{FER} &= x^{2} + 2x^{3} - 2x^{4}" in source
     assert r"&\approx" in latex("poly hamming:3 --method rg --of 1 --order 4 --environment align")
-    assert r"\ge 3x^{2}" in latex("poly --n 3 --k 2 --bounds singleton --environment align")
+    assert r"&\approx" in latex("poly 111 --digits 1 --environment align")
+    chain = latex("poly 1101000,0110100,0000111 --hidden 2 --of 1 --rules --environment align")
+    assert r"= 1 \nonumber" not in chain and "\n&= 1 - (1 - " in chain
     assert "has none" in refusal("weights 111 --environment align")
 
 

@@ -50,6 +50,7 @@ def test_a_rate_is_shown_with_no_more_digits_than_it_was_given(cli):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*intervals are taken as")
 def test_an_interval_of_another_level_is_not_passed_off_as_ours():
     text = "x,FER,FER ci{0} low,FER ci{0} high\n0.1,0.5,0.4,0.6\n"
     assert loaded(text.format(95)).block[0].low == pytest.approx(0.35, abs=0.05)
@@ -79,6 +80,34 @@ def test_the_user_names_the_columns_of_the_files_that_need_it(cli, refusal):
     assert cli("table a.csv b.csv --column Eb/N0=SNR").status == 0
     assert "no file has the column 'dB'" in refusal("table b.csv --column Eb/N0=dB")
     assert rgsym.load("a.csv", columns={"Eb/N0": "SNR"}).ebn0 == (1,)
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "said"),
+    [
+        ("EbN0,frames (k),frame errors\n1,100,50\n", 2, "brackets in 'frames (k)'"),
+        ("EbN0,BER,decoded BER\n1,0.1,0.01\n", 0, "could be from before decoding"),
+        ("EbN0,FER,BER (uncoded)\n1,0.1,0.056\n", 0, "without their brackets"),
+        ("EbN0,FER,FER_osd\n1,0.1,0.05\n", 0, "Columns not used: 'FER_osd'"),
+    ],
+)
+def test_what_may_be_misread_is_said(cli, text, status, said):
+    Path("a.csv").write_text(text)
+    done = cli("table a.csv")
+    assert done.status == status and said in done.err
+
+
+def test_a_column_for_each_decoder():
+    both = loaded("x,FER,FER ML\n0.1,0.2,0.1\n", columns={"FER": ["FER", "FER ML"]})
+    assert {name: curve.block[0].value for name, curve in both.items()} == {
+        "theirs, FER": 0.2,
+        "theirs, FER ML": 0.1,
+    }
+
+
+def test_a_series_of_pandas_keeps_its_index():
+    series = pandas.DataFrame({"p": [0.01], "FER": [0.1]}).set_index("p")["FER"]
+    assert rgsym.table({"a": series})["a"].p == (0.01,)
 
 
 def test_every_public_trace_loads_with_its_own_rates(shared):
@@ -193,11 +222,26 @@ def test_runs_of_anything_else_stay_apart(other):
     assert len(rgsym.table({"A": [first, other()]})) == 2
 
 
-def test_saved_runs_without_names_may_be_of_two_codes_and_stay_apart(cli):
+def test_a_matrix_that_was_edited_between_two_runs_is_another_code(cli):
+    for name, rows, at in (("a", "110,011", 0.1), ("b", "110,001", 0.2), ("c", "110,011", 0.3)):
+        rgsym.write(Code(rows), "h.alist")
+        cli(f"curve h.alist --x {at} -o {name}.json")
+    assert '"parts"' in cli("table a.json b.json --format json").out
+    assert '"parts"' not in cli("table a.json c.json --format json").out
+
+
+def test_runs_that_do_not_know_their_matrix_join_only_under_one_name(cli):
     for name, at in (("a", 0.1), ("b", 0.2)):
-        rgsym.save(rgsym.curve(HAMMING, at), f"{name}.json")
-    assert '"name": "b"' in cli("table a.json b.json --format json").out
-    assert '"parts"' not in cli("table a.json b.json --name H --name H --format json").out
+        rgsym.curve(HAMMING, at).to_csv(f"{name}.csv")
+    assert '"name": "b"' in cli("table a.csv b.csv --format json").out
+    assert '"parts"' not in cli("table a.csv b.csv --name H --name H --format json").out
+
+
+def test_punctured_and_shortened_runs_go_by_their_sizes(cli):
+    for name, more in (("a", ""), ("h", "--hidden 1,2"), ("k", "--known 1,2")):
+        cli(f"curve bch:15,7 {more} --x 0.1 --of FER -o {name}.json")
+    rows = json.loads(cli("table a.json h.json k.json --format json").out)["results"]
+    assert [row["name"] for row in rows] == ["BCH (15,7)", "BCH (13,7)", "BCH (13,5)"]
 
 
 def test_joining_tables_of_thresholds_keeps_their_names(cli):

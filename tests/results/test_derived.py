@@ -57,6 +57,7 @@ def test_the_symbols_needed_are_the_mean_over_all_orders_of_arrival(decoder):
 
 def test_an_mds_code_needs_k_symbols():
     assert rgsym.bound("singleton", n=40, k=25).symbols_needed() == 25
+    assert Fraction(21, 5) <= rgsym.bound("union", HAMMING).symbols_needed() <= 7
 
 
 def test_where_a_polynomial_reaches_a_failure():

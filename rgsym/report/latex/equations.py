@@ -1,6 +1,7 @@
 """Polynomials as an `align` of equations, whose lines fit a journal's column."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from rgsym.report.latex.cells import escape, lines, width
 from rgsym.report.model import Equation
@@ -28,7 +29,10 @@ def align(equations: Sequence[Equation], label: str | None) -> str:
         else:
             start, room, pieces = "&", LINE, [side, *pieces]
         first, *others = _filled(pieces, room - INDENT)
-        own = [start + first, *(rf"&\quad {line}" for line in others)]
+        own = [
+            start + first,
+            *(f"&{line}" if line[0] == "=" else rf"&\quad {line}" for line in others),
+        ]
         own[:-1] = [rf"{line} \nonumber" for line in own[:-1]]
         if label and not rows:
             own[-1] += rf" \label{{{label}}}"
@@ -46,11 +50,16 @@ def _left_side(equation: Equation) -> str:
 
 
 def _filled(pieces: Sequence[str], room: float) -> list[str]:
+    """Fill lines. In a chain of equations, a side that does not fit its line starts a new one."""
+    starts = [place for place, piece in enumerate(pieces) if place > 1 and piece.startswith("= ")]
     filled = [""]
-    for piece in _unbreakable(pieces, room):
-        if filled[-1] and _width(f"{filled[-1]} {piece}") > room:
+    for start, end in pairwise([0, *starts, len(pieces)]):
+        if start and _width(" ".join([filled[-1], *pieces[start:end]])) > room:
             filled.append("")
-        filled[-1] = f"{filled[-1]} {piece}".lstrip()
+        for piece in _unbreakable(pieces[start:end], room):
+            if filled[-1] and _width(f"{filled[-1]} {piece}") > room:
+                filled.append("")
+            filled[-1] = f"{filled[-1]} {piece}".lstrip()
     return filled
 
 

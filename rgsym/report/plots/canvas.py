@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import textwrap
+import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cache
@@ -38,6 +39,7 @@ MARKERS = {
     **dict(zip(["circle", "square", "triangle", "diamond", "pentagon"], "os^Dp", strict=True)),
     "plus": "P",
     "cross": "X",
+    "star": "*",
     "bound": "v",
     "tick": "_",
     "bar": "|",
@@ -61,8 +63,6 @@ FILLS = {
 MOST_CELLS = 600
 MOST_TICKS = 13
 """A log axis labels every decade, as long as that takes no more ticks than these."""
-LETTER = 0.44
-"""A letter of a label is about so many em wide."""
 AROUND_THE_AXES = 44, 34
 """The ticks and the labels take about so many points of a figure's width, and of its height."""
 TENSION = 0.555 / 4
@@ -125,6 +125,9 @@ def text(cell: Cell) -> str:
 
 def _checked_formula(source: str) -> str:
     """matplotlib sets only a part of LaTeX, and would fail much later, with a long message."""
+    parts = re.split(r"((?<!\\)\$.*?(?<!\\)\$)", source)
+    parts[::2] = (re.sub(r"\\([%&#_{}])", r"\1", part).replace("~", " ") for part in parts[::2])
+    source = "".join(parts)
     try:
         _module(".mathtext").MathTextParser("path").parse(source)
     except ValueError:
@@ -144,10 +147,14 @@ def _room(size: Size | None, ax: Axes | None) -> tuple[float, float]:
 
 
 def _width(label: Cell) -> float:
-    """Return the em of a label. The commands of a formula take the room of about one letter."""
-    letters = len(re.sub(r"[${}^_]", "", re.sub(r"\\[A-Za-z]+", "x", plain(label))))
-    is_ours = _module("").rcParams["font.family"] == PRINT["font.family"]
-    return letters * (LETTER if is_ours else 1.25 * LETTER)
+    """Return the em of a label, in the font that is current."""
+    shown, font = text(label), _module(".font_manager").FontProperties(size=FONT_SIZE)
+    is_formula = _module(".cbook").is_math_text(shown)
+    with warnings.catch_warnings(action="ignore"):  # a missing glyph is reported when it is drawn
+        size = _module(".textpath").text_to_path.get_text_width_height_descent(
+            shown, font, is_formula
+        )
+    return float(size[0]) / FONT_SIZE
 
 
 def _natural_size(picture: Chart | Drawing | Matrix) -> Size:
@@ -166,10 +173,13 @@ def _natural_size(picture: Chart | Drawing | Matrix) -> Size:
 def _legend_layout(labels: Sequence[str], inches: float) -> tuple[list[str], int]:
     """The labels, broken to fit under the axes, and in how many columns they go."""
     room = POINTS_AN_INCH * inches - 30
-    most = max(10, int((room - LEGEND_HANDLE) / LEGEND_LETTER))
+    letter = max(
+        [LEGEND_LETTER, *(FONT_SIZE * _width(each) / len(each) for each in labels if each)]
+    )
+    most = max(10, int((room - LEGEND_HANDLE) / letter))
     # A break within a formula would spoil it.
     broken = [label if "$" in label else textwrap.fill(label, most) for label in labels]
-    widest = LEGEND_HANDLE + LEGEND_LETTER * min(most, max(map(len, labels), default=0))
+    widest = LEGEND_HANDLE + letter * min(most, max(map(len, labels), default=0))
     return broken, max(1, min(len(labels), int(room // widest)))
 
 
@@ -249,7 +259,8 @@ def add_legend(chart: Chart, ax: Axes) -> None:
     left_out = set(map(text, chart.left_out))
     entries = [e for e in zip(*ax.get_legend_handles_labels(), strict=True) if e[1] not in left_out]
     line = _module(".lines").Line2D
-    entries += [(line([], [], **_style(key)), text(key.label)) for key in chart.keys]
+    keys = [(line([], [], **_style(key)), text(key.label)) for key in chart.keys]
+    entries = keys + entries if chart.left_out else entries + keys
     if chart.legend_place == "none" or len(entries) < chart.fewest_in_legend:
         return
     handles, labels = (list(each) for each in zip(*entries, strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from rgsym.channels.channel import OF_ERASURES
 from rgsym.report import bounds, names
 from rgsym.report.joining import is_same_code
-from rgsym.report.model import Cell, Entry, distinct, phrase, separated
+from rgsym.report.model import Cell, Entry, distinct, grouped, phrase, separated
 from rgsym.report.style import Style
 from rgsym.results.channel import ChannelModel
 from rgsym.results.curve import GIVEN, Curve, Point
@@ -32,50 +32,57 @@ def caption_of(
 ) -> Cell:
     """Return whole sentences on these curves, which the legend calls by these labels."""
     ours = [entry for entry in bounds.without_bounds(entries) if entry.result.method != GIVEN]
-    sentences: list[Cell] = [_what_is_shown(entries, ours, targets), *_kinds(ours)]
     pairs = zip(entries, labels, strict=True)
-    if theirs := [(entry.result, label) for entry, label in pairs if entry.result.method == GIVEN]:
-        sentences.append(_as_given(theirs))
+    theirs = [(entry.result, label) for entry, label in pairs if entry.result.method == GIVEN]
+    rates = names.listed(rate_name(entries[0].result.channel_model, of) for of in targets)
+    channel, decoding = names.on_channels(entries), _decoding(ours)
+    codes = _codes(ours if ours or theirs else entries)
+    if theirs:  # their code and their decoder may differ from ours
+        sentences: list[Cell] = [names.sentence(rates + channel)]
+        if codes or decoding:
+            sentences.append(
+                f"The computed curves are{codes}{decoding if codes else decoding[1:]}."
+            )
+    else:
+        sentences = [names.sentence(rates + codes + channel + decoding)]
+    sentences += _kinds(ours)
     if has_triangles:
         sentences.append(TRIANGLES)
+    sentences += _as_given(theirs)
     sentences += bounds.explanations(entries)
-    sentences += names.coverages(ours, targets, Style(format="latex"))
+    sentences += names.coverages(entries, targets, Style(format="latex"))
     return separated(" ", sentences)
 
 
-def _what_is_shown(entries: Entries, ours: Entries, targets: Sequence[Target]) -> str:
-    """Return such as "FER of the Golay (24,12) code on the erasure channel, under BP decoding."""
-    text = names.listed(rate_name(entries[0].result.channel_model, of) for of in targets)
-    are_alike = all(is_same_code(ours[0].result, entry.result) for entry in ours)
-    if len(set(names.code_names(ours))) > 1 or not are_alike:  # the legend names them
-        sizes = distinct(names.code_size(entry.result) for entry in ours)
-        text += f" of {sizes[0]} codes" if len(sizes) == 1 and sizes[0] else ""
-    elif (ours or not bounds.without_bounds(entries)) and (
-        subject := names.subject(ours or entries)
-    ):
-        text += f" of {subject}"
-    text += names.on_channels(entries)
-    curves = [entry.result for entry in ours]
-    if decoders := distinct(filter(None, names.decoders_of(curves))):
-        text += f", under {names.listed(decoders)} decoding"
+def _codes(entries: Entries) -> str:
+    """Return such as " of the Golay (24,12) code". Several codes are named by the legend."""
+    own = bounds.without_bounds(entries)
+    are_alike = all(is_same_code(own[0].result, entry.result) for entry in own)
+    if len(set(names.code_names(own))) > 1 or not are_alike:
+        sizes = distinct(names.code_size(entry.result) for entry in own)
+        return f" of {sizes[0]} codes" if len(sizes) == 1 and sizes[0] else ""
+    return f" of {subject}" if (subject := names.subject(entries)) else ""
+
+
+def _decoding(entries: Entries) -> str:
+    """Return such as ", under BP decoding with at most 50 iterations"."""
+    curves = [entry.result for entry in entries]
+    decoders = distinct(filter(None, names.decoders_of(curves)))
+    text = f", under {names.listed(decoders)} decoding" if decoders else ""
     limits = [curve.settings.get("iterations") for curve in curves]
     if len(limited := set(limits) - {None}) == 1:  # limits that differ are in the names
         whose = (names.decoder_of(c) for c, limit in zip(curves, limits, strict=True) if limit)
-        text += f" with at most {limited.pop()} iterations"
+        text += f" with at most {names.iterations(limited.pop())}"
         if None in limits and any(limits):
             text += f" for {names.listed(whose)}"
-    return names.sentence(text)
+    return text
 
 
 def _kinds(entries: Entries) -> Iterator[str]:
     points = [(entry.result, point) for entry in entries for point in entry.result]
     kinds = {point.kind for _, point in points}
     if kinds == {"exact"}:
-        yield (
-            "The curves of the codes are exact."
-            if entries[1:]
-            else "The curve of the code is exact."
-        )
+        yield ("The coloured curves are exact." if entries[1:] else "The coloured curve is exact.")
     elif "exact" in kinds:
         yield "Coloured lines without markers are exact."
     if estimates := [point for _, point in points if point.kind == "estimate"]:
@@ -94,8 +101,12 @@ def _estimated_by(point: Point) -> str:
     return ESTIMATED_BY.get(point.method, f"by {names.METHODS.get(point.method, point.method)}")
 
 
-def _as_given(theirs: Sequence[tuple[Curve, Cell]]) -> Cell:
-    quoted = [phrase(OPENING_QUOTE, label, CLOSING_QUOTE) for _, label in theirs]
-    has_bars = any(point.high is not None for curve, _ in theirs for point in curve)
-    end = ", and their bars are 95% intervals." if has_bars else "."
-    return phrase("The points of ", separated(" and ", quoted), " are drawn as given", end)
+def _as_given(theirs: Sequence[tuple[Curve, Cell]]) -> Iterator[Cell]:
+    """Yield a sentence on each other program's curves, with what its file says of them."""
+    for alike in grouped(theirs, lambda pair: names.description(pair[0], with_trials=False)):
+        quoted = [phrase(OPENING_QUOTE, label, CLOSING_QUOTE) for _, label in alike]
+        told = names.description(alike[0][0], with_trials=False)
+        end = f": {told}." if told else "."
+        yield phrase("The points of ", separated(" and ", quoted), " are drawn as given", end)
+    if any(point.high is not None for curve, _ in theirs for point in curve):
+        yield "Their bars are 95% intervals."

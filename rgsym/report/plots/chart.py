@@ -103,9 +103,9 @@ class Chart:
 
     @property
     def legend(self) -> list[PlotLine]:
-        lines = [
-            each for each in (*self.lines, *self.keys) if each.label not in ("", *self.left_out)
-        ]
+        """The lines that the legend shows. Keys that stand in for labels take their place."""
+        every = (*self.keys, *self.lines) if self.left_out else (*self.lines, *self.keys)
+        lines = [each for each in every if each.label not in ("", *self.left_out)]
         return [] if self.legend_place == "none" or len(lines) < self.fewest_in_legend else lines
 
 

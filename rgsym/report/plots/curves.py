@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rgsym.channels import Axis, is_custom
-from rgsym.errors import Error
+from rgsym.errors import Error, remark
 from rgsym.report import bounds, names
 from rgsym.report.joining import picked
 from rgsym.report.model import Cell, Entry, distinct, phrase
@@ -20,7 +20,7 @@ from rgsym.report.plots.options import FigureOptions
 from rgsym.report.plots.sampling import as_curves
 from rgsym.report.style import Style
 from rgsym.results.channel import ChannelModel
-from rgsym.results.curve import Curve, Point
+from rgsym.results.curve import GIVEN, Curve, Point
 from rgsym.results.design import Design
 from rgsym.results.targets import Target
 
@@ -29,6 +29,8 @@ MOST_NAMED = 6
 """With more bits than this, the bits of a curve are faint lines that share one label."""
 DECADES_BELOW_THE_TRUTH = 3
 """An approximation that plunges is cut off so far under the other curves."""
+DECADES_OF_BOUNDS_ALONE = 9
+"""A figure of nothing but bounds, which may fall by hundreds of decades, shows so many."""
 MARGIN = 0.025
 """Markers get this share of an axis as room at each of its ends."""
 MOST_SMOOTHED = 60
@@ -66,6 +68,8 @@ def against_the_channel(
     labels = _labels(every, entries, of_curves, options)
     for series, look, label in zip(every, looks(every, taken), labels, strict=True):
         across = [point.on(axis.name) or 0.0 for point in series.points]
+        if series.curve.method == GIVEN and scale == "log":
+            _remark_on_zeros(series)
         lines.append(_line(series, across, replace(look, label=label), scales))
         if series.is_faint or all(point.high is None for point in series.points):
             continue
@@ -90,6 +94,11 @@ def against_the_channel(
         fewest_in_legend=1 if is_wanted or every[0].curve.hard_decisions else 2,
     )
     return options.applied(chart)
+
+
+def _remark_on_zeros(series: Series) -> None:
+    if any(not point.value and not point.is_bound for point in series.points):
+        remark("a log plot cannot show a rate of 0: with its frames, it would be an upper bound")
 
 
 def _with_like_targets(entries: Entries) -> Entries:
@@ -302,6 +311,8 @@ def _limits(every: Sequence[Series], scale: str, upper_bounds: bool) -> Limits:
         least = max(least, min(trusted) / 10**DECADES_BELOW_THE_TRUTH)
     least = min(least, *(max(own) for _, own in drawn))  # some of each curve shows
     most = max(max(own) for _, own in drawn)
+    if not of_codes:
+        least = max(least, most / 10**DECADES_OF_BOUNDS_ALONE)
     low, high = math.floor(math.log10(least / 1.1)), min(math.ceil(math.log10(most * 1.1)), 0)
     return 10.0 ** max(min(low, high - 1), -307), 10.0**high
 
@@ -310,7 +321,7 @@ def _heights(points: Sequence[Point], scale: str, upper_bounds: bool) -> list[fl
     """Return the values and the ends of intervals that the vertical axis has to hold."""
     shown = (point for point in points if upper_bounds or not point.is_bound)
     ends = (end for p in shown for end in (p.value, p.high, p.low if scale != "log" else None))
-    return [end for end in ends if end is not None and (end > 0 or scale != "log")]
+    return [end for end in ends if end is not None and end > (0 if scale == "log" else -math.inf)]
 
 
 def _span(heights: Sequence[float], scale: str) -> Limits:

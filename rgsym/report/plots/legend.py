@@ -1,6 +1,6 @@
 """Where the legend goes: into a corner of the axes that no curve crosses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -52,10 +52,8 @@ def placed(chart: Chart, room: tuple[float, float], width: Callable[[Cell], floa
 
 
 def _without_the_tails_of_bounds(chart: Chart) -> Chart:
-    """If need be, a legend may cover a bound where that has fallen under all the other curves."""
-    least = min(
-        (v for line in chart.lines if not line.thin for v in line.values if v > 0), default=0
-    )
+    """If need be, a legend may cover a bound where that has left the axes as they first were."""
+    least = chart.limits[0] if chart.limits else 0
     lines = [
         replace(line, values=[v if v >= least else np.nan for v in line.values])
         for line in chart.lines

@@ -28,6 +28,15 @@ MARKERS = {"+": "plus", "x": "cross", "d": "diamond", "None": "", " ": ""} | {
     theirs: ours for ours, theirs in reversed(canvas.MARKERS.items())
 }
 """These are matplotlib's markers, under our names. Any other one becomes a circle."""
+CALLED = {
+    "Text": "text",
+    "Line2D": "a line of steps",
+    "PolyCollection": "a filled area",
+    "PathCollection": "points of several colours",
+    "Patch": "a shape",
+    "AxesImage": "an image",
+}
+"""These are the words for matplotlib's classes, where a chart cannot hold one."""
 THIN = 0.8
 """A line of fewer points than this is a thin one."""
 
@@ -79,7 +88,7 @@ def as_shown(ax: Axes, drawn: Drawn) -> tuple[Chart | Drawing | Matrix, list[str
     last = drawn.pictures[-1]
     others = [artist for artist in _content(ax) if id(artist) not in drawn.artists]
     if not all(isinstance(picture, Chart) for picture in drawn.pictures):
-        lost = [type(artist).__name__ for artist in others]
+        lost = [_called(artist) for artist in others]
         if ax.get_title() and isinstance(last, Drawing) and not last.title:
             last = replace(last, title=_cell(ax.get_title()))
         return last, distinct(lost + ["the earlier picture" for _ in drawn.pictures[1:]])
@@ -97,7 +106,7 @@ def as_shown(ax: Axes, drawn: Drawn) -> tuple[Chart | Drawing | Matrix, list[str
             elif isinstance(found, Bars):
                 bars.append(found)
             else:
-                lost.append(type(artist).__name__)
+                lost.append(_called(artist))
     captions = distinct(chart.caption for chart in drawn.pictures if isinstance(chart, Chart))
     chart = replace(
         _with_the_axes(last, ax),
@@ -108,6 +117,12 @@ def as_shown(ax: Axes, drawn: Drawn) -> tuple[Chart | Drawing | Matrix, list[str
     if not drawn.has_our_legend(ax):
         chart = replace(chart, legend_place="auto" if ax.get_legend() else "none")
     return chart, distinct(lost)
+
+
+def _called(artist: Any) -> str:
+    """Return what a remark calls something that the user drew."""
+    kinds = (each.__name__ for each in type(artist).__mro__)
+    return next((CALLED[kind] for kind in kinds if kind in CALLED), type(artist).__name__)
 
 
 def _content(ax: Axes) -> list[Any]:
@@ -165,8 +180,18 @@ def _converted(artist: Any, ax: Axes) -> PlotLine | Bars | None:
     if isinstance(artist, collections.PathCollection) and len(artist.get_facecolor()) == 1:
         across, up = np.asarray(artist.get_offsets(), float).T.tolist()
         colour = _colour(artist.get_facecolor()[0])
-        return PlotLine(across, up, _label(artist, ax), colour, "none", "circle")
+        return PlotLine(across, up, _label(artist, ax), colour, "none", _marker_of(artist))
     return None
+
+
+def _marker_of(scatter: Any) -> str:
+    """A scatter plot keeps only the outline of its marker."""
+    for theirs, ours in MARKERS.items():
+        style = import_module("matplotlib.markers").MarkerStyle(theirs)
+        outline = style.get_path().transformed(style.get_transform())
+        if ours and np.array_equal(outline.vertices, scatter.get_paths()[0].vertices):
+            return ours
+    return "circle"
 
 
 def _line(artist: Any, ax: Axes) -> PlotLine | None:

@@ -38,6 +38,7 @@ MARKS = {
     "circle": "mark=*",
     "plus": "mark=+",
     "cross": "mark=x",
+    "star": "mark=star",
     "bound": "mark=triangle*",
     "tick": "mark=-",
     "bar": "mark=|",
@@ -101,14 +102,13 @@ def _chart(chart: Chart, line: str, size: Size | None) -> Iterator[str]:
             if not math.isnan(sum((*start, *end))):
                 points += [*zip(bar.across, bar.values, strict=True), None]
         yield from _plot(f"{names[bars.colour]}, {stroke}, forget plot", points, chart)
-    for each in (*chart.lines, *chart.keys):
+    for each in chart.lines:
         style, near = _style(each, names[each.colour]), within_reach(each, chart)
         drawn = zip(near.across, near.values, strict=True)
         yield from _plot(", ".join([style, *_along(near), "forget plot"]), drawn, chart)
-        if any(each is shown for shown in chart.legend):
-            # The entry has an image of its own, since pgfplots skips a plot that has no point.
-            yield rf"\addlegendimage{{{style}}}"
-            yield rf"\addlegendentry{{{cells.source(each.label)}}}"
+    for each in chart.legend:  # by an image of its own, since pgfplots skips a plot with no point
+        yield rf"\addlegendimage{{{_style(each, names[each.colour])}}}"
+        yield rf"\addlegendentry{{{cells.source(each.label)}}}"
     yield r"\end{axis}"
 
 

@@ -21,11 +21,11 @@ from rgsym.report.fields import (
 )
 from rgsym.report.model import Cell, Entry, Footnotes, Row, Table, distinct, grouped, phrase
 from rgsym.report.numbers import USUAL_DIGITS, Exact, Measured
-from rgsym.report.presenter import Presenter, from_one
+from rgsym.report.presenter import Presenter, digest, from_one
 from rgsym.report.style import Style
 from rgsym.results.curve import GIVEN, USUAL_AXES, Curve, Point
-from rgsym.results.digits import DIGITS_OF_A_FLOAT, significant
-from rgsym.results.result import CodeParameters
+from rgsym.results.digits import DIGITS_OF_A_FLOAT, OUTWARDS, significant
+from rgsym.results.result import CodeParameters, SavedCode
 from rgsym.results.targets import Target
 
 Entries = Sequence[Entry[Curve]]
@@ -45,7 +45,9 @@ class CurvePresenter(Presenter[Curve]):
             yield from _tables(alike, style)
 
     def facts(self, result: Curve) -> Row:
-        facts = {"axis": result.axis, "over": from_one(result.over)}
+        facts: Row = {"axis": result.axis, "over": from_one(result.over)}
+        if matrix := digest(result.code):
+            facts["matrix"] = matrix
         return channel_facts(result.channel_model) | facts
 
     def rows(self, entry: Entry[Curve], style: Style) -> list[Row]:
@@ -67,6 +69,8 @@ class CurvePresenter(Presenter[Curve]):
         own = [each.name for each in channel.axes if each.name not in USUAL_AXES]
         over = facts.get("over") or next((row["over"] for row in rows if "over" in row), None)
         sent = sorted(set(range(code.n)).difference(code.hidden, code.known)) if code else []
+        if isinstance(code, SavedCode):
+            code = dataclasses.replace(code, digest=field(facts, "matrix", str | None) or "")
         curve = Curve(
             points=tuple(_point(row, own, code) for row in rows),
             axis=axis,
@@ -94,7 +98,7 @@ def settings_of(row: Row) -> Row:
 
 def measured(point: Point) -> Measured:
     value = point.value if point.exact is None else point.exact
-    return Measured(value, point.low, point.high, point.digits)
+    return Measured(value, point.low, point.high, point.digits, OUTWARDS.get(point.kind, "nearest"))
 
 
 def _exact_fields(point: Point, digits: int | None) -> Row:
@@ -102,7 +106,7 @@ def _exact_fields(point: Point, digits: int | None) -> Row:
         return {}
     # A float would drop the digits asked for, or turn a tiny exact value into 0.
     if digits or 0 < point.exact < sys.float_info.min:
-        value = significant(point.exact, digits or DIGITS_TO_READ_BACK)
+        value = significant(point.exact, digits or DIGITS_TO_READ_BACK, measured(point).rounding)
         return {"value": value, "exact": Exact.of(point.exact)}
     return {"exact": Exact.of(point.exact)}
 
@@ -184,9 +188,11 @@ def _table(
     title: str, keys: list[list[Cell]], columns: Sequence[Column], entries: Entries, style: Style
 ) -> Table:
     footnotes, digits = Footnotes(), style.digits or USUAL_DIGITS
-    body = [[column.heading, *_cells(column.points, digits, footnotes)] for column in columns]
-    header, *rows = zip(*keys, *body, strict=True)
     points = [point for column in columns for point in column.points if point]
+    # On paper all the columns share one notation.
+    scientific = style.on_paper and numbers.needs_powers(list(map(measured, points)), digits)
+    body = [[c.heading, *_cells(c.points, digits, scientific, footnotes)] for c in columns]
+    header, *rows = zip(*keys, *body, strict=True)
     kind = names.meanings(point.kind for point in points)
     if style.on_paper:
         own = [p for c in columns if not bounds.bound_name(c.entry.result) for p in c.points if p]
@@ -205,10 +211,14 @@ def _table(
     )
 
 
-def _cells(points: Sequence[Point | None], digits: int, footnotes: Footnotes) -> Iterator[Cell]:
+def _cells(
+    points: Sequence[Point | None], digits: int, scientific: bool, footnotes: Footnotes
+) -> Iterator[Cell]:
     """Where methods differ down a column, a mark tells that of each value."""
     mixed = len({(point.kind, point.method) for point in points if point}) > 1
-    cells = numbers.column([measured(point) if point else None for point in points], digits)
+    cells = numbers.column(
+        [measured(point) if point else None for point in points], digits, scientific
+    )
     for cell, point in zip(cells, points, strict=True):
         if point is None:
             yield cell
@@ -217,10 +227,8 @@ def _cells(points: Sequence[Point | None], digits: int, footnotes: Footnotes) ->
             cell = phrase(cell, " (spread ", numbers.rounded(significant(point.spread, 2)), ")")
         method = ""
         if mixed:
-            how = names.METHODS.get(point.method, point.method)
-            method = names.sentence(
-                f"{how if point.method == GIVEN else f'by {how}'} ({point.kind})"
-            )
+            how = _by(names.METHODS.get(point.method, point.method), point.method)
+            method = names.sentence(f"{how} ({point.kind})")
         yield footnotes.mark(cell, method, point.note and names.sentence(point.note))
 
 
@@ -246,11 +254,15 @@ def _sources(columns: Sequence[Column], entries: Entries, style: Style) -> list[
     notes = [
         f"{'; '.join(label for _, label in group)}: {text}."
         for group in groups
-        if (text := names.description(group[0][0].result, terse=True))
+        if (text := _made(group[0][0].result))
     ]
     return notes + last
 
 
 def _made(curve: Curve) -> str:
-    method = f"by {names.method_name(curve)}" if curve.method not in (curve.kind, GIVEN) else ""
+    method = "" if curve.method == curve.kind else _by(names.method_name(curve), curve.method)
     return ", ".join(filter(None, (method, names.description(curve, terse=True))))
+
+
+def _by(name: str, method: str) -> str:
+    return name if method == GIVEN else f"by {name}"

@@ -102,7 +102,7 @@ class GivenFormulaPresenter(Presenter[GivenFormula]):
             "pp",
             [] if is_shared else notes,
             kind=kinds[0] + style.rounding if is_shared else "",
-            equations=[_equation(*row) for row in found],
+            equations=[_equation(*row, style) for row in found],
         )
 
     def facts(self, result: GivenFormula) -> Row:
@@ -164,9 +164,9 @@ def _formulas(result: Any, label: str, style: Style) -> Iterator[tuple[str, Form
             yield f"{label}, {of}", polynomials.written(each, style), each.kind
 
 
-def _equation(name: str, formula: Formula, kind: Kind | None) -> Equation:
+def _equation(name: str, formula: Formula, kind: Kind | None, style: Style) -> Equation:
     """A name such as h or P_e is set as a symbol, and any other as text."""
-    relation = polynomials.RELATIONS.get(kind or "exact", "=")
+    relation = polynomials.relation(kind, style)
     try:
         return Equation([symbol_named(name).latex], relation, formula)
     except Error:

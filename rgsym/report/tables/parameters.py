@@ -1,8 +1,8 @@
 """The table of parameters: a row for each code, and the columns that the user picked."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from rgsym.api.parameters import column_names
@@ -144,15 +144,14 @@ def _is_unreached(column: str, cell: Parameter) -> bool:
 
 
 def _code_names(entries: Entries, columns: Sequence[str]) -> list[Cell]:
-    """A title need not repeat the size, if the next columns give it."""
-    shown = []
-    for entry in entries:
-        family = entry.title.partition(" (")[0]
-        is_sized = (
-            {"n", "k"} <= set(columns) and entry.title.endswith(")") and family != entry.title
-        )
-        shown.append(replace(entry, title=family) if is_sized else entry)
-    return list(names.code_names(shown))
+    """A title need not repeat the size if the next columns give it, and the families differ."""
+    shown = names.code_names(entries)
+    short = [
+        re.sub(r" \(\d+,\d+\)$", "", name) if e.title else name
+        for e, name in zip(entries, shown, strict=True)
+    ]
+    is_clear = {"n", "k"} <= set(columns) and len(set(short)) == len(short)
+    return list(short if is_clear else shown)
 
 
 def _heading(column: str, style: Style) -> Cell:

@@ -38,12 +38,6 @@ from rgsym.results.targets import OUTCOMES, Target
 Entries = Sequence[Entry[Polynomials]]
 RG_SETTINGS = ("depth", "finish", "seed")
 SIZE_OF_A_BOUND = ("n", "k")
-RELATIONS: dict[Kind, str] = {
-    "approximate": r"\approx",
-    "lower bound": r"\ge",
-    "upper bound": r"\le",
-}
-"""An equation has these signs for the kinds that are not exact."""
 RATE_SYMBOLS = {"mean": r"\mathrm{BER}", "block": r"\mathrm{FER}"}
 
 
@@ -262,9 +256,11 @@ def formulas_table(
     for (_, label), merge in zip(shown, merges, strict=True):
         for place, (targets, result) in enumerate(merge):
             of = names.bit_list(map(int, targets)) if are_bits else heading_of(targets)
-            formula, relation = written(result, style), RELATIONS.get(result.kind, "=")
+            formula = written(result, style)
             rows.append([label if place == 0 else "", of, formula])
-            equations.append(Equation(_symbols(targets), relation, formula, label))
+            equations.append(
+                Equation(_symbols(targets), relation(result.kind, style), formula, label)
+            )
     header = ["", "bits" if are_bits else "of", heading]
     kept = [0, 1, 2] if entries[1:] else [1, 2]  # a single result needs no column of labels
     if every == [UNNAMED] or (entries[1:] and len(every) == 1 and not are_bits):
@@ -287,6 +283,11 @@ def _without_repeats(entries: Entries) -> list[tuple[Entry[Polynomials], str]]:
     labelled = zip(entries, _labels(entries), strict=True)
     groups = grouped(labelled, lambda pair: (pair[0].result.kind, *pair[0].result.items()))
     return [(group[0][0], "; ".join(label for _, label in group)) for group in groups]
+
+
+def relation(kind: Kind | None, style: Style) -> str:
+    """Return the sign of an equation. A bound stands under its own name, and so equals it."""
+    return r"\approx" if kind == "approximate" or style.digits else "="
 
 
 def _symbols(targets: Sequence[Target]) -> list[str]:
