@@ -283,8 +283,9 @@ def _sent(rows: Sequence[Row]) -> int:
 def _threshold(cells: Cells) -> Entry[Any]:
     """An algebraic threshold is rebuilt from its minimal polynomial, if the file has that."""
     row = _typed(cells)
-    if not (settings := settings_named(row)):
-        raise _Lacking  # it is the threshold of a code, whose size the file does not give
+    # The file does not give the size of a code, and has polynomials of degrees only as typed.
+    if re.match("lambda .*[xX]", cells.get("of", "")) or not (settings := settings_named(row)):
+        raise _Lacking
     row |= {"fraction": cells["fraction"]} if "fraction" in cells else {}
     row |= {"bracket": list(map(float, cells["bracket"].split()))} if "bracket" in cells else {}
     if row.pop("p_polynomial", None):

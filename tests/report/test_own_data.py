@@ -172,7 +172,15 @@ def test_a_polynomial_from_csv_knows_its_channel_and_its_length():
 
 
 @pytest.mark.parametrize(
-    "job", ["floor 111", "weights 111", "info 111", "poly 111 --totals", "parameters 111 11"]
+    "job",
+    [
+        "floor 111",
+        "weights 111",
+        "info 111",
+        "poly 111 --totals",
+        "parameters 111 11",
+        "threshold --lambda x --rho x^3",
+    ],
 )
 def test_any_other_csv_of_ours_comes_back_as_its_columns(cli, job):
     cli(job, "-o", "a.csv")

@@ -14,6 +14,7 @@ import pytest
 import rgsym
 from rgsym import Code, families, testing
 from rgsym.decoders import Decoder, MinSum
+from rgsym.verify.decoders import forms
 from tests.verify.soft_engines import (
     BROKEN,
     COARSE,
@@ -260,6 +261,14 @@ def test_experiments_that_are_cut_short_neither_pass_nor_blame(clock, name, verd
     found = verify(slow, seconds=seconds)
     assert found.verdict in verdicts and clock.time - started <= 1.1 * seconds + 5
     assert found.verdict == "disagrees" or "The time ran out" in repr(found)
+
+
+@pytest.mark.parametrize("decoder", ["min-sum", "min-sum:bits=6"])
+def test_there_is_no_verdict_if_the_time_was_up_before_the_first_word(monkeypatch, decoder):
+    monkeypatch.setattr(forms, "vectors", lambda *_: iter(()))
+    monkeypatch.setattr(forms, "aimed", lambda *_: ([], (), []))
+    with pytest.raises(rgsym.Refused, match="no word"):
+        rgsym.verify_decoder(CODE, lambda llrs: llrs > 0, channel="awgn", decoder=decoder)
 
 
 def test_vectors_past_their_time_are_refused_and_time_never_changes_them(tmp_path):

@@ -139,6 +139,8 @@ def verify_decoder(
                 raise
             could_hide = None
     sent, faults = tally.sent, tally.faults
+    if not sent:
+        raise OverBudget("no word was ready to send before the time ran out: raise `seconds`")
     if sent.total() < count and not tally.has_enough:
         seconds = execution.seconds or SECONDS
         remark(f"the {seconds:g} s ran out after {sent.total():,} of {count:,} words")
