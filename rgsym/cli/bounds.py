@@ -11,7 +11,7 @@ from rgsym.cli.several import Job
 from rgsym.cli.subcommand import bundle
 from rgsym.errors import Error, one_of, remark
 from rgsym.report.joining import picked
-from rgsym.report.model import Entry, distinct
+from rgsym.report.model import Entry, distinct, grouped
 from rgsym.results.bounds import BOUND_NAMES, size_of
 
 
@@ -56,9 +56,11 @@ class Bounds:
         for name in self.names:
             if name == "union" and codes:
                 entries += [Entry(bound(name, c, **asked, **budget), *who) for *who, c in codes]
+            elif name == "uncoded":  # it sends the k bits alone, whatever n is
+                one_for_each_k = [alike[-1] for alike in grouped(sizes, lambda size: size[1])]
+                entries += [Entry(bound(name, n=n, k=k, **asked)) for n, k in one_for_each_k]
             else:
-                own = {k: (n, k) for n, k in sizes}.values() if name == "uncoded" else sizes
-                entries += [Entry(bound(name, n=n, k=k, **asked)) for n, k in own]
+                entries += [Entry(bound(name, n=n, k=k, **asked)) for n, k in sizes]
         return _for_the_targets(entries, jobs)
 
 

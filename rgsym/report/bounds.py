@@ -19,6 +19,11 @@ def bound_name(result: object) -> str | None:
     return None
 
 
+def is_for_any_code(entry: Entry[Any]) -> bool:
+    """Tell whether this is a bound that holds for a size of code, and not for one code."""
+    return bool(bound_name(entry.result)) and not getattr(entry.result, "code", None)
+
+
 def without_bounds(entries: Entries) -> list[Entry[Any]]:
     return [entry for entry in entries if not bound_name(entry.result)]
 
@@ -46,20 +51,19 @@ def explanations(entries: Entries) -> list[str]:
 def _label(entry: Entry[Any], entries: Entries) -> str:
     """A bound goes by its title, with its code or its size if it could be taken for another."""
     name, others = str(bound_name(entry.result)), [e for e in entries if e is not entry]
-    title, code = BOUND_NAMES[name].title, getattr(entry.result, "code", None)
-    if entry.name and not code and all(other.name != entry.name for other in others):
-        return entry.name  # the user has named the bound itself
-    if code:
+    title = BOUND_NAMES[name].title
+    if not is_for_any_code(entry):
         has_rivals = any(_whose(other) not in ("", _whose(entry)) for other in others)
         whose = _whose(entry) or bound_size(entry.result)
         return f"{whose}, {title}" if has_rivals else title
+    if entry.name and all(other.name != entry.name for other in others):
+        return entry.name  # the user has named the bound itself
     sizes = {bound_size(other.result) for other in entries if bound_name(other.result) == name}
     return f"{title}, {bound_size(entry.result)}" if len(sizes) > 1 else title
 
 
 def _whose(entry: Entry[Any]) -> str:
-    is_of_a_size = bound_name(entry.result) and not getattr(entry.result, "code", None)
-    return "" if is_of_a_size else entry.name or entry.title or entry.source
+    return "" if is_for_any_code(entry) else entry.name or entry.title or entry.source
 
 
 def _explanation(result: Any, code: str) -> str:

@@ -15,13 +15,13 @@ import numpy as np
 from rgsym.channels import EBN0, Channel
 from rgsym.errors import Error, remark
 from rgsym.formats.results import ColumnNames, Results, read_results
-from rgsym.formats.results.columns import IGNORE, RATES, meaning
+from rgsym.formats.results.columns import IGNORE, RATES, headings_in, meaning
 from rgsym.methods.base import Fields
 from rgsym.methods.simulation.sample import TAIL, interval
 from rgsym.report.joining import without_repeated_points
 from rgsym.report.model import Entry
 from rgsym.results.curve import GIVEN, Curve, Point
-from rgsym.results.measurements import Caveat, Measurement, Printed, Run
+from rgsym.results.measurements import PLAIN_TABLE, Measurement, Printed, Run, every_rate
 
 COUNTED = {"information": "the information bits", "encoded": "the information bits"}
 """A note says so if their rates cover only these bits."""
@@ -53,10 +53,7 @@ def _one_column_a_rate(columns: ColumnNames | None) -> Iterator[tuple[str, Colum
     if not isinstance(columns, Mapping):
         yield "", columns
         return
-    listed = {
-        ours: [theirs] if isinstance(theirs, str) else list(theirs)
-        for ours, theirs in columns.items()
-    }
+    listed = {ours: headings_in(theirs) for ours, theirs in columns.items()}
     rates = [
         (ours, t) for ours, theirs in listed.items() if meaning(str(ours)) in RATES for t in theirs
     ]
@@ -66,7 +63,7 @@ def _one_column_a_rate(columns: ColumnNames | None) -> Iterator[tuple[str, Colum
     others = {ours: theirs for ours, theirs in listed.items() if meaning(str(ours)) not in RATES}
     for ours, heading in rates:
         ignored = [*others.get(IGNORE, ()), *(other for _, other in rates if other != heading)]
-        yield str(heading), others | {ours: [heading], IGNORE: ignored}
+        yield heading, others | {ours: [heading], IGNORE: ignored}
 
 
 def _tell_doubts(run: Run, name: str) -> None:
@@ -74,10 +71,10 @@ def _tell_doubts(run: Run, name: str) -> None:
     for caveat in run.caveats:
         if caveat.could_hide_a_fault:
             raise Error(caveat.text)
-        is_about_some_rates = caveat.covers is not Caveat("").covers  # such as a row cut short
+        is_about_some_rates = caveat.covers is not every_rate  # such as a row cut short
         if caveat.is_question or is_about_some_rates:
             remark(f"in {name}, {caveat.text}")
-    if run.source == Run.source:  # all the columns of a program that we know are understood
+    if run.source == PLAIN_TABLE:  # all the columns of a program that we know are understood
         for note in run.notes:
             remark(f"in {name}: {note}")
 

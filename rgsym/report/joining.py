@@ -23,13 +23,18 @@ OF_ONE_RUN = {"seed", "order", "flips", "engine"}
 
 def joined(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
     """Make one curve of the runs of one code and decoder at different points."""
-    kept: list[Entry[Any]] = []
-    for entry in entries:
-        place = next((i for i, other in enumerate(kept) if _continues(other, entry)), None)
-        if place is None:
-            kept.append(entry)
+    return list(joined_by_place(entries).values())
+
+
+def joined_by_place(entries: Sequence[Entry[Any]]) -> dict[int, Entry[Any]]:
+    """Return each joined result under the place that its first run has among the entries."""
+    kept: dict[int, Entry[Any]] = {}
+    for place, entry in enumerate(entries):
+        first = next((i for i, other in kept.items() if _continues(other, entry)), None)
+        if first is None:
+            kept[place] = entry
         else:
-            kept[place] = replace(kept[place], result=_union(kept[place].result, entry.result))
+            kept[first] = replace(kept[first], result=_union(kept[first].result, entry.result))
     return kept
 
 

@@ -10,7 +10,13 @@ from typing import Any, TypeVar
 from rgsym.channels import is_custom
 from rgsym.codes.named import family_title
 from rgsym.decoders.decoder import title
-from rgsym.report.bounds import bound_name, bound_size, labels_beside_bounds, without_bounds
+from rgsym.report.bounds import (
+    bound_name,
+    bound_size,
+    is_for_any_code,
+    labels_beside_bounds,
+    without_bounds,
+)
 from rgsym.report.model import Cell, Entry, Math, distinct, phrase
 from rgsym.report.style import Style
 from rgsym.results.channel import Axis, ChannelModel
@@ -132,8 +138,11 @@ def coverages(entries: Sequence[Entry[Any]], shown: Iterable[Target], style: Sty
     ]
     alike = {re.sub(r"all \d+ bits", "all bits", note) for note in notes}
     if style.on_paper and all(note.endswith("all bits.") for note in alike if note):
-        return []
-    told = [*alike] if len(alike) == 1 < len(set(notes)) else by_name(code_names(entries), notes)
+        told = []
+    elif len(alike) == 1 < len(set(notes)):
+        told = [*alike]
+    else:
+        told = by_name(code_names(entries), notes)
     if has_bounds and not all(map(_covers_the_sent_bits, (entry.result for entry in entries))):
         told.append("The bounds are for a block of all the sent bits, and no other.")
     return told
@@ -191,7 +200,7 @@ def subject(entries: Sequence[Entry[Any]]) -> str:
     """Return what a caption calls the codes. A bound for any code of a size is none of them."""
     if any(getattr(entry.result, "method", None) == GIVEN for entry in entries):
         return ""  # nothing tells which code another program's results are of
-    codes = [e for e in entries if not bound_name(e.result) or getattr(e.result, "code", None)]
+    codes = [entry for entry in entries if not is_for_any_code(entry)]
     if not codes:
         sizes = distinct(filter(None, (bound_size(entry.result) for entry in entries)))
         return f"{listed(sizes)} codes" if sizes else ""

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from rgsym.codes.named import family_title
 from rgsym.errors import Error
 from rgsym.report import names
-from rgsym.report.bounds import bound_name
+from rgsym.report.bounds import bound_name, is_for_any_code
 from rgsym.report.comparison import variant
-from rgsym.report.joining import is_same_code, joined
+from rgsym.report.joining import is_same_code, joined_by_place
 from rgsym.report.model import Entry, distinct, grouped
 from rgsym.report.saved import file_stem
 from rgsym.report.tables.threshold import subject
@@ -32,18 +32,14 @@ def named(read: Sequence[FromFile], given: Sequence[str]) -> list[Entry[Any]]:
     their sizes or the names of their files are added.
     """
     read = _with_names(read, given) if given else _with_known_names(read)
-    files = {id(each.entry): each.file for each in read}
-    entries = joined(_without_repeats([each.entry for each in read]))
-    return _told_apart([FromFile(files.get(id(entry), ""), entry) for entry in entries])
-
-
-def _is_for_any_code(entry: Entry[Any]) -> bool:
-    return bool(bound_name(entry.result)) and not getattr(entry.result, "code", None)
+    read = _without_repeats(read)
+    joined = joined_by_place([each.entry for each in read])
+    return _told_apart([FromFile(read[place].file, entry) for place, entry in joined.items()])
 
 
 def _with_names(read: Sequence[FromFile], given: Sequence[str]) -> list[FromFile]:
     """The names go to the codes if they are as many, and else to the files."""
-    own = [each for each in read if not _is_for_any_code(each.entry)] or read
+    own = [each for each in read if not is_for_any_code(each.entry)] or read
 
     def code(each: FromFile) -> str:
         return each.entry.called or each.file
@@ -59,7 +55,7 @@ def _with_names(read: Sequence[FromFile], given: Sequence[str]) -> list[FromFile
     for each in read:
         name, beside = given[files.index(each.file)], [o for o in own if o.file == each.file]
         if len(set(map(code, beside))) > 1:
-            name = f"{_shown(each.entry)}, {name}"
+            name = ", ".join(filter(None, (_shown(each.entry), name)))
         found.append(each.renamed(name) if _is_in(each, own) or not beside else each)
     return found
 
@@ -83,24 +79,26 @@ def _with_known_names(read: Sequence[FromFile]) -> list[FromFile]:
     return found
 
 
-def _without_repeats(entries: Sequence[Entry[Any]]) -> list[Entry[Any]]:
-    """Results without a name may be of different codes, though their numbers are equal."""
-    kept: list[Entry[Any]] = []
-    for entry in entries:
-        same = (other for other in kept if _identity(other) == _identity(entry))
-        is_repeat = any(
-            o.result == entry.result and is_same_code(o.result, entry.result) for o in same
-        )
-        if not (is_repeat and (_shown(entry) or bound_name(entry.result))):
-            kept.append(entry)
+def _without_repeats(read: Sequence[FromFile]) -> list[FromFile]:
+    kept: list[FromFile] = []
+    for each in read:
+        if not any(_repeats(each.entry, earlier.entry) for earlier in kept):
+            kept.append(each)
     return kept
+
+
+def _repeats(entry: Entry[Any], earlier: Entry[Any]) -> bool:
+    """Results without a name may be of different codes, though their numbers are equal."""
+    if not (_shown(entry) or bound_name(entry.result)) or _identity(entry) != _identity(earlier):
+        return False
+    return entry.result == earlier.result and is_same_code(entry.result, earlier.result)
 
 
 def _identity(entry: Entry[Any]) -> object:
     """Return all that a table shows of whose a result is."""
     result, channel = entry.result, entry.channel
     method = result.method if isinstance(result, Threshold) else ""
-    size = getattr(result, "settings", {}) if _is_for_any_code(entry) else {}
+    size = getattr(result, "settings", {}) if is_for_any_code(entry) else {}
     return _shown(entry), variant(result), method, channel and channel.label, str(size)
 
 
@@ -112,7 +110,7 @@ def _told_apart(read: Sequence[FromFile]) -> list[Entry[Any]]:
     entries = [each.entry for each in read]
     for alike in grouped(range(len(read)), lambda place: _identity(entries[place])):
         first = entries[alike[0]]
-        is_unnamed = not _shown(first) and several_files and not _is_for_any_code(first)
+        is_unnamed = not _shown(first) and several_files and not is_for_any_code(first)
         if not is_unnamed and len({read[place].file for place in alike}) == 1:
             continue
         sizes = [names.code_size(entries[place].result) for place in alike]

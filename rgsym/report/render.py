@@ -47,10 +47,10 @@ def remark_on_unused(entries: Sequence[Entry[Any]], style: Style) -> None:
 
 
 def _tables(entries: Sequence[Entry[Any]], style: Style) -> list[Table]:
+    if style.on_paper:
+        entries = with_titles(entries)
     tables = []
-    for presenter, group in _by_presenter(
-        with_titles(entries) if style.on_paper else entries, style
-    ):
+    for presenter, group in _by_presenter(entries, style):
         widths = crc_widths(group)
         for table in presenter.tables(group, style):
             tables.append(replace(table, notes=[*table.notes, *widths]))

@@ -38,6 +38,10 @@ class Interval(NamedTuple):
     tail: float = 0.025
 
 
+def every_rate(check: Check) -> bool:
+    return True
+
+
 class Caveat(NamedTuple):
     """A caveat is something in a run that rgsym did not understand, or cannot model.
 
@@ -51,7 +55,7 @@ class Caveat(NamedTuple):
     """What it could set, such as "iterations". It is void once the user has stated that."""
     extreme: str | None = None
     """A decoder such that theirs lies between it and the one stated, if one is known."""
-    covers: Callable[[Check], bool] = lambda check: True
+    covers: Callable[[Check], bool] = every_rate
     """Which rates it can move as far as they are off."""
     degrees: Callable[[int], bool] = lambda degree: True
     """It matters only if the code has a bit of one of these degrees."""
@@ -91,6 +95,10 @@ class Measurement:
     """The engine's own, for its rate."""
 
 
+PLAIN_TABLE = "a table"
+"""This is the source of a run whose file is in the format of no program that we know."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Run:
     """One run of another engine. A setting is None where its source does not give it."""
@@ -102,7 +110,7 @@ class Run:
     """The `Channel` that the user or the file names, or else the usual one of the axis."""
     names_channel: bool = False
     """Whether the channel was named, and not only implied by a column."""
-    source: str = "a table"
+    source: str = PLAIN_TABLE
     title: str = ""
     """What tells this run from others in its file."""
     decoder: str | None = None

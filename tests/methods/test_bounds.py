@@ -162,6 +162,7 @@ def test_a_rounded_bound_is_still_one(cli):
 def test_a_note_says_so_if_the_bounds_are_of_another_block(cli):
     job = "curve 1101,0011 --hidden 1 --x 0.1 --of FER --bounds union"
     assert "all the sent bits" in cli(job, "--over", "all").out
+    assert "all the sent bits" in " ".join(cli(f"{job} --over all --format latex").out.split())
     assert "all the sent bits" not in cli(job).out
 
 

@@ -238,6 +238,13 @@ def test_what_the_user_draws_is_saved(six, tex, tmp_path, pdflatex):
     )
 
 
+def test_an_axis_that_the_user_makes_logarithmic_does_not_start_at_zero(tex):
+    ax = plot.curves(rgsym.curve("111", [0, 0.1, 0.2], of="block"))
+    assert "xmin=0," in tex(ax)
+    ax.set_xscale("log")
+    assert "xmode=log" in tex(ax) and "xmin=" not in tex(ax)
+
+
 def test_a_line_that_the_user_adds_joins_the_legend_of_a_picture(six, tmp_path):
     ax = plot.curves(six["BCH"][0], of="FER")
     ax.plot([0.1, 0.2], [0.001, 0.002], label="Mine")

@@ -97,12 +97,18 @@ def test_what_may_be_misread_is_said(cli, text, status, said):
     assert done.status == status and said in done.err
 
 
+@pytest.mark.filterwarnings("error::rgsym.Remark")
 def test_a_column_for_each_decoder():
     both = loaded("x,FER,FER ML\n0.1,0.2,0.1\n", columns={"FER": ["FER", "FER ML"]})
     assert {name: curve.block[0].value for name, curve in both.items()} == {
         "theirs, FER": 0.2,
         "theirs, FER ML": 0.1,
     }
+
+
+def test_a_heading_may_be_a_number():
+    curve = loaded("x,50\n0.1,0.2\n", columns={"FER": 50})
+    assert curve.block[0].value == 0.2
 
 
 def test_a_series_of_pandas_keeps_its_index():
@@ -236,6 +242,14 @@ def test_a_matrix_that_was_edited_between_two_runs_is_another_code(cli):
         cli(f"curve h.alist --x {at} -o {name}.json")
     assert '"parts"' in cli("table a.json b.json --format json").out
     assert '"parts"' not in cli("table a.json c.json --format json").out
+
+
+def test_a_joined_curve_goes_by_the_file_of_its_first_run(cli):
+    for name, rows, at in (("a", "110,011", 0.1), ("b", "101,011", 0.2), ("c", "110,011", 0.3)):
+        rgsym.write(Code(rows), "h.alist")
+        cli(f"curve h.alist --x {at} -o {name}.json")
+    parts = json.loads(cli("table a.json b.json c.json --format json").out)["parts"]
+    assert [part["name"] for part in parts] == ["h.alist, a", "h.alist, b"]
 
 
 def test_runs_that_do_not_know_their_matrix_join_only_under_one_name(cli):

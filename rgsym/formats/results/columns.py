@@ -73,6 +73,12 @@ ColumnNames = Mapping[str, str | Iterable[str]]
 """From a name of ours, or "ignore", to the heading or headings that their file has for it."""
 
 
+def headings_in(theirs: str | Iterable[str]) -> list[str]:
+    """Return the headings that the user gives for one name of ours, which may be one or several."""
+    several = isinstance(theirs, Iterable) and not isinstance(theirs, str)
+    return [str(heading) for heading in (theirs if several else [theirs])]
+
+
 @lru_cache(maxsize=4_096)
 def meaning(heading: str) -> str | None:
     """What a column holds, whatever its letter case, punctuation and unit."""
@@ -113,8 +119,7 @@ class Names:
                     f"`columns` has no name {quoted(str(ours))}: use one such as x, p, Eb/N0, "
                     f"sigma, frames, BER, FER, 'bit errors', iterations or {IGNORE}"
                 )
-            several = isinstance(theirs, Iterable) and not isinstance(theirs, str)
-            for heading in map(str, theirs if several else [theirs]):
+            for heading in headings_in(theirs):
                 if self._said.setdefault(_plain(heading), name) != name:
                     raise Error(f"`columns` gives {quoted(heading)} two meanings")
                 self._unseen[_plain(heading)] = heading
@@ -125,6 +130,10 @@ class Names:
     def is_given(self, heading: str) -> bool:
         """Whether the user has said what this is, or that it is to be ignored."""
         return _plain(heading) in self._said
+
+    def is_ignored(self, heading: str) -> bool:
+        """Tell whether the user has said that this is to be ignored."""
+        return self.is_given(heading) and self._said[_plain(heading)] is None
 
     def is_in_percent(self, heading: str) -> bool:
         """Whether the heading, or the name that the user gives it, says so."""

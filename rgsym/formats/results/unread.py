@@ -150,8 +150,8 @@ def with_unread(run: Run, table: Table, axis: str) -> Run:
     notes = list(run.notes)
     if asides:
         notes.append(f"Headings read without their brackets: {listed(asides)}.")
-    if columns:
-        notes.append(f"Columns not used: {listed(name or 'unnamed' for name, _ in columns)}.")
+    if unused := [name or "unnamed" for name, _ in columns if not table.names.is_ignored(name)]:
+        notes.append(f"Columns not used: {listed(unused)}.")
     if lines:
         notes.append(f"Lines not read, or only in part: {listed(lines)}.")
     return replace(run, caveats=(*run.caveats, *caveats), notes=tuple(notes))

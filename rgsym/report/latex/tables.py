@@ -57,22 +57,20 @@ def _floats(tables: Sequence[Table], style: Style) -> list[str]:
     floats: list[str] = []
     captions = style.each("caption_tex") or [escape(c.strip()) for c in style.each("caption")]
     if len(captions) > len(tables):
-        remark(f"there are {len(captions)} captions for {len(tables)}, so only the last count")
-    labels = _labels(style, len(tables))
+        remark("there are more captions than tables, so only the last ones are used")
+    labels, has_a_label_for_each = _labels(style, len(tables)), len(style.each("label")) > 1
     for table, given in zip_longest(tables, captions[-len(tables) :]):
         caption, grid = given or source(table.caption), _grid(table)
         if not style.notes:
             table = replace(table, kind="")
         setting, parts = arrange(grid, [caption, *_notes(table, [grid], is_last=True)])
-        label = next(labels)
         for part, grids in enumerate(parts):
             if part:
                 head = [r"\addtocounter{table}{-1}", rf"\caption{{{caption} (continued)}}"]
             else:
                 head = [rf"\caption{{{caption}}}"]
-            if label and part and not style.each("label")[1:]:
-                head.append(rf"\label{{{next(labels)}}}")
-            elif label and not part:
+            takes_a_label = part == 0 or not has_a_label_for_each
+            if takes_a_label and (label := next(labels)):
                 head.append(rf"\label{{{label}}}")
             own = _notes(table, grids, is_last=part == len(parts) - 1)
             floats.append(_float(setting, head, grids, own))

@@ -82,7 +82,7 @@ def _kinds(entries: Entries) -> Iterator[str]:
     points = [(entry.result, point) for entry in entries for point in entry.result]
     kinds = {point.kind for _, point in points}
     if kinds == {"exact"}:
-        yield ("The coloured curves are exact." if entries[1:] else "The coloured curve is exact.")
+        yield "The coloured curves are exact." if entries[1:] else "The coloured curve is exact."
     elif "exact" in kinds:
         yield "Coloured lines without markers are exact."
     if estimates := [point for _, point in points if point.kind == "estimate"]:

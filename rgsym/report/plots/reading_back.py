@@ -17,7 +17,7 @@ import numpy as np
 
 from rgsym.report.model import Cell, Math, distinct, phrase, separated
 from rgsym.report.plots import canvas
-from rgsym.report.plots.chart import Bars, Chart, Dash, PlotLine, Size
+from rgsym.report.plots.chart import Bars, Chart, Dash, Limits, PlotLine, Size
 from rgsym.report.plots.tanner import Drawing, Matrix
 
 if TYPE_CHECKING:
@@ -70,7 +70,10 @@ class Drawn:
 
     def has_our_legend(self, ax: Axes) -> bool:
         """Tell whether the user has neither made another legend nor removed ours."""
-        return self.legend() is ax.get_legend() is not None if self.legend else not ax.get_legend()
+        shown = ax.get_legend()
+        if self.legend is None:
+            return shown is None
+        return shown is not None and shown is self.legend()
 
     def lacks_labels(self, ax: Axes) -> bool:
         """Tell whether our legend is out of date, because the user has added a labelled line."""
@@ -146,10 +149,15 @@ def _with_the_axes(chart: Chart, ax: Axes) -> Chart:
         if text != canvas.text(getattr(chart, name))
     }
     scales = ["log" if scale == "log" else "linear" for scale in (ax.get_xscale(), ax.get_yscale())]
-    changed |= {"scales": tuple(scales), "limits": tuple(sorted(ax.get_ylim()))}
+    changed |= {"scales": tuple(scales), "limits": _limits(ax.get_ylim(), scales[1])}
     if chart.limits_across or not ax.get_autoscalex_on():
-        changed["limits_across"] = tuple(sorted(ax.get_xlim()))
+        changed["limits_across"] = _limits(ax.get_xlim(), scales[0])
     return replace(chart, may_stretch=False, **changed)
+
+
+def _limits(ends: tuple[float, float], scale: str) -> Limits | None:
+    """matplotlib keeps a limit of 0 when its axis becomes logarithmic. Then pgfplots chooses."""
+    return None if scale == "log" and min(ends) <= 0 else (min(ends), max(ends))
 
 
 def _lost_settings(ax: Axes) -> list[str]:
