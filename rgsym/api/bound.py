@@ -11,7 +11,7 @@ from rgsym.channels import Channel
 from rgsym.channels.grid import Grid, Values
 from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.errors import Error, Refused, how_many, one_of, remark, whole_number
-from rgsym.methods.bounds import Bound, BoundProblem, bound_on
+from rgsym.methods.bounds import Bound, BoundProblem, bound_on, first_channel_of
 from rgsym.results.bounds import BOUND_NAMES, NO_DECODER, size_of
 from rgsym.results.curve import Curve, Point
 from rgsym.results.polynomial import Polynomial, Polynomials
@@ -132,11 +132,8 @@ def _size(code: Code | None, n: int | None, k: int | None) -> tuple[int, int]:
 
 
 def _channel_of_polynomial(name: str, channel: Channel | str | None) -> Channel:
-    if channel is None:
-        usual = {"sphere-packing": "bsc", "normal": "awgn"}
-        channel = usual.get(name, "bec")
-    chosen = channels.choose(channel)
-    bound_on(chosen, name)
+    chosen = first_channel_of(name) if channel is None else channels.choose(channel)
+    bound_on(chosen, name)  # a bound that does not hold there is the first thing to refuse
     if not chosen.counts_by_weight:
         raise Refused(f"on {chosen.title} a bound is no polynomial: give values for a curve")
     return chosen

@@ -24,7 +24,7 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsym.channels import Channel
+from rgsym.channels import CHANNELS, Channel
 from rgsym.errors import Error, Refused
 from rgsym.methods.base import Fields
 from rgsym.methods.simulation.binomial import log_binomials
@@ -85,7 +85,7 @@ class Bound(ABC):
 
     def powers(self, problem: BoundProblem, order: int | None) -> FlintPoly:
         """Return the bound as a polynomial in the noise, up to the power `order`."""
-        raise NotImplementedError
+        raise Refused(f"the {self.name} bound is no polynomial: give channel values for a curve")
 
     def for_target(self, problem: BoundProblem, target: str) -> BoundProblem:
         """Return the problem whose block fails as this target does."""
@@ -140,12 +140,9 @@ def _from_logarithm(logarithm: float, kind: Kind, rounding: float) -> Fields:
     return {"value": sys.float_info.min if kind == "upper bound" else 0.0, "note": note}
 
 
-def _erases(channel: Channel) -> bool:
-    return channel.counts_by_weight and channel.outputs[0] == "erasures"
-
-
-def _flips(channel: Channel) -> bool:
-    return channel.counts_by_weight and channel.outputs[0] == "bits"
+def _gives(channel: Channel, output: str) -> bool:
+    """Tell whether the channel gives these symbols, and treats all bits alike and independently."""
+    return channel.counts_by_weight and channel.outputs[0] == output
 
 
 def _binomials(n: int) -> Iterator[int]:
@@ -158,6 +155,12 @@ def _binomials(n: int) -> Iterator[int]:
 
 class CountingBound(Bound):
     """A subclass gives the failing patterns exactly, and their shares in logarithms."""
+
+    output: ClassVar[str]
+    """The bound holds on the channels that give these symbols: "erasures" or "bits"."""
+
+    def takes(self, channel: Channel) -> bool:
+        return _gives(channel, self.output)
 
     @abstractmethod
     def counts(self, problem: BoundProblem) -> Iterator[Any]:
@@ -198,10 +201,7 @@ class CountingBound(Bound):
 class Singleton(CountingBound):
     """No code recovers more than n - k erasures. An MDS code would recover all of those."""
 
-    name, kind = "singleton", "lower bound"
-
-    def takes(self, channel: Channel) -> bool:
-        return _erases(channel)
+    name, kind, output = "singleton", "lower bound", "erasures"
 
     def counts(self, problem: BoundProblem) -> Iterator[int]:
         for w, ways in enumerate(_binomials(problem.n)):
@@ -214,10 +214,7 @@ class Singleton(CountingBound):
 class Berlekamp(CountingBound):
     """Any w columns of a random H are dependent with a chance of at most 2^-(n - k - w)."""
 
-    name, kind = "random", "upper bound"
-
-    def takes(self, channel: Channel) -> bool:
-        return _erases(channel)
+    name, kind, output = "random", "upper bound", "erasures"
 
     def counts(self, problem: BoundProblem) -> Iterator[Any]:
         for w, ways in enumerate(_binomials(problem.n)):
@@ -231,10 +228,7 @@ class Berlekamp(CountingBound):
 class SpherePacking(CountingBound):
     """A decoder corrects 2^(n - k) patterns of flips, which at best are the lightest."""
 
-    name, kind, most_noise = "sphere-packing", "lower bound", 0.5
-
-    def takes(self, channel: Channel) -> bool:
-        return _flips(channel)
+    name, kind, output, most_noise = "sphere-packing", "lower bound", "bits", 0.5
 
     def counts(self, problem: BoundProblem) -> Iterator[int]:
         left = 2**problem.redundancy
@@ -258,10 +252,7 @@ class SpherePacking(CountingBound):
 class RandomCodingUnion(CountingBound):
     """After w flips, each of 2^k - 1 random words may lie at most as far away as the one sent."""
 
-    name, kind, most_noise = "random", "upper bound", 0.5
-
-    def takes(self, channel: Channel) -> bool:
-        return _flips(channel)
+    name, kind, output, most_noise = "random", "upper bound", "bits", 0.5
 
     def counts(self, problem: BoundProblem) -> Iterator[Any]:
         rivals, words, ball = 2**problem.k - 1, 2**problem.n, 0
@@ -300,7 +291,7 @@ class Union(Bound):
     name, kind, needs_codewords = "union", "upper bound", True
 
     def takes(self, channel: Channel) -> bool:
-        return _erases(channel) or channel.offers("log_pairwise_error")
+        return _gives(channel, "erasures") or channel.offers("log_pairwise_error")
 
     def kind_for(self, problem: BoundProblem) -> Kind:
         """Without the heavy codewords the sum is too small to be a bound."""
@@ -314,7 +305,7 @@ class Union(Bound):
         weights, log_counts = np.array(list(counts)), [math.log(c) for c in counts.values()]
 
         def log_pairwise_error(noise: float) -> Array:
-            if _erases(problem.channel):
+            if _gives(problem.channel, "erasures"):
                 return np.asarray(special.xlogy(weights, noise))
             return problem.channel.log_pairwise_error(weights, noise)
 
@@ -363,6 +354,12 @@ BOUNDS = (
     Union(),
     Uncoded(),
 )
+
+
+def first_channel_of(name: str) -> Channel:
+    """Return the first of rgsym's channels on which a bound of this name holds."""
+    namesakes = [bound for bound in BOUNDS if bound.name == name]
+    return next(each for each in CHANNELS.values() if any(b.takes(each) for b in namesakes))
 
 
 def bound_on(channel: Channel, name: str) -> Bound:

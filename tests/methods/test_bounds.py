@@ -166,6 +166,15 @@ def test_a_note_says_so_if_the_bounds_are_of_another_block(cli):
     assert "all the sent bits" not in cli(job).out
 
 
+def test_the_normal_approximation_is_no_polynomial_on_any_channel():
+    class WithDispersion(rgsym.channels.BEC):
+        def dispersion_at(self, noise):
+            return noise * (1 - noise)
+
+    with pytest.raises(rgsym.Refused, match="no polynomial"):
+        rgsym.bound("normal", n=8, k=4, channel=WithDispersion())
+
+
 def test_a_code_counts_only_its_sent_bits():
     code = Code("golay:24", hidden=[0], known=[1])
     assert rgsym.bound("singleton", code) == rgsym.bound("singleton", n=22, k=11)
