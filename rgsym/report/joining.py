@@ -66,11 +66,18 @@ def _continues(earlier: Entry[Any], later: Entry[Any]) -> bool:
 
 
 def _what_it_measures(curve: Curve) -> object:
-    """Exact values and estimates are of the true curve. Any other method has one of its own."""
-    is_true = curve.kind in ("exact", "estimate") and curve.method != GIVEN and curve.decoder
     settings = {name: value for name, value in curve.settings.items() if name not in OF_ONE_RUN}
     problem = curve.channel_model, curve.axis, curve.decoder, curve.over, set(curve.of)
-    return problem, settings, None if is_true else curve.method
+    return problem, settings, own_method(curve.kind, curve.method, curve.decoder)
+
+
+def own_method(kind: str, method: str, decoder: str | None) -> str | None:
+    """Return the method if it has a curve of its own, and None if it measures the true curve.
+
+    Our exact values and estimates for one decoder lie on one curve, whichever method gave them.
+    """
+    is_true = kind in ("exact", "estimate") and method != GIVEN and decoder
+    return None if is_true else method
 
 
 def _union(first: Curve, second: Curve) -> Curve:
@@ -133,7 +140,7 @@ def picked(entries: Sequence[Entry[Any]], of: Target | Iterable[Target]) -> list
         elif not targets:
             kept.append(entry)
         elif not bound_name(entry.result):
-            remark(f"{entry.called or 'a result'} is left out, since it has none of the `of`")
+            remark(f"{entry.called or 'a result'} is left out, since it lacks all that `of` names")
     return kept
 
 

@@ -16,17 +16,17 @@ from fractions import Fraction
 from typing import Any
 
 from rgsym.channels import AXES, BEC, BSC, CHANNELS, Channel, usual_channel
+from rgsym.decoders import DECODERS, NAMES
 from rgsym.errors import Error, remark
 from rgsym.formats.results.columns import has_axis, meaning
 from rgsym.report.data import NUMBER
 from rgsym.report.fields import channel_facts, require
-from rgsym.report.joining import without_repeated_points
+from rgsym.report.joining import own_method, without_repeated_points
 from rgsym.report.model import Entry, Row, grouped
 from rgsym.report.numbers import Exact
 from rgsym.report.tables.curve import CurvePresenter, settings_of
 from rgsym.report.tables.polynomials import PolynomialsPresenter
 from rgsym.report.tables.threshold import ThresholdPresenter, settings_named
-from rgsym.results.curve import GIVEN
 from rgsym.results.digits import DIGITS_OF_A_FLOAT
 from rgsym.results.given import GivenColumn
 
@@ -39,18 +39,10 @@ MOST_SEARCHED = 100_000
 """It is sought in so many characters."""
 TEXT = {"code", "of", "name", "decoder", "over", "hidden", "known", "note", "channel", "rate"}
 """These columns hold text, even where it looks like a number."""
-ONLY_ON_FLIPS = {
-    "syndromes",
-    "sphere-packing",
-    "gallager-a",
-    "gallager-b",
-    "bounded",
-    "detect",
-    "osd",
-}
-"""A polynomial that has one of these as its method or its decoder is of the bit-flip channel."""
-ON_BOTH = {"random", "uncoded"}
-"""These bounds do not tell their channel."""
+ONLY_ON_FLIPS = {"syndromes", "sphere-packing"}
+"""A polynomial by one of these methods is of the bit-flip channel."""
+ONLY_ON_ERASURES = {"singleton", "union"}
+"""These bounds are polynomials only on the erasure channel."""
 
 
 def entries_of(text: str, channel: Channel | None) -> list[Entry[Any]] | None:
@@ -186,9 +178,7 @@ def _curves(header: list[str], rows: list[Cells], given: Channel | None) -> Iter
         return found[0]
 
     def made_by(row: Row) -> object:
-        """The true curve may change its method from point to point, and no other one does."""
-        is_true = row["kind"] in ("exact", "estimate") and "decoder" in row
-        method = None if is_true and row["method"] != GIVEN else row["method"]
+        method = own_method(row["kind"], row["method"], row.get("decoder"))
         settings = [(n, str(v)) for n, v in settings_of(row).items() if n not in axes]
         whose = *_whose(row), row.get("decoder"), row.get("channel"), row.get("hidden")
         return *whose, axis_of(row), method, *settings
@@ -229,9 +219,8 @@ def _mark_rounding(rows: Sequence[Row]) -> None:
     exact = [row for row in rows if "high" not in row and "digits" not in row and row["value"]]
     digits = max((len(Decimal(str(row["value"])).as_tuple().digits) for row in exact), default=0)
     for row in exact:
-        if digits < DIGITS_OF_A_FLOAT or isinstance(
-            row["value"], str
-        ):  # text is read as a fraction
+        is_tiny = isinstance(row["value"], str)  # it is kept as text, and read as a fraction
+        if digits < DIGITS_OF_A_FLOAT or is_tiny:
             row["digits"] = digits
 
 
@@ -258,12 +247,18 @@ def _polynomials(
 
 
 def _implied_channel(rows: Sequence[Row]) -> Channel:
-    words = {str(row.get(name)).partition(":")[0] for row in rows for name in ("method", "decoder")}
-    if words & ONLY_ON_FLIPS:
+    """Return the channel that the methods or decoders imply. A user's own decoder implies none.
+
+    Of the decoders for both channels, only ML has a polynomial on flips, and only by syndromes.
+    """
+    methods = {row["method"] for row in rows}
+    known = {str(row.get("decoder")).partition(":")[0] for row in rows}.intersection(NAMES)
+    for_erasures = {decoder.name for decoder in DECODERS if decoder().accepts(BEC())}
+    if methods & ONLY_ON_FLIPS or known - for_erasures:
         return BSC()
-    if {row["method"] for row in rows} <= ON_BOTH:
-        raise Error("it does not tell the channel of its bounds: name that with `channel`")
-    return BEC()
+    if methods & ONLY_ON_ERASURES or known:
+        return BEC()
+    raise Error("it does not tell the channel of its polynomials: name that with `channel`")
 
 
 def _sent(rows: Sequence[Row]) -> int:

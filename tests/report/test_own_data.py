@@ -198,6 +198,14 @@ def test_a_rounded_csv_is_not_padded_with_zeros(cli):
     assert cli("table a.csv --digits 6").out.splitlines()[2].split() == ["0.1", "0.0093"]
 
 
+def test_the_channel_of_a_users_decoder_is_not_guessed():
+    text = rgsym.polynomials("111", channel="bsc", decoder="gallager-a", of="block").to_csv()
+    assert loaded(text).channel_model.name == "bsc"
+    with pytest.raises(rgsym.Error, match="does not tell the channel"):
+        loaded(text := text.replace("gallager-a", "mine"))
+    assert loaded(text, channel="bsc").channel_model.name == "bsc"
+
+
 def test_a_csv_that_does_not_tell_its_channel(cli, refusal):
     cli("curve 111 --p 0.1 --decoder ml --symbol q -o a.csv")
     assert "--channel" in refusal("table a.csv")
