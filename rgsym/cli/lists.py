@@ -71,7 +71,7 @@ def probability_list(texts: Sequence[str], n: int) -> list[Fraction | str | None
     return values
 
 
-def column_names(pairs: Sequence[str]) -> dict[str, list[str]]:
+def column_meanings(pairs: Sequence[str]) -> dict[str, list[str]]:
     """Read texts such as "frames=testsCount", which say what the columns of a file are."""
     columns: dict[str, list[str]] = {}
     for pair in pairs:

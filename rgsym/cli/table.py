@@ -7,7 +7,7 @@ import click
 
 from rgsym.channels import CHANNELS
 from rgsym.cli import options
-from rgsym.cli.lists import column_names, target_list
+from rgsym.cli.lists import column_meanings, target_list
 from rgsym.cli.subcommand import subcommand
 from rgsym.codes.limits import MOST_BITS
 from rgsym.report.joining import picked
@@ -47,7 +47,7 @@ def command(
     Each FILE is the JSON or CSV of any command, or any file of results that verify reads. Runs of
     one code and decoder at different points join. Give --name once for each file, or each code.
     """
-    read = [FromFile(*each) for each in read_files(files, column_names(column), channel)]
+    read = [FromFile(*each) for each in read_files(files, column_meanings(column), channel)]
     entries = named(read, output.names)
     if of is not None:
         entries = picked(entries, target_list(of, MOST_BITS))

@@ -14,7 +14,7 @@ import click
 
 from rgsym.channels import CHANNELS
 from rgsym.cli import options
-from rgsym.cli.lists import bit_list, column_names, whole
+from rgsym.cli.lists import bit_list, column_meanings, whole
 from rgsym.cli.outputs import emit
 from rgsym.cli.reading import Reading, reading
 from rgsym.cli.status import as_flags
@@ -163,7 +163,7 @@ def _results(
     from rgsym.verify.results.api import verify_results  # each job loads only its own part
 
     verdict = verify_results(
-        code, path, columns=column_names(column), progress=not output.quiet, **given
+        code, path, columns=column_meanings(column), progress=not output.quiet, **given
     )
     output.show(entries := [Entry(_worded(verdict), *named)])
     figure.draw(lambda: verdict_chart(verdict, output.style()), entries)

@@ -12,6 +12,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from rgsym import decoders
 from rgsym.channels import EBN0, Channel
 from rgsym.errors import Error, remark
 from rgsym.formats.results import ColumnNames, Results, read_results
@@ -95,10 +96,18 @@ def _curves(run: Run) -> Iterator[Curve]:
         settings={name: value for name, value in settings.items() if value is not None},
         channel_model=run.channel,
     )
-    if run.decoder == "ml" and run.channel.outputs[0] == "llrs":
+    if _takes_hard_decisions(run):
         curve = replace(curve, settings={"hard_decisions": True, **curve.settings})
     for part in without_repeated_points(points, lambda point: (point.of, point.on(run.axis))):
         yield replace(curve, points=tuple(sorted(part, key=_by_target)))
+
+
+def _takes_hard_decisions(run: Run) -> bool:
+    """Tell whether their decoder is one that we know to read only the signs of the LLRs."""
+    try:
+        return decoders.choose(run.decoder or "", run.channel).takes_hard_decisions(run.channel)
+    except Error:
+        return False
 
 
 def _by_target(point: Point) -> tuple[bool, int]:

@@ -76,7 +76,7 @@ def read_files(
     chosen, unused = channels.choose(channel) if channel else None, dict(columns)
     for path in paths:
         content = _content(path)
-        text = _text(content).casefold()
+        text = _text(content).casefold() if columns else ""
         own = {
             ours: kept
             for ours, theirs in columns.items()

@@ -105,14 +105,14 @@ class Tabular:
         return found
 
     def width(self, page: Page, padding: int) -> float:
-        """The em that it takes when every column is at its narrowest."""
+        """Return the table's width in em, with every column at its narrowest."""
         gaps = len(self.align) - 1 + self.side_by_side - 1
         wrapped = self._of_wrapped(self.least_widths)  # these share their room equally
         uneven = len(wrapped) * max(wrapped, default=0) - sum(wrapped)
         return sum(self.least_widths) + uneven + 2 * padding * gaps / page.em
 
     def spare(self, page: Page, padding: int) -> float:
-        """The em that are then left of a line."""
+        """Return the em that the table, at its narrowest, leaves of a line."""
         return page.width / page.em - self.width(page, padding)
 
     def fits_across(self, setting: Setting) -> bool:

@@ -239,7 +239,7 @@ def before_and_after(design: Design, before: Curve, after: Curve, style: Style) 
     else:
         ends = min(after.channel), max(after.channel)
         aim = PlotLine(ends, [design.target] * 2, "target", GREY, "dotted")
-    size = f"({len(design.code.sent)},{design.code.k})"
+    size = names.code_size(design)
     caption = phrase(chart.caption, f" The code found is {size}, for the {design.objective}.")
     return replace(chart, lines=[*chart.lines, aim], caption=caption)
 

@@ -38,7 +38,7 @@ CALLED = {
 }
 """These are the words for matplotlib's classes, where a chart cannot hold one."""
 THIN = 0.8
-"""A line of fewer points than this is a thin one."""
+"""A line whose width is under so many pt is a thin one."""
 
 
 @dataclass

@@ -125,7 +125,7 @@ def _flat(column: str, cell: Parameter) -> object:
     if cell.power is not None:
         return f"{cell.value}*x**{cell.power}"
     if _is_unreached(column, cell):
-        return f">{int(cell.value or 0) - 1}"
+        return f">{_searched(cell)}"
     return _saved(cell.value)
 
 
@@ -141,6 +141,11 @@ def _is_inexact(cell: Parameter) -> bool:
 
 def _is_unreached(column: str, cell: Parameter) -> bool:
     return column.endswith("distance") and cell.kind == "lower bound"
+
+
+def _searched(distance: Parameter) -> int:
+    """Return the largest size that was searched for a distance that was not reached."""
+    return int(distance.value or 0) - 1
 
 
 def _code_names(entries: Entries, columns: Sequence[str]) -> list[Cell]:
@@ -180,8 +185,12 @@ def _whole(column: str, cell: Parameter, style: Style) -> Cell:
         variable = names.axis_symbol(X, style)
         return numbers.polynomial([*[0] * cell.power, value], None, variable)
     if _is_unreached(column, cell):
-        return Math(f"> {value - 1}", f"{{>}}\\,{value - 1}")
+        return _more_than(_searched(cell))
     return numbers.exact_number(value)
+
+
+def _more_than(size: int) -> Math:
+    return Math(f"> {size}", rf"{{>}}\,{size}")
 
 
 def _thresholds(cells: Sequence[Parameter | None], digits: int) -> list[Cell]:
@@ -204,9 +213,10 @@ def _notes(results: Sequence[Parameters], columns: Sequence[str]) -> Iterator[Ce
     if explained := [phrase(HEADINGS[c], f": {MEANINGS[c]}") for c in columns if c in MEANINGS]:
         yield phrase(separated("; ", explained), ".")
     if unreached := next((cell for column, cell in cells if _is_unreached(column, cell)), None):
-        size = int(unreached.value or 0) - 1
-        shown = Math(f"> {size}", f"{{>}}\\,{size}")
-        yield phrase(shown, f" means that a complete search of up to {size} bits found none.")
+        size = _searched(unreached)
+        yield phrase(
+            _more_than(size), f" means that a complete search of up to {size} bits found none."
+        )
     elif any(cell.value is None and cell.kind == "lower bound" for _, cell in cells):
         yield "A dash stands for what the search did not reach in its time."
     if any(column.startswith("leading-term") for column in columns):

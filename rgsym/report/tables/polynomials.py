@@ -38,6 +38,7 @@ from rgsym.results.targets import OUTCOMES, Target
 Entries = Sequence[Entry[Polynomials]]
 RG_SETTINGS = ("depth", "finish", "seed")
 SIZE_OF_A_BOUND = ("n", "k")
+"""A bound has these settings in place of a code."""
 RATE_SYMBOLS = {"mean": r"\mathrm{BER}", "block": r"\mathrm{FER}"}
 
 

@@ -1,7 +1,6 @@
 """Thresholds: the facts of one, or a row for each of several ensembles."""
 
 import contextlib
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -12,7 +11,7 @@ import flint
 
 from rgsym import decoders
 from rgsym.api import threshold
-from rgsym.channels import AWGN, BEC, BSC, Axis, SavedChannel
+from rgsym.channels import AWGN, BEC, BSC, EBN0, Axis, Channel, SavedChannel
 from rgsym.errors import Error
 from rgsym.report import names, numbers
 from rgsym.report.fields import (
@@ -50,6 +49,7 @@ LONGEST_SHOWN = 1500
 """In characters. A longer minimal polynomial is left to JSON and CSV."""
 USUAL_DIGITS = 7
 DECIBEL_DECIMALS = 4
+"""A Shannon limit in dB is shown with so many decimals."""
 RELATIONS: dict[Kind, str] = {"lower bound": r"\geq", "upper bound": r"\leq"}
 NOT_OF_THE_CODE = (
     "This is the threshold of infinitely long codes with the same local structure, "
@@ -438,8 +438,10 @@ def _shannon_limit(result: Threshold, style: Style) -> Cell:
     """Return the limit as the noise, or as Eb/N0 on a channel that has that."""
     if (limit := result.shannon_limit) is None:
         return ABSENT
-    if _other_axes(result):
-        return rounded(f"{-10 * math.log10(2 * result.rate * limit**2):.{DECIBEL_DECIMALS}f}")
+    channel = result.channel_model
+    place = channel.coordinates(limit, float(result.rate)) if isinstance(channel, Channel) else {}
+    if EBN0.name in place:
+        return rounded(f"{place[EBN0.name]:.{DECIBEL_DECIMALS}f}")
     return numbers.column([Measured(limit)], style.digits or USUAL_DIGITS)[0]
 
 
