@@ -85,14 +85,18 @@ class MaximumLikelihood(Decoder):
                 f"ML decoding is simulated up to {MOST_BITS_SIMULATED:,} bits: use `decoder='bp'`"
             )
         basis = gf2.packed_codewords(code.checks, n)
-        steps = n + sum(code.check_degrees) + 20 + n**2 // 8 + n**3 // 4000
-        return Incremental(partial(eliminate, basis), steps, batch=1)
+        return Incremental(partial(eliminate, basis), steps_to_eliminate(code), batch=1)
 
     def compiled(self, code: Code) -> FrameDecoder:
         """Most frames need no elimination, since peeling decodes them."""
         incremental = self.incremental(code)
         decode = partial(_left_erased, Peeling().compiled(code), incremental)
         return FrameDecoder(decode, decode_until=decode, steps=incremental.steps)
+
+
+def steps_to_eliminate(code: Code) -> int:
+    """Return the steps of a simulation that one order of arrival takes."""
+    return code.n + sum(code.check_degrees) + 20 + code.n**2 // 8 + code.n**3 // 4000
 
 
 def _left_erased(

@@ -352,6 +352,14 @@ REPLICA_BYTES_A_RESULT = 2_500
 REPLICA_BYTES_A_CELL = 40
 """Bytes on one thread for one bit or lane at one value of x, in rare-failure sampling."""
 
+# Rare failures of ML decoding. tests/benchmarks/rare_ml.py (`costs`).
+SUBCODE_SECONDS_A_SET = 2e-5
+"""Seconds to list the 512 codewords inside one random set, and to weigh a few of them."""
+SUBCODE_SECONDS_A_STEP = 3e-9
+"""Seconds for one step of the elimination that finds those codewords."""
+SUBCODE_SECONDS_A_SHARE = 3e-9
+"""Seconds that each target adds to one set, for each bit of the code."""
+
 # No benchmark measures these alone. tests/benchmarks/bit_flips.py times whole jobs of the first.
 VOTING_SECONDS_A_STEP = 4.5e-9
 """Seconds for one step of Gallager's decoders on 512 words: about one edge in one iteration."""

@@ -130,7 +130,7 @@ def test_the_default_curve_says_where_each_point_is_from_and_ends_in_time(cli, c
     "options, cause",
     [
         ("--ebn0 1", "erasure channel"),
-        ("--x 0.1 --decoder ml", "is for BP"),
+        ("--x 0.1 --iterations 3", "no limit on iterations"),
         ("--x 0.1 --trials 1", "at least 4"),
         ("--x 0.1 --order 99", "from 0 to 64"),
     ],

@@ -7,6 +7,7 @@ from rgsym.errors import Error, Refused, whole_number
 from rgsym.methods.base import CurveProblem
 from rgsym.methods.floor.branching import LARGEST_SET
 from rgsym.methods.simulation.method import Simulation, check_sampling_options, made_monotone
+from rgsym.methods.simulation.rare.codewords import OnCodewords
 from rgsym.methods.simulation.rare.engine import Engine
 from rgsym.methods.simulation.rare.erasures import OnErasures
 from rgsym.methods.simulation.rare.flips import OnFlips
@@ -14,7 +15,7 @@ from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.runtime.execution import Execution
 
-ENGINES = (OnErasures, OnFlips)
+ENGINES = (OnErasures, OnCodewords, OnFlips)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ import numpy as np
 from rgsym.codes.code import Code
 from rgsym.decoders.kernels.erasures import peel_lanes
 from rgsym.methods.simulation.binomial import log_chances
+from rgsym.methods.simulation.rare.replicated import GROUPS
 from rgsym.runtime.costs import SPLITTING_SECONDS_A_CLONING, SPLITTING_SECONDS_A_WEIGHT
 from rgsym.runtime.deferred import special
 from rgsym.runtime.execution import Tally
@@ -25,8 +26,6 @@ from rgsym.runtime.jit.splitmix import below
 from rgsym.runtime.jit.vectors import WIDTH, load, ones_in, splat, store
 from rgsym.runtime.seeds import stream
 
-GROUPS = 32
-"""Replicas are added up in so many groups, whose spread gives the interval."""
 SMALL, LARGE, LAST = range(3)
 """The parts of an estimate: known sets; larger ones; and the known sets of the last two sizes."""
 
@@ -41,7 +40,7 @@ def least_that_matters(x: Array, order: int) -> float:
 
 @dataclass(frozen=True)
 class KnownSets:
-    """How many stopping sets there are of each size up to an order, and all or a sample of them."""
+    """How many failing sets there are of each size up to an order, and all or a sample of them."""
 
     counts: Sequence[int]
     sets: Array

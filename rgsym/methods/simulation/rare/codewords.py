@@ -1,0 +1,147 @@
+"""Rare failures of ML decoding on the erasure channel.
+
+A failure is shared out among the codewords that cause it. Up to an order, a search finds all the
+codewords. The heavier ones are found inside random sets of bits. Each of the `subcodes.Replicas`
+adds the shares of both kinds. Their spread gives the 95% interval, which is widened for the
+codewords that the random sets may have missed.
+"""
+
+import math
+
+import numpy as np
+
+from rgsym.codes import gf2
+from rgsym.decoders.abilities import CODEWORDS
+from rgsym.decoders.maximum_likelihood import steps_to_eliminate
+from rgsym.methods.base import CurveProblem, Fields
+from rgsym.methods.floor.stopping_sets import Enumeration, Enumerator, SetSearch
+from rgsym.methods.simulation.rare.replicas import KnownSets
+from rgsym.methods.simulation.rare.replicated import (
+    Estimates,
+    Replicated,
+    means_and_errors,
+    upper_ends,
+)
+from rgsym.methods.simulation.rare.subcodes import Replicas, merge
+from rgsym.methods.simulation.sample import TAIL
+from rgsym.results.targets import Target
+from rgsym.runtime import costs
+from rgsym.runtime.deferred import special
+from rgsym.runtime.execution import Execution, Tally
+from rgsym.runtime.jit.kernels import Array
+
+STEPS_A_REPLICA = 20_000_000
+"""A replica draws as many random sets as take so many steps, which keeps it a short chunk."""
+FEWEST_SETS = 8
+"""It draws at least so many, however long the code."""
+MOST_SETS = 1024
+"""It draws at most so many, since on a short code the elimination is not what takes the time."""
+WORDS_A_SET = 2
+"""It erases up to so many listed codewords for each set. Sets find those that are more numerous."""
+SURELY_SEEN = 20
+"""A codeword that should have been inside so many of the sets is not missed by all of them."""
+
+
+class OnCodewords(Replicated):
+    """The engine for a decoder that fails just where a codeword is erased."""
+
+    most_bits = 2_500
+
+    @staticmethod
+    def takes(problem: CurveProblem) -> bool:
+        return problem.decoder.fails_on == CODEWORDS
+
+    def obstacle(self) -> str | None:
+        if reason := super().obstacle():
+            return reason
+        code = self.problem.code
+        columns = (gf2.vector(code.checks_of[bit]) for bit in code.hidden)
+        if len(gf2.echelon(columns)) < len(code.hidden):
+            return "the method rare takes no codeword of hidden bits alone: use `method='sim'`"
+        return None
+
+    def estimate(self, execution: Execution) -> tuple[dict[Target, list[Fields]], Fields]:
+        deadline = self.start(execution)
+        known = self._known_words(execution)
+        replicas = Replicas(self.problem, known, self._sets, self.sampling.seed or 0)
+        tally = self.total(replicas, known.order, deadline, execution, merge)
+        doubt = f"unseen codewords of more than {known.order} bits could dominate here"
+        return self.fields(estimates(replicas, tally), doubt), {"weight": known.order}
+
+    def seconds_a_replica(self) -> float:
+        """The listed codewords are taken to be as many as the sets."""
+        code = self.problem.code
+        a_set = costs.SUBCODE_SECONDS_A_SET + code.n * self.columns * costs.SUBCODE_SECONDS_A_SHARE
+        a_set += steps_to_eliminate(code) * costs.SUBCODE_SECONDS_A_STEP
+        return 2 * self._sets * a_set
+
+    def bytes_a_thread(self) -> float:
+        points, n = len(self.problem.grid.values), self.problem.code.n
+        cells = n * (points + self.columns + WORDS_A_SET * self._sets)
+        results = points * self.columns
+        return results * costs.REPLICA_BYTES_A_RESULT + cells * costs.REPLICA_BYTES_A_CELL
+
+    @property
+    def _sets(self) -> int:
+        """The number of random sets in a replica."""
+        affordable = STEPS_A_REPLICA // steps_to_eliminate(self.problem.code)
+        return min(max(affordable, FEWEST_SETS), MOST_SETS)
+
+    def _known_words(self, execution: Execution) -> KnownSets:
+        """Return all codewords of as many weights as the search reaches and a replica can erase."""
+        code, most = self.problem.code, WORDS_A_SET * self._sets
+        wanted = Enumeration(code, self.problem.targets.over, CODEWORDS, False, keep=most + 1)
+        search = _FewWords(wanted, self.for_search(execution))
+        found = search.up_to(self.order)
+        sizes = np.isin(found.kept, code.sent).sum(axis=1)
+        order = int(np.sort(sizes)[most]) - 1 if len(sizes) > most else found.order
+        listed, counts = sizes <= order, found.codewords[: order + 1]
+        return KnownSets(counts, found.kept[listed], found.weights[listed], search.group.orbits)
+
+
+class _FewWords(SetSearch):
+    """A search that ends once it has as many codewords as it was asked to keep."""
+
+    def is_enough(self, found: Enumerator) -> bool:
+        return len(found.kept) >= self.enumeration.keep
+
+
+def estimates(replicas: Replicas, tally: Tally) -> Estimates:
+    means, errors = means_and_errors(tally)
+    # The heavy part may rest on a few codewords. So its lower end is that of a Poisson count with
+    # the same relative error.
+    events = np.square(special.ndtri(TAIL) / errors)
+    lows = means * special.gammaincinv(events, TAIL) / events
+    return Estimates.of_parts(means, lows, upper_ends(means, errors), _unseen(replicas, tally))
+
+
+def _unseen(replicas: Replicas, tally: Tally) -> Array:
+    """Return the room for codewords that the sets missed: [x, column].
+
+    Whatever the code, an event that should occur 3.7 times is missed in only 2.5% of the runs. So
+    the room is what 3.7 more sets would add, if each held the lightest codeword that there can be.
+    Its weight is past the order, and is none at which a codeword would surely have been seen, and
+    was not.
+    """
+    sent, sizes = replicas.sent, np.flatnonzero(tally["sizes"])
+    sets = tally["sizes"][sizes]
+    missable = replicas.order + 1
+    while missable <= sent and sets @ _inside(sizes, sent, missable) >= SURELY_SEEN:
+        missable += 1
+    lightest = np.minimum(tally["lightest"], missable)
+    erasures, added = np.arange(sent + 1)[:, None], np.zeros((len(replicas.chances), len(lightest)))
+    for weight in np.unique(lightest[lightest <= sent]).tolist():
+        by_erasures = _inside(erasures, sizes, weight) @ sets / sets.sum()
+        added[:, lightest == weight] = (replicas.chances @ by_erasures)[:, None]
+    return np.asarray(-math.log(TAIL) / sets.sum() * added)
+
+
+def _inside(size: Array, pool: Array | int, weight: int) -> Array:
+    """The chance that `size` random bits of a pool hold `weight` given ones; 1 past the pool."""
+
+    def log_ways(bits: Array | int) -> Array:
+        enough = np.maximum(bits, weight)
+        return np.asarray(special.gammaln(enough + 1) - special.gammaln(enough - weight + 1))
+
+    chance = np.exp(np.minimum(log_ways(size) - log_ways(pool), 0))
+    return np.where(size > pool, 1.0, chance * (size >= weight))

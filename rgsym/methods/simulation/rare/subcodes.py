@@ -1,0 +1,315 @@
+"""Unbiased estimates of rare failures of ML decoding, one from each replica.
+
+A target fails if the erasures E hold a codeword that meets it. If they hold N such codewords, each
+takes the share 1/N of that failure, as in the method of Karp and Luby. So, for e erasures,
+
+    P(failure) = the sum over the codewords c that meet the target of P(c in E) E[1/N | c in E].
+
+A trial erases the bits in a random order. Its *set* is the most bits that it erases before their
+codewords, the *subcode*, have more than 9 dimensions. Those 512 codewords are the lanes of a
+vector. Given the set, its first e bits are a random part of it, so the sum holds inside the set.
+
+A plain trial adds the terms of the codewords in its subcode that are heavier than the order of the
+search. Past its set, it counts every failure as a simulation does. Each listed codeword has a
+trial of its own, which erases it first, and adds its term up to the end of that trial's set.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rgsym.codes import gf2
+from rgsym.decoders.kernels.erasures import ONE, eliminate_one
+from rgsym.methods.base import CurveProblem
+from rgsym.methods.simulation.binomial import log_chances
+from rgsym.methods.simulation.rare.replicas import KnownSets
+from rgsym.methods.simulation.rare.replicated import GROUPS
+from rgsym.methods.simulation.sample import BLOCK, FIRST_BIT, MEAN, named_bits
+from rgsym.runtime.execution import Tally, add
+from rgsym.runtime.jit.kernels import Array, kernel, lean, step
+from rgsym.runtime.jit.lanes import LANES
+from rgsym.runtime.jit.splitmix import below
+from rgsym.runtime.jit.vectors import load, ones_in, ones_in_word, splat, trailing_zeros
+from rgsym.runtime.seeds import stream
+
+DIMENSIONS = LANES.bit_length() - 1
+"""A subcode of so many dimensions has one codeword for each lane."""
+NEGLIGIBLE = 1e-305
+"""A term below this is dropped, since no rate below 1e-300 is reported."""
+
+
+class Layout(NamedTuple):
+    """A code and its targets, as the kernels take them. Sets of bits are packed, 64 a word."""
+
+    basis: Array
+    sent: Array
+    over: Array
+    column: Array
+    """The column of each bit: that of its orbit if the orbit has a named bit, else a spare one."""
+    digits: Array
+    """For each dimension of a subcode, the lanes whose codeword has that row of the basis in it."""
+
+
+class Subcode(NamedTuple):
+    """The set of one trial, and what its elimination found."""
+
+    order: Array
+    """The sent bits in the order of their arrival, which is that of their erasure in reverse."""
+    size: int
+    """The set is so many of the last bits."""
+    rows: Array
+    """A basis of the subcode."""
+    known: Array
+    """For each bit, the number of arrivals after which it is known."""
+
+
+class Replicas:
+    """The work of one job. Called with a number, it gives that replica's tally.
+
+    Beside the sums, the tally counts the random sets of each size, and has for each column the
+    least weight of a heavy codeword that met it.
+    """
+
+    def __init__(self, problem: CurveProblem, known: KnownSets, sets: int, seed: int) -> None:
+        code = problem.code
+        self.sets, self.seed, self.order, self.sent = sets, seed, known.order, len(code.sent)
+        self.sent_bits, self.copies = np.array(code.sent, np.uint32), known.weights.astype(float)
+        self.chances = np.exp(log_chances(self.sent, np.array(problem.noises)[:, None]))
+        self.listed = [word[word >= 0].tolist() for word in known.sets]
+        self.words = gf2.as_words(map(gf2.vector, self.listed), code.n)
+
+        # A listed codeword stands for its images, so the bits of an orbit share one column.
+        named = named_bits(problem.targets)
+        orbits = [bits for bits in known.orbits if not set(bits).isdisjoint(named)]
+        column = np.full(code.n, FIRST_BIT + len(orbits))
+        for index, bits in enumerate(orbits):
+            column[bits] = FIRST_BIT + index
+        self.width = FIRST_BIT + len(orbits) + 1
+        self.columns = np.array([MEAN, BLOCK, *column[named]])
+        self.bits = np.array([len(problem.targets.over), 1, *np.bincount(column)[column[named]]])
+        """How many bits each column adds up."""
+
+        sent, over = gf2.as_words(map(gf2.vector, (code.sent, problem.targets.over)), code.n)
+        lanes = np.arange(LANES) >> np.arange(DIMENSIONS)[:, None] & 1
+        digits = np.packbits(lanes, axis=1, bitorder="little").view(np.int64)
+        self.layout = Layout(gf2.packed_codewords(code.checks, code.n), sent, over, column, digits)
+
+    def __call__(self, number: int) -> Tally:
+        chance, group = stream(self.seed, number), number % GROUPS
+        random = chance.integers(2**64, size=1, dtype=np.uint64)
+        shares = np.zeros((2, self.sent + 1, self.width))
+        sizes, lightest = np.zeros(self.sent + 1, np.int64), np.full(self.width, self.sent + 1)
+        layout, order = self.layout, self.sent_bits.copy()
+        add_listed(layout, self.words, self.copies, order, random, shares[0])
+        add_heavy(layout, self.order, self.sets, order, random, shares[1], sizes, lightest)
+        shares[1] /= self.sets
+        sums = np.zeros((GROUPS, 2, len(self.chances), len(self.columns)))
+        sums[group] = np.einsum("xe,pec->pxc", self.chances, shares)[..., self.columns] / self.bits
+        return {
+            "sums": sums,
+            "replicas": (np.arange(GROUPS) == group).astype(np.int64),
+            "sizes": sizes,
+            "lightest": lightest[self.columns],
+        }
+
+
+def merge(first: Tally, second: Tally) -> Tally:
+    return add(first, second) | {"lightest": np.minimum(first["lightest"], second["lightest"])}
+
+
+# --------------------------------------------------------------------------------------------------
+# The two kinds of trial. Each adds to shares[erasures, column].
+
+
+@kernel
+def add_listed(
+    layout: Layout, words: Array, copies: Array, order: Array, random: Array, shares: Array
+) -> None:
+    """Add the term of each listed codeword, times the number of codewords that it stands for."""
+    failing = np.empty(shares.shape[1])
+    for index in range(len(words)):
+        word = words[index]
+        _shuffle(order, random)
+        last = len(order)
+        for place in range(len(order) - 1, -1, -1):
+            if _has(word, order[place]):
+                last -= 1
+                order[place], order[last] = order[last], order[place]
+        _shuffle(order[:last], random)
+        _count_failing(layout, word, failing)
+        subcode = _subcode(layout, order)
+        _add_term(layout, subcode, word, len(order), copies[index], failing, shares)
+
+
+@kernel
+def add_heavy(
+    layout: Layout,
+    known_order: int,
+    trials: int,
+    order: Array,
+    random: Array,
+    shares: Array,
+    sizes: Array,
+    lightest: Array,
+) -> None:
+    """Add so many plain trials. It counts their sets in `sizes`, and lowers `lightest`.
+
+    Few of the 512 codewords are weighed. The lightest one that holds a bit always is, since it
+    matters most at small x. Any other, the r-th lightest, stands for r with the chance 1/r.
+    """
+    sent, width = len(order), len(layout.sent)
+    words, covered = np.zeros((LANES, width), np.uint64), np.empty(width, np.uint64)
+    failing, onsets = np.empty(shares.shape[1]), np.zeros((sent + 2, shares.shape[1]))
+    first, following = np.empty(sent + 1, np.int64), np.empty(LANES, np.int64)
+    for _ in range(trials):
+        _shuffle(order, random)
+        subcode = _subcode(layout, order)
+        sizes[subcode.size] += 1
+        _add_onsets(layout, subcode, onsets)
+        _list_by_weight(layout, subcode.rows, words, first, following)
+        covered[:], rank = 0, 0
+        for weight in range(known_order + 1, subcode.size + 1):
+            lane = first[weight]
+            while lane:
+                word, lane, rank = words[lane], following[lane], rank + 1
+                copies = 1 if _cover(covered, word) else rank
+                if below(random, copies) == 0:
+                    _count_failing(layout, word, failing)
+                    _add_term(layout, subcode, word, subcode.size, float(copies), failing, shares)
+                    for column in range(len(failing)):
+                        if failing[column]:
+                            lightest[column] = min(lightest[column], weight)
+    for erasures in range(1, sent + 1):
+        for column in range(len(failing)):
+            onsets[erasures, column] += onsets[erasures - 1, column]
+            shares[erasures, column] += onsets[erasures, column]
+
+
+@lean
+def _add_term(
+    layout: Layout,
+    subcode: Subcode,
+    word: Array,
+    pool: int,
+    copies: float,
+    failing: Array,
+    shares: Array,
+) -> None:
+    """Add a codeword's term, where the erasures are drawn from `pool` bits and end with the set.
+
+    The other bits of the set arrive in turn, and each rules out the codewords that hold it.
+    """
+    weight, inside = _weight(layout, word), copies
+    for erasures in range(pool, subcode.size, -1):
+        inside *= max(erasures - weight, 0) / erasures
+    meeting = splat(0)
+    for bit in range(len(layout.column)):
+        if _has(layout.over, bit):
+            meeting = meeting | _holders(layout, subcode.rows, bit)
+    # A subcode of fewer dimensions has each codeword in several lanes.
+    repeats, left, erasures = LANES >> len(subcode.rows), splat(-1), subcode.size
+    place, count, on_block = len(subcode.order) - subcode.size, LANES, ones_in(meeting)
+    while erasures >= weight and inside > NEGLIGIBLE:
+        for_a_bit = inside * repeats / (count // 2)  # half of the codewords hold it
+        for column in range(len(failing)):
+            if column != BLOCK:
+                shares[erasures, column] += failing[column] * for_a_bit
+        if failing[BLOCK]:
+            shares[erasures, BLOCK] += inside * repeats / on_block
+        if count > 2 * repeats:
+            while _has(word, subcode.order[place]) and place + 1 < len(subcode.order):
+                place += 1
+            left = left & ~_holders(layout, subcode.rows, subcode.order[place])
+            count, on_block = ones_in(left), ones_in(left & meeting)
+            place = min(place + 1, len(subcode.order) - 1)
+        inside *= (erasures - weight) / erasures
+        erasures -= 1
+
+
+@lean
+def _add_onsets(layout: Layout, subcode: Subcode, onsets: Array) -> None:
+    """Count for each column the number of erasures, past the set, from which it fails."""
+    block = len(onsets) - 1
+    for bit in range(len(layout.column)):
+        onset = max(len(subcode.order) - np.int64(subcode.known[bit]), subcode.size) + 1
+        onsets[onset, layout.column[bit]] += 1
+        if _has(layout.over, bit):
+            onsets[onset, MEAN] += 1
+            block = min(block, onset)
+    onsets[block, BLOCK] += 1
+
+
+# --------------------------------------------------------------------------------------------------
+# The steps of a trial.
+
+
+@kernel
+def _subcode(layout: Layout, order: Array) -> Subcode:
+    basis, known = layout.basis, np.empty(len(layout.column), np.uint32)
+    rows, removed = np.empty_like(basis), np.empty(len(basis), np.uint32)
+    eliminate_one(basis, order, known, rows, removed, np.empty(len(basis) + 1, np.uint32))
+    received = np.int64(removed[DIMENSIONS]) if len(basis) > DIMENSIONS else 0
+    return Subcode(order, len(order) - received, rows[:DIMENSIONS], known)
+
+
+@lean
+def _list_by_weight(
+    layout: Layout, rows: Array, words: Array, first: Array, following: Array
+) -> None:
+    """Write out the span of the rows, and chain the lanes of each weight. A chain ends in 0."""
+    first[:] = 0
+    for lane in range(1, 1 << len(rows)):
+        for at in range(words.shape[1]):
+            words[lane, at] = words[lane & (lane - 1), at] ^ rows[trailing_zeros(lane), at]
+        weight = _weight(layout, words[lane])
+        first[weight], following[lane] = lane, first[weight]
+
+
+@lean
+def _count_failing(layout: Layout, word: Array, failing: Array) -> None:
+    """Write how many bits of each column the codeword holds, and whether it meets the block."""
+    failing[:] = 0
+    for bit in range(len(layout.column)):
+        if _has(word, bit):
+            failing[layout.column[bit]] += 1
+            failing[MEAN] += _has(layout.over, bit)
+    failing[BLOCK] = failing[MEAN] > 0
+
+
+@lean
+def _shuffle(order: Array, random: Array) -> None:
+    for place in range(1, len(order)):
+        other = below(random, place + 1)
+        order[place], order[other] = order[other], order[place]
+
+
+@step
+def _holders(layout: Layout, rows: Array, bit: int) -> Any:
+    """The lanes whose codeword holds this bit."""
+    lanes = splat(0)
+    for row in range(len(rows)):
+        lanes = lanes ^ (load(layout.digits, row) & splat(-_has(rows[row], bit)))
+    return lanes
+
+
+@step
+def _cover(covered: Array, word: Array) -> bool:
+    """Add the codeword's bits to those covered, and tell whether any was new."""
+    new = False
+    for at in range(len(word)):
+        new |= word[at] & ~covered[at] != 0
+        covered[at] |= word[at]
+    return new
+
+
+@step
+def _weight(layout: Layout, word: Array) -> int:
+    weight = 0
+    for at in range(len(word)):
+        weight += np.int64(ones_in_word(word[at] & layout.sent[at]))
+    return weight
+
+
+@step
+def _has(word: Array, bit: int) -> int:
+    return int(np.int64(word[bit >> 6] >> np.uint64(bit & 63) & ONE))
