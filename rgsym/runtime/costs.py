@@ -357,7 +357,7 @@ SUBCODE_SECONDS_A_SET = 2e-5
 """Seconds to list the 512 codewords inside one random set, and to weigh a few of them."""
 SUBCODE_SECONDS_A_STEP = 3e-9
 """Seconds for one step of the elimination that finds those codewords."""
-SUBCODE_SECONDS_A_SHARE = 3e-9
+SUBCODE_SECONDS_A_SHARE = 1e-9
 """Seconds that each target adds to one set, for each bit of the code."""
 
 # No benchmark measures these alone. tests/benchmarks/bit_flips.py times whole jobs of the first.

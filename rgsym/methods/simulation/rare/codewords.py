@@ -34,7 +34,7 @@ STEPS_A_REPLICA = 20_000_000
 """A replica draws as many random sets as take so many steps, which keeps it a short chunk."""
 FEWEST_SETS = 8
 """It draws at least so many, however long the code."""
-MOST_SETS = 1024
+MOST_SETS = 512
 """It draws at most so many, since on a short code the elimination is not what takes the time."""
 WORDS_A_SET = 2
 """It erases up to so many listed codewords for each set. Sets find those that are more numerous."""

@@ -10,8 +10,8 @@ codewords, the *subcode*, have more than 9 dimensions. Those 512 codewords are t
 vector. Given the set, its first e bits are a random part of it, so the sum holds inside the set.
 
 A plain trial adds the terms of the codewords in its subcode that are heavier than the order of the
-search. Past its set, it counts every failure as a simulation does. Each listed codeword has a
-trial of its own, which erases it first, and adds its term up to the end of that trial's set.
+search. Past its set, it counts every failure as a simulation does. Each listed codeword has
+trials of its own, which erase it first, and add its term up to the end of their sets.
 """
 
 from typing import Any, NamedTuple
@@ -34,6 +34,9 @@ from rgsym.runtime.seeds import stream
 
 DIMENSIONS = LANES.bit_length() - 1
 """A subcode of so many dimensions has one codeword for each lane."""
+LISTED_SHARE = 0.5
+"""For each plain trial, so many more go to the listed codewords, equally to each weight. With one
+trial each, the few lightest would seldom be seen to share a failure, and would count too much."""
 NEGLIGIBLE = 1e-305
 """A term below this is dropped, since no rate below 1e-300 is reported."""
 
@@ -73,10 +76,15 @@ class Replicas:
     def __init__(self, problem: CurveProblem, known: KnownSets, sets: int, seed: int) -> None:
         code = problem.code
         self.sets, self.seed, self.order, self.sent = sets, seed, known.order, len(code.sent)
-        self.sent_bits, self.copies = np.array(code.sent, np.uint32), known.weights.astype(float)
+        self.sent_bits = np.array(code.sent, np.uint32)
         self.chances = np.exp(log_chances(self.sent, np.array(problem.noises)[:, None]))
-        self.listed = [word[word >= 0].tolist() for word in known.sets]
-        self.words = gf2.as_words(map(gf2.vector, self.listed), code.n)
+
+        weights = np.isin(known.sets, code.sent).sum(axis=1)
+        alike = np.bincount(weights)
+        trials = 1 + int(LISTED_SHARE * sets) // (np.count_nonzero(alike) * alike[weights])
+        listed = (gf2.vector(word[word >= 0].tolist()) for word in known.sets)
+        self.words = np.repeat(gf2.as_words(listed, code.n), trials, axis=0)
+        self.copies = np.repeat(known.weights / trials, trials)
 
         # A listed codeword stands for its images, so the bits of an orbit share one column.
         named = named_bits(problem.targets)
@@ -129,7 +137,6 @@ def add_listed(
     failing = np.empty(shares.shape[1])
     for index in range(len(words)):
         word = words[index]
-        _shuffle(order, random)
         last = len(order)
         for place in range(len(order) - 1, -1, -1):
             if _has(word, order[place]):
@@ -216,12 +223,11 @@ def _add_term(
                 shares[erasures, column] += failing[column] * for_a_bit
         if failing[BLOCK]:
             shares[erasures, BLOCK] += inside * repeats / on_block
-        if count > 2 * repeats:
-            while _has(word, subcode.order[place]) and place + 1 < len(subcode.order):
+        if erasures > weight and count > 2 * repeats:
+            while _has(word, subcode.order[place]):
                 place += 1
             left = left & ~_holders(layout, subcode.rows, subcode.order[place])
-            count, on_block = ones_in(left), ones_in(left & meeting)
-            place = min(place + 1, len(subcode.order) - 1)
+            place, count, on_block = place + 1, ones_in(left), ones_in(left & meeting)
         inside *= (erasures - weight) / erasures
         erasures -= 1
 
