@@ -70,6 +70,8 @@ if TYPE_CHECKING:
     from rgsym.results.result import Result as Result
     from rgsym.results.result import SavedCode as SavedCode
     from rgsym.results.roots import Root as Root
+    from rgsym.results.soft_floor import SoftFloor as SoftFloor
+    from rgsym.results.soft_floor import TrappingClass as TrappingClass
     from rgsym.results.symbol import p as p
     from rgsym.results.symbol import x as x
     from rgsym.results.threshold import Algebraic as Algebraic
@@ -122,6 +124,7 @@ else:
         "results.renormalized": "Renormalized",
         "results.result": "Result SavedCode",
         "results.roots": "Root",
+        "results.soft_floor": "SoftFloor TrappingClass",
         "results.symbol": "p x",
         "results.threshold": "Algebraic Threshold",
         "results.verdict": "Cause Check DecoderVerdict Fault Pairs ResultsVerdict",

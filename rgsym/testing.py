@@ -9,16 +9,19 @@ import rgsym
 from rgsym.channels import Channel
 from rgsym.codes.code import CodeLike
 from rgsym.decoders import Decoder
-from rgsym.errors import Refused
+from rgsym.errors import Error, Refused
 from rgsym.formats.results import Results
 from rgsym.report.comparison import export
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.targets import Over
 from rgsym.results.verdict import DecoderVerdict, ResultsVerdict
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.files import PathLike, check_writable, write_atomically
 from rgsym.runtime.seeds import Rng, seed_from
 from rgsym.verify.decoders import forms, memory_file
-from rgsym.verify.decoders.model import Model, TracedVector, Vector
+from rgsym.verify.decoders.llrs.model import SoftModel
+from rgsym.verify.decoders.llrs.words import replayed
+from rgsym.verify.decoders.model import GivenSets, Model, TracedVector, Vector
 
 __all__ = [
     "TracedVector",
@@ -26,6 +29,7 @@ __all__ = [
     "assert_decoder_agrees",
     "assert_results_agree",
     "vectors",
+    "write_failures",
     "write_vectors",
 ]
 
@@ -114,6 +118,7 @@ def vectors(
     iterations: int | None = None,
     over: Over = None,
     words: int | None = None,
+    sets: GivenSets = None,
     rtol: float | None = None,
     totals: bool = False,
     seconds: float | None = None,
@@ -126,7 +131,7 @@ def vectors(
     Parameters
     ----------
     code : Code or str
-    channel, decoder, iterations, over, words, rtol, rng : optional
+    channel, decoder, iterations, over, words, sets, rtol, rng : optional
         As for `verify_decoder`.
     totals : bool
         Add a soft decoder's totals after each iteration that it runs.
@@ -155,7 +160,7 @@ def vectors(
     Richardson, *Error floors of LDPC codes*, 2003, for the trapping sets.
     """
     execution = Execution.create(1, seconds=seconds)
-    model = forms.choose(code, channel, decoder, iterations, rtol, execution, over)
+    model = forms.choose(code, channel, decoder, iterations, rtol, execution, over, sets)
     return forms.settled_vectors(model, model.word_count(words), seed_from(rng), totals)
 
 
@@ -168,6 +173,7 @@ def write_vectors(
     iterations: int | None = None,
     over: Over = None,
     words: int | None = None,
+    sets: GivenSets = None,
     rtol: float | None = None,
     totals: bool = False,
     seconds: float | None = None,
@@ -183,7 +189,7 @@ def write_vectors(
     ----------
     code : Code or str
     file : path or open text file
-    channel, decoder, iterations, over, words, rtol, rng : optional
+    channel, decoder, iterations, over, words, sets, rtol, rng : optional
         As for `verify_decoder`.
     totals : bool
         Add the iterations that are run, and the totals after each. In CSV these are the columns
@@ -217,13 +223,78 @@ def write_vectors(
     Shafranovich, *Common format and MIME type for comma-separated values*, RFC 4180, 2005.
     """
     execution = Execution.create(1, seconds=seconds)
-    model = forms.choose(code, channel, decoder, iterations, rtol, execution, over)
+    model = forms.choose(code, channel, decoder, iterations, rtol, execution, over, sets)
     count = model.word_count(words)
     found = forms.settled_vectors(model, count, seed_from(rng), totals)
+    if name is None and isinstance(code, str | os.PathLike):
+        name = os.fspath(code)
+    return _write(model, found, count, totals, name or "", file)
+
+
+def write_failures(
+    floor: SoftFloor, file: PathLike | TextIO, *, totals: bool = False, name: str = ""
+) -> int:
+    """Write words on which a soft decoder fails, in the formats of `write_vectors`.
+
+    They are a sample of its failures at the floor's channel value, so it holds the common ones
+    most often. Each word was decoded again as it is written, and `expected` is that wrong answer.
+
+    Parameters
+    ----------
+    floor : SoftFloor
+        As `rgsym.floor` returned it, since a saved one does not hold its words.
+    file : path or open text file
+    totals : bool
+        Add the totals after each iteration.
+    name : str, optional
+        What the header of a .mem file calls the code.
+
+    Returns
+    -------
+    int
+        How many words there are, which is at most 200.
+
+    Raises
+    ------
+    Error
+        If the floor has no failing words, or a .mem file is asked of a decoder in floating point.
+
+    Examples
+    --------
+    >>> import io
+    >>> from rgsym import testing
+    >>> floor = rgsym.floor("hamming:3", ebn0=3, decoder="min-sum:bits=5", trials=2000)
+    >>> testing.write_failures(floor, io.StringIO()) > 100
+    True
+
+    References
+    ----------
+    Richardson, *Error floors of LDPC codes*, 2003.
+    """
+    if not (isinstance(floor, SoftFloor) and floor.failing_words):
+        raise Error("only the floor of a soft decoder, as `rgsym.floor` returns it, holds words")
+    code, channel, words = (
+        cast(Any, floor.code),
+        cast(Any, floor.channel_model),
+        floor.failing_words,
+    )
+    model = SoftModel.of(code, channel, words.decoder, Execution.create(1))
+    if not (failing := replayed(model, words)):
+        raise Error("the floor has no failing words: give it more noise, or more `seconds`")
+    found = model.traced(failing) if totals else failing
+    return _write(model, iter(found), len(found), totals, name, file)
+
+
+def _write(
+    model: Model,
+    found: Iterator[Vector | TracedVector],
+    count: int,
+    totals: bool,
+    name: str,
+    file: PathLike | TextIO,
+) -> int:
     if isinstance(file, str | os.PathLike) and memory_file.is_named(file):
-        if name is None and isinstance(code, str | os.PathLike):
-            name = os.fspath(code)
-        layout = memory_file.MemoryFile(model, count, totals, name or "")
+        layout = memory_file.MemoryFile(model, count, totals, name)
         least_bytes, lines = layout.least_bytes, layout.lines(found)
     else:
         least_bytes, lines = count * (3 * model.code.n + 20), _csv_lines(model, found, totals)

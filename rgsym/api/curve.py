@@ -93,7 +93,7 @@ def curve(
     burst : number, optional
         The mean length of a burst of losses, as for `rgsym.channels.Gilbert`.
     method : str or one of `rgsym.methods`
-        "exact"; "sim" (simulation); "rare" (small stopping sets, with rare-failure sampling);
+        "exact"; "sim" (simulation); "rare" (sampling around the lightest failures);
         "rg" or "de" (density evolution) on one number a message; "rg-density" or "density" on
         whole densities. "auto" is exact where that is quick. Otherwise it simulates, and where
         that sees too little it builds on the lightest failing patterns. An object, such as
@@ -114,10 +114,10 @@ def curve(
     closed_form : bool
         For "rg" and "de" on the Gaussian channel: use the paper's closed form of phi.
     order : int, optional
-        For "rare": the size up to which stopping sets are listed. By default time decides.
+        For "rare": the size up to which sets are listed. By default time decides.
     trials, failures : int, optional
         A simulation stops at the first of these that it reaches, counting failed frames at each
-        channel value. "rare" counts replicas as `trials`.
+        channel value. On erasures, "rare" counts replicas as `trials`.
     seconds : float, optional
         A simulation stops there too, and "rare" and "auto" use them up. Other methods are refused
         if they would need more.

@@ -1,36 +1,53 @@
-"""The error floor on the erasure channel and the bit-flip channel, exactly."""
+"""The error floor: exact on erasures and for hard decoders, and sampled for soft ones."""
 
+from dataclasses import replace
+from typing import Any, SupportsFloat, overload
+
+from rgsym import channels, decoders
 from rgsym.api.polynomials import channel_and_decoder
 from rgsym.channels import Channel
-from rgsym.codes.code import CodeLike, require_code
+from rgsym.channels.grid import Grid
+from rgsym.codes.code import Code, CodeLike, require_code
 from rgsym.decoders import Decoder
-from rgsym.errors import whole_number
-from rgsym.methods.base import solve
+from rgsym.errors import Error, remark, whole_number
+from rgsym.methods.base import CurveProblem, solve
 from rgsym.methods.floor.branching import LARGEST_SET
 from rgsym.methods.floor.method import AutoFloor, FloorProblem
-from rgsym.results.floor import Floor
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.files import PathLike
+from rgsym.runtime.seeds import Rng, seed_from
 
 
-def floor(
+@overload
+def floor(  # type: ignore[overload-overlap]
+    code: CodeLike, *, p: None = None, ebn0: None = None, sigma: None = None, **options: Any
+) -> Floor: ...
+@overload
+def floor(code: CodeLike, **options: Any) -> SoftFloor: ...
+def floor(  # type: ignore[misc]
     code: CodeLike,
     *,
     order: int | None = None,
-    of: Of = ("bits", "mean", "block"),
+    p: SupportsFloat | None = None,
+    ebn0: SupportsFloat | None = None,
+    sigma: SupportsFloat | None = None,
+    of: Of | None = None,
     over: Over = None,
-    channel: Channel | str = "bec",
+    channel: Channel | str | None = None,
     decoder: Decoder | str | None = None,
     iterations: int | None = None,
     sets: bool = False,
+    trials: int | None = None,
+    rng: Rng = None,
     seconds: float | None = None,
     memory: float | None = None,
     jobs: int | None = None,
     progress: bool = False,
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
-) -> Floor:
+) -> Floor | SoftFloor:
     """The small sets of bits that defeat a decoder, and its exact failure series to x^order.
 
     BP fails on stopping sets, which no check meets exactly once, and ML decoding on codewords.
@@ -38,26 +55,38 @@ def floor(
     Every set of up to `order` sent bits is counted. On the bit-flip channel every pattern of up
     to `order` flips is decoded.
 
+    A soft decoder has no series. Give it one value of `ebn0`, `sigma` or `p`, and its failures
+    there are sampled and sorted by their trapping sets. That search is not complete.
+
     Parameters
     ----------
     code : Code, str or os.PathLike
         The code, or what `Code` takes, such as "hamming:3".
     order : int, optional
-        At most 64. Without it, the search goes as far as `seconds` allow (10 by default).
+        At most 64. Without it, the search goes as far as `seconds` allow (10 by default). For a
+        soft decoder, the size up to which sets are grown on the graph, which is 26 by default.
+    p, ebn0, sigma : number, optional
+        For a soft decoder, one of these: the chance of a flip, Eb/N0 in dB, or the noise.
     of : int, str or iterable of those
-        The series wanted: bits counted from 0, "bits", "mean" (BER) and "block" (FER).
+        The series wanted: bits counted from 0, "bits", "mean" (BER) and "block" (FER). By default
+        all of them, and for a soft decoder the last two.
     over : iterable of int or "all", optional
         The bits that the mean and the block cover. By default the sent ones.
-    channel : str or Channel
-        "bec" (erasures) or "bsc" (bit flips).
+    channel : str or Channel, optional
+        "bec" (erasures), "bsc" (bit flips) or "awgn". By default "bec", or that of the value given.
     decoder : str or Decoder, optional
         On erasures "bp" (the default) or "ml". On bit flips any decoder of hard decisions;
-        "gallager-a" by default.
+        "gallager-a" by default. With a channel value any soft decoder; "bp" by default.
     iterations : int, optional
-        The limit of a Gallager decoder, 50 by default.
+        The limit of a Gallager decoder or a soft one, 50 by default.
     sets : bool
         Also list the sets: all those of the smallest sizes, up to 300,000. On bit flips they are
         the failing patterns, which are also grouped by their trapping sets.
+    trials : int, optional
+        For a soft decoder, the frames of each step, as for `rgsym.methods.RareFailures`. The seed
+        then settles the result. Without it, time decides.
+    rng : int or numpy.random.Generator, optional
+        For a soft decoder, the seed. It is 0 by default.
     seconds : float, optional
         With `order`, a search estimated past this (600 by default) is refused. If it is given, it
         also stops a search that outruns it, and ends the list of `sets` at a whole size.
@@ -74,7 +103,8 @@ def floor(
 
     Returns
     -------
-    Floor
+    Floor or SoftFloor
+        The latter for a soft decoder.
 
     Raises
     ------
@@ -100,11 +130,73 @@ def floor(
     parity-check matrices*, 2007.
     """
     code = require_code(code)
-    targets = Targets.choose(code.n, code.sent, of, over, known=code.known)
-    channel, decoder = channel_and_decoder(channel, decoder, iterations, on_flips="gallager-a")
-    order = None if order is None else whole_number("order", order, 0, LARGEST_SET)
     execution = Execution.create(
         jobs, progress, seconds=seconds, memory=memory, scheduler=scheduler, checkpoint=checkpoint
     )
+    order = None if order is None else whole_number("order", order, 0, LARGEST_SET)
+    values = {"p": p, "ebn0": ebn0, "sigma": sigma}
+    if any(value is not None for value in values.values()):
+        grid = Grid.choose(channel, **values)
+        soft = _soft_problem(code, grid, of, over, decoder or "bp", iterations)
+        return _soft_floor(soft, order, trials, rng, sets, execution)
+    if trials is not None or rng is not None:
+        remark("`trials` and `rng` have no effect without a soft decoder, since nothing is sampled")
+    of = ("bits", "mean", "block") if of is None else of
+    targets = Targets.choose(code.n, code.sent, of, over, known=code.known)
+    channel = channels.choose(channel or "bec")
+    _require_no_value(channel, decoder, iterations)
+    channel, decoder = channel_and_decoder(channel, decoder, iterations, on_flips="gallager-a")
     problem = FloorProblem(code, channel, decoder, targets, order, sets=sets)
     return solve(AutoFloor(), problem, execution)
+
+
+def _require_no_value(
+    channel: Channel, decoder: Decoder | str | None, iterations: int | None
+) -> None:
+    """Ask for the channel value, if the decoder is a soft one."""
+    if decoder is None and channel.outputs[0] != "llrs":
+        return
+    chosen = decoders.choose(decoder or "bp", channel, iterations)
+    if chosen.reads == "llrs" and channel.offers("tilted_llrs"):
+        axis = "ebn0" if channel.has_axis("ebn0") else channel.axes[0].name
+        raise Error(
+            f"the {chosen.title} decoder weighs what it receives by the noise, so its floor is "
+            f"found at one channel value: give `{axis}`"
+        )
+
+
+def _soft_problem(
+    code: Code,
+    grid: Grid,
+    of: Of | None,
+    over: Over,
+    decoder: Decoder | str,
+    iterations: int | None,
+) -> CurveProblem:
+    if len(grid.values) > 1:
+        raise Error(f"a floor takes one value of `{grid.axis}`: `rgsym.curve` takes several")
+    decoder = decoders.choose(decoder, grid.channel, iterations)
+    if decoder.reads != "llrs":
+        raise Error(
+            f"the floor of the {decoder.title} decoder is an exact series that holds at any noise: "
+            f"drop `{grid.axis}`, and give `channel='bsc'`"
+        )
+    of = ("mean", "block") if of is None else of
+    targets = Targets.choose(code.n, code.sent, of, over, known=code.known)
+    return CurveProblem(code, grid.channel, decoder, targets, grid)
+
+
+def _soft_floor(
+    problem: CurveProblem,
+    order: int | None,
+    trials: int | None,
+    rng: Rng,
+    sets: bool,
+    execution: Execution,
+) -> SoftFloor:
+    # An exact floor does not wait for the samplers to load.
+    from rgsym.methods.simulation.rare.soft.floor import TrappingSets
+
+    found: SoftFloor = solve(TrappingSets(trials, seed_from(rng), order, sets), problem, execution)
+    words = found.failing_words and found.failing_words._replace(decoder=problem.decoder)
+    return replace(found, curve=replace(found.curve, code=problem.code), failing_words=words)

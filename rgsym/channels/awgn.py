@@ -52,6 +52,14 @@ class AWGN(Channel):
     ) -> NDArray[Any]:
         return splitmix.normals(rng, shape, 2 / noise**2, 2 / noise)
 
+    def tilted_llrs(
+        self, tilts: NDArray[Any], noise: float, rng: np.random.Generator
+    ) -> NDArray[Any]:
+        return np.asarray(self.llrs_of_zeros(tilts.shape, noise, rng) - 4 / noise**2 * tilts)
+
+    def log_moment(self, tilts: NDArray[Any], noise: float) -> NDArray[Any]:
+        return np.asarray(2 / noise**2 * tilts * (tilts - 1))
+
     def seen_as(self, form: Form) -> Channel:
         return BSC() if form == "bits" else self
 

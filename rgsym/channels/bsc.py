@@ -60,6 +60,17 @@ class BSC(Channel):
     ) -> NDArray[Any]:
         return splitmix.flips(rng, shape, noise, self.reliability(noise))
 
+    def tilted_llrs(
+        self, tilts: NDArray[Any], noise: float, rng: np.random.Generator
+    ) -> NDArray[Any]:
+        right = self.reliability(noise)
+        flipped = rng.logistic(size=tilts.shape) < (2 * tilts - 1) * right
+        return np.where(flipped, -right, right)
+
+    def log_moment(self, tilts: NDArray[Any], noise: float) -> NDArray[Any]:
+        right = self.reliability(noise)
+        return np.asarray(np.logaddexp(-tilts * right, (tilts - 1) * right) + math.log1p(-noise))
+
     def reliability(self, noise: float) -> float:
         return math.log(max(1 - noise, LEAST_CHANCE) / max(noise, LEAST_CHANCE))
 

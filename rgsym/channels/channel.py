@@ -35,7 +35,7 @@ SENDING = ("send", "convert", "receive")
 CLAIMS = (
     *("symmetric", "memoryless", "symbol", "llrs_of_zeros", "seen_as", "noise_seen", "decibels"),
     *("arithmetic", "llr_distribution", "bhattacharyya", "noise_at", "pattern_model"),
-    *("capacity_at", "dispersion_at", "log_pairwise_error"),
+    *("capacity_at", "dispersion_at", "log_pairwise_error", "tilted_llrs", "log_moment"),
 )
 """These describe one way of sending, so a subclass that sends otherwise does not inherit them."""
 RESERVED = (
@@ -280,6 +280,18 @@ class Channel(ChannelModel, ABC):
     def llr_distribution(self, noise: float) -> ChannelLLRs:
         """The distribution of what it gives as "llrs", from which whole densities start."""
         self._lacks("llr_distribution", "the distribution of its LLRs")
+
+    def tilted_llrs(self, tilts: NDArray[Any], noise: float, rng: Generator) -> NDArray[Any]:
+        """An LLR of a 0 for each tilt t, drawn from the usual density times exp(-t LLR).
+
+        A tilt of 1/2 makes both signs equally likely. The method "rare" needs this and
+        `log_moment` for a soft decoder.
+        """
+        self._lacks("tilted_llrs", "LLRs that lean towards the wrong sign")
+
+    def log_moment(self, tilts: NDArray[Any], noise: float) -> NDArray[Any]:
+        """For each tilt t, the logarithm of the mean of exp(-t LLR) when a 0 is sent."""
+        self._lacks("log_moment", "the moments of its LLRs")
 
     def reliability(self, noise: float) -> float:
         """L_c, for a channel that gives LLRs: the LLR of a 0 that arrives undisturbed."""

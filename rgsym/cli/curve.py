@@ -61,9 +61,11 @@ AXIS_FLAGS = ("x", "p", "ebn0", "sigma")
 @click.option("--finish", metavar="K", default=1, help="rg: finish exactly with K bits left.")
 @click.option("--representatives", metavar="R", type=int, help="rg: run R bits of each class.")
 @click.option("--closed-form", is_flag=True, help="rg, de: the paper's closed form of phi.")
-@click.option("--order", metavar="W", type=int, help="rare: list stopping sets of up to W bits.")
+@click.option("--order", metavar="W", type=int, help="rare: list sets of up to W bits.")
 @click.option(
-    "--trials", metavar="N", help="sim: stop after N trials, such as 1e6. rare: replicas."
+    "--trials",
+    metavar="N",
+    help="sim: stop after N trials, such as 1e6. rare: frames, or on erasures replicas.",
 )
 @click.option("--failures", metavar="N", help="sim: stop at N failed frames at each point.")
 @bounds

@@ -23,6 +23,7 @@ from rgsym.codes.code import Code
 from rgsym.errors import Error, remark
 from rgsym.report.model import Entry
 from rgsym.report.plots.verdict import verdict_chart
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.verdict import Judgement, ResultsVerdict
 
 STATUS = {"agrees": 0, "disagrees": 1, "undecided": 3}
@@ -43,8 +44,8 @@ USED_WITH = {
         "jobs",
         "seconds",
     },
-    "--command": {"channel", "over", "words", "rtol", "timeout", "seconds"},
-    "--vectors": {"channel", "over", "words", "rtol", "totals", "seconds"},
+    "--command": {"channel", "over", "words", "sets", "rtol", "timeout", "seconds"},
+    "--vectors": {"channel", "over", "words", "sets", "rtol", "totals", "seconds"},
 }
 
 Verdict = TypeVar("Verdict", bound=Judgement)
@@ -93,6 +94,7 @@ Verdict = TypeVar("Verdict", bound=Judgement)
 @click.option("--finish", metavar="K", type=int, help="rg: finish exactly with K bits left.")
 @options.figure
 @click.option("--words", metavar="N", help="How many words to send or write.")
+@click.option("--sets", metavar="FILE", help="Aim words at the sets in this JSON of floor --sets.")
 @click.option("--totals", is_flag=True, default=None, help="Add the totals after each iteration.")
 @click.option("--timeout", type=float, help="Seconds the program may be silent.  [default: 10]")
 @reading
@@ -128,6 +130,8 @@ def command(
     code = reading.code(source) if vectors is None else reading.code_to_export(source)
     if given.get("over", "all") != "all":
         given["over"] = bit_list("--over", given["over"], code.n)
+    if "sets" in given:
+        given["sets"] = _saved_floor(given["sets"])
     if results is not None:
         return _results(code, named, results, output, figure, **given, **losses.arguments(code))
     if program is not None:
@@ -149,6 +153,15 @@ def _checked(settings: dict[str, Any], jobs: dict[str, str | None]) -> dict[str,
     for name in given.keys() & {"frames", "words"}:
         given[name] = whole(f"--{name}", given[name])
     return given
+
+
+def _saved_floor(path: str) -> SoftFloor:
+    from rgsym.report.saved import read_entries
+
+    floor, *others = (entry.result for entry in read_entries(path))
+    if others or not isinstance(floor, SoftFloor):
+        raise Error(f"--sets takes the JSON of the floor of one soft decoder, which {path} is not")
+    return floor
 
 
 def _results(

@@ -36,6 +36,8 @@ ABILITIES = (
     "sphere",
     "sliced",
     "compiled",
+    "stopped_after",
+    "with_wide_totals",
 )
 
 
@@ -169,6 +171,14 @@ class Decoder(ABC):
 
     def compiled(self, code: Code) -> FrameDecoder | None:
         """Itself as a kernel on many frames of the zero word."""
+        return None
+
+    def stopped_after(self, iterations: int) -> "Decoder | None":
+        """Itself with this limit, if that shows the words that it passes through on its way."""
+        return None
+
+    def with_wide_totals(self) -> "Decoder | None":
+        """Itself with totals that never saturate, if its own can."""
         return None
 
     # How results and messages speak of it

@@ -45,6 +45,14 @@ class OnWholeCode(Decoder):
         ready = self.decoder.prepared_for(self.shortening.whole, execution, decoding=decoding)
         return OnWholeCode(ready, self.shortening)
 
+    def stopped_after(self, iterations: int) -> Decoder | None:
+        shorter = self.decoder.stopped_after(iterations)
+        return shorter and OnWholeCode(shorter, self.shortening)
+
+    def with_wide_totals(self) -> Decoder | None:
+        wider = self.decoder.with_wide_totals()
+        return wider and OnWholeCode(wider, self.shortening)
+
     def sphere(self, code: Code) -> Sphere | None:
         return self.decoder.sphere(self.shortening.whole)
 

@@ -8,7 +8,7 @@ import math
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from numbers import Real
@@ -125,6 +125,14 @@ class MessagePassing(Decoder):
     def keeps_order(self) -> bool:
         """Whether the order of the checks matters."""
         return self.schedule == "layered" or self.sums == "saturating"
+
+    def stopped_after(self, iterations: int) -> Decoder:
+        return replace(self, iterations=iterations)
+
+    def with_wide_totals(self) -> Decoder | None:
+        if self.total_limit is None and self.v_limit in (None, NO_LIMIT):
+            return None
+        return replace(self, total_limit=None, v_limit=None)
 
     def bit_rule(self, totals: Array, message: Array) -> Array:
         """The bits' messages to a check, from their totals and that check's last message."""

@@ -1,6 +1,6 @@
 """Min-sum, the approximation of sum-product that hardware runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, Literal
@@ -10,7 +10,7 @@ import numpy as np
 from rgsym.arithmetics.densities import PairwiseRule
 from rgsym.codes.code import Code
 from rgsym.decoders.abilities import Array, FrameDecoder
-from rgsym.decoders.decoder import spelled
+from rgsym.decoders.decoder import Decoder, spelled
 from rgsym.decoders.kernels.check_rules import CheckRule, MinSumRule, TwoRoundings
 from rgsym.decoders.kernels.scaling import Corrected, FloatScaling, Scaling, fixed_scaling
 from rgsym.decoders.message_passing import (
@@ -31,6 +31,8 @@ from rgsym.decoders.number_formats import (
 from rgsym.errors import Error, one_of, whole_number
 
 MOST_BITS, MOST_TOTAL_BITS = 24, 32
+SPARE_TOTAL_BITS = 8
+"""A total that is so much wider than the messages holds the sum of 255 of them."""
 FIXED_POINT_ONLY = ("fraction", "total_bits", "llr_bits", "v_bits", "range", "overflow", "rounding")
 
 
@@ -232,6 +234,13 @@ class MinSum(MessagePassing):
         if (scale, offset) == (1, 0):
             return PairwiseRule(np.minimum, overconfident=True)
         return PairwiseRule(np.minimum, lambda least: np.maximum(scale * least - offset, 0), True)
+
+    def with_wide_totals(self) -> Decoder | None:
+        if self.bits is None:
+            return super().with_wide_totals()
+        widest = max(self.bits, self.llr_bits or 0) + SPARE_TOTAL_BITS
+        unlimited: dict[str, Any] = dict.fromkeys(["total_limit", "v_limit", "v_bits"])
+        return replace(self, total_bits=widest, overflow="saturate", **unlimited)
 
     def check_rule(self, incoming: Array) -> Array:
         numbers, scale, offset = self.numbers, _exact(self.scale), float(self.offset)

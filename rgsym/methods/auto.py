@@ -32,7 +32,9 @@ SHARE_FOR_SIMULATION = 0.2
 """The first simulation gets this share of a stated time, if rare failures may follow it."""
 GOOD_ENOUGH = 1.2
 """Simulation alone will do if the ends of each interval are within this ratio."""
-ESTIMATED = ("method", "value", "low", "high", "note", "trials", "failures")
+FEW_FAILURES = 10
+"""A method that may give only lower bounds is tried where simulation saw fewer failures."""
+ESTIMATED = ("kind", "method", "value", "low", "high", "note", "trials", "failures")
 """The fields of a point that depend on the method which estimated it."""
 
 
@@ -104,7 +106,7 @@ class Auto:
         """
         simulation, time_is_stated = self._simulation, execution.seconds is not None
         execution = simulation.resuming(problem, execution)
-        if self._only_simulates(problem, execution):  # as it does for every soft decoder
+        if self._only_simulates(problem, execution):
             if self.order is not None:
                 remark("`order` has no effect, since this job is only simulated")
             return simulation.run(problem, execution)
@@ -113,9 +115,8 @@ class Auto:
         before = deadline.left
         first = execution.within(SHARE_FOR_SIMULATION * before) if time_is_stated else execution
         plain = simulation.run(problem, first)
-        if any(is_wide(point) for point, noise in zip(plain, cycle(problem.noises)) if noise):
+        if noises := _left_to_rare_failures(problem, plain):
             left = deadline.left if time_is_stated else max(deadline.left, before / 2)
-            noises = sorted({noise for noise in problem.noises if noise})
             noisy, rest = at(problem, noises), execution.within(left)
             try:
                 rare = build_on_lightest(noisy, rest, self.seed, self.order, names_floor=True)
@@ -160,6 +161,17 @@ def _further_reaching(problem: CurveProblem) -> CurveProblem | None:
         return replace(problem, targets=replace(problem.targets, of=("block",)))
     rest = without_block(problem)
     return replace(problem, targets=rest.targets) if rest else None
+
+
+def _left_to_rare_failures(problem: CurveProblem, plain: Curve) -> list[float]:
+    """Return the noises at which to sample rare failures after this simulation, if at any."""
+    points = [(point, noise) for point, noise in zip(plain, cycle(problem.noises)) if noise]
+    wide = [(point, noise) for point, noise in points if is_wide(point)]
+    if not RareFailures().bounds_from_below(problem):
+        return sorted({noise for _, noise in points}) if wide else []
+    if any((point.failures or 0) < FEW_FAILURES for point, _ in wide):
+        return sorted({noise for _, noise in wide})
+    return []
 
 
 def can_build_on_lightest(problem: CurveProblem, execution: Execution) -> bool:

@@ -1,6 +1,7 @@
 """From a result of the shortened code back to the numbers of the code with its known bits."""
 
 import copy
+import math
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from rgsym.results.container import ByBit
 from rgsym.results.curve import Curve
 from rgsym.results.derivation import Derivation, Messages, Step
 from rgsym.results.floor import Floor, TrappingSet
+from rgsym.results.soft_floor import FailingWords, SoftFloor
 from rgsym.results.weights import Weights
 
 Found = TypeVar("Found")
@@ -36,6 +38,8 @@ def _numbered_back(result: Any, shortening: Shortening) -> Any:
             return replace(result, points=points, over=shortening.to_whole(result.over), code=code)
         case Floor():
             return _floor(result, shortening)
+        case SoftFloor():
+            return _soft_floor(result, shortening)
         case Weights():
             return replace(result, code=code)
         case Derivation():
@@ -50,16 +54,36 @@ def _numbered_back(result: Any, shortening: Shortening) -> Any:
 
 def _floor(floor: Floor, shortening: Shortening) -> Floor:
     whole = shortening.to_whole
-    trapping_sets = floor.trapping_sets and tuple(
-        TrappingSet(whole(each.bits), each.b, tuple(map(whole, each.patterns)))
-        for each in floor.trapping_sets
-    )
     return replace(
         floor,
         series=numbered_back(floor.series, shortening),
         weakest_bits=whole(floor.weakest_bits),
         sets=floor.sets and tuple(map(whole, floor.sets)),
-        trapping_sets=trapping_sets,
+        trapping_sets=_trapping_sets(floor.trapping_sets, shortening),
+    )
+
+
+def _soft_floor(floor: SoftFloor, shortening: Shortening) -> SoftFloor:
+    words = floor.failing_words
+    return replace(
+        floor,
+        curve=numbered_back(floor.curve, shortening),
+        weakest_bits=shortening.to_whole(floor.weakest_bits),
+        trapping_sets=_trapping_sets(floor.trapping_sets, shortening),
+        failing_words=words
+        and FailingWords(
+            shortening.padded(words.llrs, math.inf), shortening.padded(words.codewords)
+        ),
+    )
+
+
+def _trapping_sets(
+    sets: tuple[TrappingSet, ...] | None, shortening: Shortening
+) -> tuple[TrappingSet, ...] | None:
+    whole = shortening.to_whole
+    return sets and tuple(
+        replace(each, bits=whole(each.bits), patterns=tuple(map(whole, each.patterns)))
+        for each in sets
     )
 
 

@@ -30,7 +30,7 @@ VERSION = 2
 """The JSON's version rises only with a change that an older rgsym would misread."""
 VERSION_WITHOUT_ADDITIONS = 1
 """Version 1.1 reads a file that has none of the additions that `_needs_version_2` lists."""
-NEW_TYPES = ("formula", "column", "parameters")
+NEW_TYPES = ("formula", "column", "parameters", "soft floor")
 """Version 1.1 does not know these types of result."""
 NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+|/\d+)?")
 ONE_A_LINE = ("parts", "steps", "messages", "results")

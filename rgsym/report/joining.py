@@ -13,11 +13,12 @@ from rgsym.report.presenter import code_facts, digest
 from rgsym.results.curve import GIVEN, Curve
 from rgsym.results.floor import Floor
 from rgsym.results.polynomial import Polynomials
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.targets import RATES, Target
 
 T = TypeVar("T")
 
-OF_ONE_RUN = {"seed", "order", "flips", "engine"}
+OF_ONE_RUN = {"seed", "order", "flips", "sets", "engine"}
 """Runs that differ only in these settings still measure one curve."""
 
 
@@ -74,9 +75,10 @@ def _what_it_measures(curve: Curve) -> object:
 def own_method(kind: str, method: str, decoder: str | None) -> str | None:
     """Return the method if it has a curve of its own, and None if it measures the true curve.
 
-    Our exact values and estimates for one decoder lie on one curve, whichever method gave them.
+    Our exact values, estimates and lower bounds for one decoder are of one curve, whichever method
+    gave them.
     """
-    is_true = kind in ("exact", "estimate") and method != GIVEN and decoder
+    is_true = kind in ("exact", "estimate", "lower bound") and method != GIVEN and decoder
     return None if is_true else method
 
 
@@ -145,6 +147,8 @@ def picked(entries: Sequence[Entry[Any]], of: Target | Iterable[Target]) -> list
 
 
 def _targets(result: object) -> tuple[Target, ...]:
+    if isinstance(result, SoftFloor):
+        return result.curve.of
     held = result.series if isinstance(result, Floor) else result
     return held.of if isinstance(held, Curve | Polynomials) else ()
 
@@ -152,6 +156,8 @@ def _targets(result: object) -> tuple[Target, ...]:
 def _with_targets(result: Any, targets: Sequence[Target]) -> Any:
     if isinstance(result, Floor):
         return replace(result, series=_with_targets(result.series, targets))
+    if isinstance(result, SoftFloor):
+        return replace(result, curve=_with_targets(result.curve, targets))
     if isinstance(result, Curve):
         return replace(result, points=tuple(point for of in targets for point in result[of]))
     kept = {of: result[of] for of in targets}

@@ -56,6 +56,7 @@ SETTINGS = {
     "closed_form": "closed form of phi",
     "order": "every stopping set of up to {} bits",
     "flips": "every pattern of up to {} flips",
+    "sets": "frames around {} sets of bits",
     "seed": "seed {}",
     "counted": "over {}",
 }
@@ -414,7 +415,11 @@ def with_part(label: str, part: str) -> str:
 
 def _with_method_and_kind(label: str, curve: Curve) -> str:
     label = with_part(label, method_name(curve))
-    return label if curve.method in (curve.kind, GIVEN) else f"{label} ({curve.kind})"
+    if curve.method in (curve.kind, GIVEN):
+        return label
+    if any(point.is_sampled_bound for point in curve):  # its other points are more than bounds
+        return f"{label} ({listed(point.kind for point in curve)})"
+    return f"{label} ({curve.kind})"
 
 
 def description(curve: Curve, terse: bool = False, with_trials: bool = True) -> str:

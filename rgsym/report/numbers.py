@@ -169,6 +169,8 @@ def _cell(measured: Measured, number: Decimal, digits: int, scientific: bool) ->
     text = f"{mantissa:.{decimals}f}e{exponent}" if scientific else f"{number:f}"
     if measured.is_bound:
         text, latex = f"< {text}", f"{{<}}{latex}"
+    elif measured.rounding == "down" and measured.low is not None:  # a lower bound from sampling
+        text, latex = f"> {text}", f"{{>}}{latex}"
     elif measured.low is not None and measured.high is not None:
         ends = {"down": measured.low, "up": measured.high}
         outer = {way: _to_digits(end, digits, way) for way, end in ends.items()}
@@ -189,7 +191,7 @@ def _lined_up(cells: Sequence[Math]) -> list[Math]:
     """Pad what stands before the decimal point to one width, in LaTeX."""
 
     def lead(cell: Math) -> tuple[str, int]:
-        unsigned = cell.latex.removeprefix("{<}").removeprefix("-")
+        unsigned = cell.latex.removeprefix("{<}").removeprefix("{>}").removeprefix("-")
         digits = len(unsigned) - len(unsigned.lstrip("0123456789"))
         return cell.latex.removesuffix(unsigned), digits
 

@@ -47,7 +47,8 @@ class Point:
     own_axes : tuple of (str, float), or None
         The channel value on any other axes, which a user's channel may have. `on` reads them.
     low, high : float or None
-        An estimate's 95% interval. When its value is 0, `high` is all that is known.
+        An estimate's 95% interval. When its value is 0, `high` is all that is known. A lower bound
+        from sampling is the `low` end of such an interval.
     exact : Fraction or None
         The value with no rounding, from the method "exact" or from a bound.
     trials, failures : int or None
@@ -111,6 +112,11 @@ class Point:
     def is_bound(self) -> bool:
         """Whether it is an estimate of 0, of which only `high` is known."""
         return self.value == 0 and bool(self.high)
+
+    @property
+    def is_sampled_bound(self) -> bool:
+        """Whether it is a lower bound from sampling, which holds with 97.5% confidence."""
+        return self.kind == "lower bound" and self.low is not None
 
     def written(self, digits: int) -> tuple[str, str, str]:
         """The value, and the ends of its interval rounded outwards."""
@@ -242,6 +248,8 @@ class Curve(ByTarget[tuple[Point, ...], Point]):
         for point in self.points[:MOST_ROWS_SHOWN]:
             value, low, high = point.written(4)
             cells = (f"< {high}", "") if point.is_bound else (value, low and f"[{low}, {high}]")
+            if point.is_sampled_bound:
+                cells = f"> {value}", ""
             at = f"{point.on(self.axis):.12g}"
             rows.append([str(point.of), at, *cells, point.kind, point.method, point.note or ""])
         used = [any(column[1:]) for column in zip(*rows, strict=True)]

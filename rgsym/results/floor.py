@@ -1,6 +1,6 @@
 """The error floor: the small stopping sets of a code, and the series that they settle."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from rgsym.results.channel import ChannelModel
@@ -12,7 +12,8 @@ from rgsym.results.result import CodeParameters, ShownAsTable
 class TrappingSet:
     """The bits that a decoder does not get eventually correct, with the flips that lead there.
 
-    They are those that are wrong after any of the last 12 iterations, within the later half.
+    For a hard decoder they are those that are wrong after any of the last 12 iterations, within
+    the later half. For a soft one they are those that are wrong when the fewest checks fail.
 
     Attributes
     ----------
@@ -21,7 +22,9 @@ class TrappingSet:
     b : int
         How many checks meet it an odd number of times. With none it is a codeword.
     patterns : tuple of tuple of int
-        The failing patterns that end on it, the lightest first.
+        The failing patterns that end on it, the lightest first. A soft decoder has none.
+    share : float or None
+        About what share of a soft decoder's failures end on it. Its images have the same.
 
     Examples
     --------
@@ -37,6 +40,7 @@ class TrappingSet:
     bits: tuple[int, ...]
     b: int
     patterns: tuple[tuple[int, ...], ...]
+    share: float | None = field(default=None, repr=False)
 
     @property
     def a(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rgsym.decoders.kernels.number_formats import as_integers, as_unsigned, flipped
 from rgsym.decoders.kernels.scaling import FloatScaling, Scaling, ShortScaling
-from rgsym.runtime.jit.vectors import Vector, larger, smaller
+from rgsym.runtime.jit.vectors import FRACTION_BITS, Vector, larger, power_of_two, smaller
 
 Pair = tuple[Vector, Vector]
 """Two vectors in the type of the lanes hold all that a rule needs to know of a set of bits."""
@@ -176,7 +176,6 @@ class TwoRoundings(NamedTuple):
 
 
 LN2 = math.log(2)
-FRACTION_BITS = 23
 ROUNDER = 1.5 * 2**FRACTION_BITS
 """Adding this and taking it away again rounds to a whole number."""
 
@@ -230,7 +229,7 @@ class SumProductRule(NamedTuple):
         rest = y + square * (
             (1 / 2 + y * (1 / 6)) + square * (1 / 24 + y * (1 / 120) + square * (1 / 720))
         )
-        power = _power_of_two(whole.astype(np.int32))
+        power = power_of_two(whole.astype(np.int32))
         exponential = power + power * rest
         share = 1.0 / (1.0 + exponential)
         return flipped(((1.0 - power) - power * rest) * share, llr), 2.0 * exponential * share
@@ -241,13 +240,9 @@ class SumProductRule(NamedTuple):
         top, complement = 1.0 + abs(tanh), larger(complement, self.least_complement)
         gap = as_integers(top) - as_integers(complement)
         exponent = gap + 2 ** (FRACTION_BITS - 1) >> FRACTION_BITS  # within 0.59 of the log2
-        bottom = complement * _power_of_two(exponent)
+        bottom = complement * power_of_two(exponent)
         y = (exponent == 0).where(abs(tanh), (top - bottom) / (top + bottom))
         square = y * y
         series = (2.0 + square * (2 / 3)) + (square * square) * (2 / 5 + square * (2 / 7))
         size = exponent.astype(np.float32) * LN2 + y * series
         return flipped(smaller(size * self.scale, self.largest_message), tanh)
-
-
-def _power_of_two(exponent: Vector) -> Vector:
-    return (exponent + 127 << FRACTION_BITS).view(np.float32)

@@ -96,7 +96,7 @@ class ByFrames:
         return steps * SIMULATION_SECONDS_A_STEP
 
     def memory(self, points: int, threads: int) -> float:
-        return threads * self._memory_of_chunk(self._chunk_size(math.inf))
+        return threads * self._memory_of_chunk(self.chunk_size(math.inf))
 
     def draw(
         self, noises: Sequence[float], stop: Stop, seed: int, execution: Execution
@@ -110,7 +110,7 @@ class ByFrames:
         # The quickest first, since the time that they leave goes to the others.
         levels = sorted(set(noises), reverse=bool(stop.failures))
         deadline, count = execution.deadline.within(stop.seconds), max(len(levels), 1)
-        usual = self._chunk_size(stop.seconds / count)
+        usual = self.chunk_size(stop.seconds / count)
         size, execution = self._fitted(usual, execution)
         if size < usual:
             remark("to fit `memory`, the batches are smaller, so this seed gives other frames")
@@ -125,7 +125,7 @@ class ByFrames:
     ) -> list[Sample]:
         """The sample at one noise, with more frames. Chunks shrink to the trials asked for."""
         ((noise, old),) = samples.items()
-        size = self._chunk_size(stop.seconds, (stop.trials or math.inf) / execution.jobs)
+        size = self.chunk_size(stop.seconds, (stop.trials or math.inf) / execution.jobs)
         size, execution = self._fitted(size, execution)
         new = self._sample(noise, stop, Deadline(stop.seconds), size, seed, execution)
         errors = (old.sums + new.sums)[FIRST_BIT:]
@@ -150,7 +150,7 @@ class ByFrames:
         tally = stop.run(work, size, lambda t: t["bursts"][1:].sum(), deadline, execution, plan)
         return Sample.of_frames(problem.targets, tally["bursts"], tally["errors"])
 
-    def _chunk_size(self, seconds: float, most: float = math.inf) -> int:
+    def chunk_size(self, seconds: float, most: float = math.inf) -> int:
         """The frames of a chunk, at a point that has so much time. They fill a kernel's lanes."""
         code, limit = self.problem.code, self.problem.decoder.limit or 1
         if not self.compiled:

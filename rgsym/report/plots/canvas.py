@@ -41,6 +41,7 @@ MARKERS = {
     "cross": "X",
     "star": "*",
     "bound": "v",
+    "lower bound": "^",
     "tick": "_",
     "bar": "|",
     "range": "|",

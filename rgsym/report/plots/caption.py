@@ -19,6 +19,10 @@ RATES = dict(zip(OF_ERASURES["rates"], ChannelModel.rates, strict=True))
 ESTIMATED_BY = {"floor": "from the small stopping sets", "rare": "by importance sampling"}
 """A caption words these methods so. Any other one follows "by"."""
 TRIANGLES = "Triangles that point down are 95% upper bounds, where too few failures were seen."
+LOWER_BOUNDS = (
+    "Open triangles that point up are lower bounds, by importance sampling around the trapping "
+    "sets that were found."
+)
 OPENING_QUOTE, CLOSING_QUOTE = "\N{LEFT DOUBLE QUOTATION MARK}", "\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
@@ -88,6 +92,8 @@ def _kinds(entries: Entries) -> Iterator[str]:
     if estimates := [point for _, point in points if point.kind == "estimate"]:
         how = names.listed(map(_estimated_by, estimates))
         yield f"Filled markers are estimates {how}, and bars their 95% intervals."
+    if any(point.is_sampled_bound for _, point in points):
+        yield LOWER_BOUNDS
     if methods := [names.method_name(c) for c, point in points if point.kind == "approximate"]:
         yield f"Open markers are approximations by {names.listed(methods)}, with no error bound."
     if "series" in kinds:

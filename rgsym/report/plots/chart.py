@@ -40,7 +40,8 @@ class PlotLine:
     colour: str = BLACK
     dash: Dash = "solid"
     marker: str = ""
-    """One of `MARKERS`; or "bound", "tick", "bar" or "range", which mark no curve."""
+    """One of `MARKERS`; or one that marks no curve: "bound", "lower bound", "tick", "bar", "range".
+    """
     filled: bool = True
     faint: bool = False
     thin: bool = False

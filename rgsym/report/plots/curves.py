@@ -63,7 +63,7 @@ def against_the_channel(
     limits = _limits(every, scale, options.upper_bounds)
     lowest = (options.ylim or limits)[0]
     scales = _scale_across(every, axis, scale), scale
-    lines, bars, triangles = [], [], []
+    lines, bars, triangles, from_below = [], [], [], list[PlotLine]()
     of_curves = legend_labels(entries, options)
     labels = _labels(every, entries, of_curves, options)
     for series, look, label in zip(every, looks(every, taken), labels, strict=True):
@@ -71,6 +71,7 @@ def against_the_channel(
         if series.curve.method == GIVEN and scale == "log":
             _remark_on_zeros(series)
         lines.append(_line(series, across, replace(look, label=label), scales))
+        from_below += _lower_bounds(series, across, look)
         if series.is_faint or all(point.high is None for point in series.points):
             continue
         bars.append(_intervals(across, series.points, lowest, look.colour))
@@ -80,14 +81,14 @@ def against_the_channel(
             triangles.append(PlotLine(places, heights, "", look.colour, "none", "bound", False))
     is_wanted = options.labels is not None or options.legend != "auto"
     chart = Chart(
-        lines=[*lines, *triangles],
+        lines=[*lines, *triangles, *from_below],
         bars=bars,
         across=axis_label(axis, style),
         up=rates_label(entries[0].result.channel_model, targets),
         caption=caption_of(entries, of_curves, targets, bool(triangles)),
         scales=scales,
         limits=limits,
-        limits_across=_limits_across([*lines, *triangles], scales[0]),
+        limits_across=_limits_across([*lines, *triangles, *from_below], scales[0]),
         may_stretch=True,
         legend_place="auto",
         short_legend=None if options.labels else short_legend(every, lines),
@@ -151,7 +152,10 @@ def _labels(
 def _line(series: Series, across: list[float], look: PlotLine, scales: tuple[str, str]) -> PlotLine:
     points = series.points
     values = [
-        math.nan if p.is_bound or (scales[1] == "log" and p.value <= 0) else p.value for p in points
+        math.nan
+        if p.is_bound or p.is_sampled_bound or (scales[1] == "log" and p.value <= 0)
+        else p.value
+        for p in points
     ]
     line = replace(look, across=across, values=values)
     if series.is_sampled:
@@ -159,6 +163,15 @@ def _line(series: Series, across: list[float], look: PlotLine, scales: tuple[str
     if np.isfinite(values).sum() == 1 and not line.marker:  # no line shows a single point
         return replace(line, marker="tick")
     return replace(line, smooth=_suits_a_spline(across, values, scales))
+
+
+def _lower_bounds(series: Series, across: list[float], look: PlotLine) -> list[PlotLine]:
+    """Return a thin line through the sampled lower bounds, if there are any."""
+    values = [point.value if point.is_sampled_bound else math.nan for point in series.points]
+    if np.isnan(values).all():
+        return []
+    marker = "" if series.is_faint else "lower bound"
+    return [replace(look, across=across, values=values, marker=marker, filled=False, thin=True)]
 
 
 def _suits_a_spline(
@@ -337,7 +350,7 @@ def _intervals(
     across: Sequence[float], points: Sequence[Point], lowest: float, colour: str
 ) -> Bars:
     def ends(point: Point) -> tuple[float, float]:
-        if point.low is None or point.high is None or point.is_bound:
+        if point.low is None or point.high is None or point.is_bound or point.is_sampled_bound:
             return math.nan, math.nan
         return min(max(point.low, lowest), point.high), point.high
 

@@ -40,11 +40,16 @@ class Series(NamedTuple):
 
     @property
     def is_sampled(self) -> bool:
-        return self.curve.method == GIVEN or any(p.kind == "estimate" for p in self.points)
+        are_sampled = (point.kind == "estimate" or point.is_sampled_bound for point in self.points)
+        return self.curve.method == GIVEN or any(are_sampled)
 
     @property
     def is_approximate(self) -> bool:
         return not self.is_sampled and self.curve.kind in ("approximate", "series")
+
+
+def is_only_a_bound(curve: Curve) -> bool:
+    return all(point.kind.endswith("bound") for point in curve)
 
 
 def looks(every: Sequence[Series], taken: Collection[str] = ()) -> list[PlotLine]:
@@ -86,7 +91,7 @@ def _of_codes(every: Sequence[Series], colours: Sequence[str]) -> list[PlotLine]
                 marker=marker,
                 filled=series.is_sampled,
                 faint=series.is_faint,
-                thin=series.curve.kind.endswith("bound"),
+                thin=is_only_a_bound(series.curve),
             )
         )
     return lines
@@ -178,5 +183,5 @@ def _what_differs(entries: Sequence[Entry[Curve]]) -> list[str]:
             label = ", ".join(filter(None, (code, decoder)))
         if curve.kind in ("approximate", "series") and len({e.result.method for e in ours}) > 1:
             label = names.with_part(label, names.method_name(curve))
-        labels.append(f"{label} ({curve.kind})" if curve.kind.endswith("bound") else label)
+        labels.append(f"{label} ({curve.kind})" if is_only_a_bound(curve) else label)
     return [label or "data" for label in labels]

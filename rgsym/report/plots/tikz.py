@@ -40,6 +40,7 @@ MARKS = {
     "cross": "mark=x",
     "star": "mark=star",
     "bound": "mark=triangle*",
+    "lower bound": "mark=triangle*",
     "tick": "mark=-",
     "bar": "mark=|",
     "range": "mark=|",

@@ -25,6 +25,7 @@ PRESENTERS = {
     "Polynomials": "polynomials",
     "Renormalized": "renormalized",
     "ResultsVerdict": "verify",
+    "SoftFloor": "soft_floor",
     "Threshold": "threshold",
     "Weights": "weights",
 }

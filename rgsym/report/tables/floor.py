@@ -23,6 +23,7 @@ from rgsym.report.tables.polynomials import (
 )
 from rgsym.results.floor import Floor, TrappingSet
 from rgsym.results.result import CodeParameters
+from rgsym.results.soft_floor import TrappingClass
 
 Entries = Sequence[Entry[Floor]]
 COUNTS = ("stopping_sets", "codewords", "failing_patterns")
@@ -187,9 +188,14 @@ def _findings(floor: Floor) -> str:
             lines = [f"No pattern of up to {_flips(floor.order)} fails."]
     if any(floor.stopping_sets[:1]):
         lines.append("Some hidden bits form a stopping set by themselves, and are never recovered.")
-    if weakest := ", ".join(map(str, from_one(floor.weakest_bits[:WEAKEST_SHOWN]))):
-        lines.append(f"Weakest bits, worst first and ties by number: {weakest}.")
+    if floor.weakest_bits:
+        lines.append(weakest_bits(floor.weakest_bits))
     return "\n".join(lines)
+
+
+def weakest_bits(bits: Sequence[int]) -> str:
+    shown = ", ".join(map(str, from_one(bits[:WEAKEST_SHOWN])))
+    return f"Weakest bits, worst first and ties by number: {shown}."
 
 
 # On bit flips, a floor has failing patterns and the trapping sets on which they end.
@@ -224,7 +230,7 @@ def _trap_tables(sets: Sequence[TrappingSet], whose: str, subject: str) -> Itera
     """A row for each class, and then one for each set."""
     weights = sorted({len(pattern) for each in sets for pattern in each.patterns})
     rows = []
-    for label, members in groupby(sorted(sets, key=lambda each: (each.a, each.b)), key=_class):
+    for label, members in groupby(sorted(sets, key=lambda each: (each.a, each.b)), key=class_name):
         own = list(members)
         patterns = Counter(len(pattern) for each in own for pattern in each.patterns)
         rows.append([label, str(len(own)), *(str(patterns[w]) for w in weights)])
@@ -237,7 +243,7 @@ def _trap_tables(sets: Sequence[TrappingSet], whose: str, subject: str) -> Itera
         kind="exact",
         subject=subject,
     )
-    rows = [[_class(each), names.bit_list(each.bits), _lightest(each)] for each in sets]
+    rows = [[class_name(each), names.bit_list(each.bits), _lightest(each)] for each in sets]
     header: list[Cell] = [CLASS, "bits", "lightest failing patterns"]
     yield Table(f"The trapping sets{whose}", header, rows, "lpp", kind="exact", subject=subject)
 
@@ -260,7 +266,7 @@ def _load_trap(row: Row, code: CodeParameters | None) -> TrappingSet:
     return TrappingSet(bits(row["bits"], code), field(row, "b", int), patterns)
 
 
-def _class(each: TrappingSet) -> str:
+def class_name(each: TrappingSet | TrappingClass) -> str:
     return f"({each.a}, {each.b})"
 
 

@@ -18,6 +18,8 @@ from rgsym.runtime.jit.kernels import Array, Function
 BYTES = 64
 WIDTH = BYTES // 8
 """The lanes of a vector of doubles or 64-bit words."""
+FRACTION_BITS = 23
+"""A number in single precision has so many bits below its exponent."""
 
 Vector = Any
 """In a kernel a vector, and in an operation its `instructions.Traced`."""
@@ -116,6 +118,12 @@ def fma(a: Vector, b: Vector, c: Vector) -> Vector:
 @operation
 def rint(a: Vector) -> Vector:
     return a.call("rint")
+
+
+@operation
+def power_of_two(exponent: Vector) -> Vector:
+    """Return 2^exponent in single precision, for 32-bit exponents from -126 to 127."""
+    return (exponent + 127 << FRACTION_BITS).view(np.float32)
 
 
 @operation

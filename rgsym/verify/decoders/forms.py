@@ -19,7 +19,7 @@ from rgsym.verify.decoders.erasures import ErasureModel, erasure_causes, erasure
 from rgsym.verify.decoders.llrs.causes import soft_causes
 from rgsym.verify.decoders.llrs.model import SoftModel
 from rgsym.verify.decoders.llrs.words import aimed_vectors, soft_vectors
-from rgsym.verify.decoders.model import Aimed, Exchange, Model, TracedVector, Vector
+from rgsym.verify.decoders.model import Aimed, Exchange, GivenSets, Model, TracedVector, Vector
 
 MOST_UNSETTLED = 1_000
 """In a row, before the search for words with one right answer gives up."""
@@ -61,6 +61,7 @@ def choose(
     rtol: float | None,
     execution: Execution,
     over: Over = None,
+    sets: GivenSets = None,
 ) -> Model:
     """Return the model that a public function's arguments describe."""
     channel = _usual_channel(decoder) if channel is None else channels.choose(channel)
@@ -68,6 +69,8 @@ def choose(
     code = require_code(code)
     decoder = decoder.prepared_for(code, execution, decoding=True)
     model = form_of(decoder).model(code, channel, decoder, execution).answering(over)
+    if sets is not None:
+        model = model.with_sets(sets)
     return model if rtol is None else model.with_rtol(rtol)
 
 

@@ -23,7 +23,7 @@ from rgsym.verify.decoders.engines import Program, PythonEngine, Tally
 from rgsym.verify.decoders.fitting import SCREENED
 from rgsym.verify.decoders.llrs.causes import soft_causes
 from rgsym.verify.decoders.llrs.model import SoftModel
-from rgsym.verify.decoders.model import Engine, Exchange, Model, Vector
+from rgsym.verify.decoders.model import Engine, Exchange, GivenSets, Model, Vector
 from rgsym.verify.decoders.precision import cut_short, weighed, widened
 from rgsym.verify.rivals import described
 
@@ -48,6 +48,7 @@ def verify_decoder(
     iterations: int | None = None,
     over: Over = None,
     words: int | None = None,
+    sets: GivenSets = None,
     rtol: float | None = None,
     timeout: float | None = None,
     seconds: float | None = None,
@@ -85,6 +86,9 @@ def verify_decoder(
     words : int, optional
         How many to send. By default up to 2,000, or every pattern of erasures or flips on up to
         16 sent bits.
+    sets : SoftFloor, or iterable of sequences of int, optional
+        For a soft decoder: sets of bits, such as those of ``rgsym.floor(..., sets=True)``. Some of
+        the words then have noise on one of the first 1,000 that takes them to the edge of failure.
     rtol : float, optional
         How precise the arithmetic of a floating-point decoder is: each message may be off by this
         much times one plus its size. From 1e-12 to 0.1, and 1e-5 by default.
@@ -128,7 +132,7 @@ def verify_decoder(
     wrong     ^^^
     """
     execution, seed = Execution.create(1, progress, seconds=seconds), seed_from(rng)
-    model = forms.choose(code, channel, decoder, iterations, rtol, execution, over)
+    model = forms.choose(code, channel, decoder, iterations, rtol, execution, over, sets)
     engine, count = _engine(model, function, erased, command, timeout), model.word_count(words)
     with execution.bar("decoding", count) as advance:
         tally = Tally(model, engine, advance)

@@ -21,6 +21,7 @@ from rgsym.decoders import Decoder
 from rgsym.decoders.abilities import Array
 from rgsym.decoders.words import LETTERS
 from rgsym.errors import Error, how_many
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.targets import Over, Targets
 from rgsym.results.verdict import Cause
 from rgsym.runtime.budget import Deadline
@@ -42,6 +43,8 @@ FIRST_LOOK = 12
 AIMED = "aimed at a mistake"
 """This is the sort of the words that were made to show a known mistake."""
 
+GivenSets = SoftFloor | Iterable[Iterable[int]] | None
+"""These are sets of bits at which the user wants some words aimed."""
 Engine = Callable[[Sequence[str]], list[str]]
 """Their decoder, which answers each word with the bits that `Model.over` names."""
 
@@ -151,6 +154,9 @@ class Model(ABC):
     def rtol(self) -> float | None:
         """How precise their arithmetic is taken to be, or None if no rounding is allowed for."""
         return None
+
+    def with_sets(self, sets: GivenSets) -> "Model":
+        raise Error(f"`sets` is for a soft decoder, and {self.decoder.title} is none here")
 
     def with_rtol(self, rtol: float) -> "Model":
         """Return the same model for a decoder whose arithmetic is only this precise."""

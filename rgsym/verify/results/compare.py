@@ -107,9 +107,13 @@ def compare(
     """Test their rate against the sharpest of ours.
 
     `ours` holds one exact value; or a plain simulation's, and perhaps an estimate of rare failures.
-    A plain simulation that rules the rate out has the say.
+    A plain simulation that rules the rate out has the say. A lower bound in place of the estimate
+    has a say only against a rate that is too good.
     """
     found = [_Tester(measured, setup, point, bursts, tolerance).run() for point in ours]
+    if ours[-1].kind == "lower bound":
+        plain, bound = found
+        return bound if bound.score < -tolerance.score else plain
     if found[0].check.verdict == "disagrees":
         found = [each for each in found if each.check.verdict == "disagrees"]
     return min(found, key=lambda each: (each.check.high or 0) - (each.check.low or 0))

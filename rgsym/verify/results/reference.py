@@ -16,6 +16,7 @@ from rgsym.codes.known import shortening_of
 from rgsym.errors import Refused
 from rgsym.methods import auto
 from rgsym.methods.base import Problem, solve
+from rgsym.methods.simulation.rare.method import RareFailures
 from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.curve import Curve, Point
 from rgsym.results.measurements import Measurement
@@ -48,6 +49,8 @@ LEAST_FOR_RARE = 0.3
 """Rare failures keep this part of their share if plain simulation could reach every point."""
 FEWEST_FAILURES = 10
 """A point is out of reach if our simulation cannot expect to see so many."""
+SURE_SHARE = 0.5
+"""A sampled lower bound is wrong once in 40 runs, and this share of it once in 5,000 at most."""
 LEAST_FOR_A_STEP = 0.1
 """Exact values get so many seconds even where the share of a run or a mistake is less."""
 HEAVY_NOISE = 1.5
@@ -229,10 +232,26 @@ class _Work:
             if sampler and self._expected(each, sampler, left / len(wanted)) >= FEWEST_FAILURES
         }
         share = max(len(set(wanted) - reachable) / len(wanted), LEAST_FOR_RARE) * FOR_RARE
+        if RareFailures().bounds_from_below(auto.at(known.problem, wanted)):
+            wanted = sorted(set(wanted) - reachable)
+            if wanted:
+                self._bound_from_below(wanted, share * left)
+            return
         with contextlib.suppress(Refused):
             problem, execution = auto.at(known.problem, wanted), self._within(share * left)
             curve = auto.build_on_lightest(problem, execution, self.reference.seed)
             known.rare |= _rates(curve, wanted)
+
+    def _bound_from_below(self, noises: list[float], seconds: float) -> None:
+        """Keep what the trapping sets prove, which can refute only a rate that is too good."""
+        with contextlib.suppress(Refused):
+            problem = auto.at(self.known.problem, noises)
+            curve = auto.build_on_lightest(problem, self._within(seconds), self.reference.seed)
+            for key, point in _rates(curve, noises).items():
+                if point.method == "rare" and point.low:
+                    value = SURE_SHARE * point.low
+                    bound = Point(of=point.of, value=value, kind="lower bound", method="rare")
+                    self.known.rare[key] = bound
 
     def sample(
         self, time: Deadline, until_settled: bool = False, until_refuted: bool = False

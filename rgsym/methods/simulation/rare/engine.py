@@ -1,8 +1,11 @@
 """What the engines of rare failures share."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
+from rgsym.errors import Error
 from rgsym.methods.base import CurveProblem, Fields
 from rgsym.methods.simulation.method import Simulation
 from rgsym.results.cost import Cost
@@ -27,10 +30,22 @@ class Engine(ABC):
     names_floor: bool = False
     """Whether a point that the listed failures all but settle has the method "floor"."""
 
+    bounds_from_below: ClassVar[bool] = False
+    """Whether its search is never complete, so that it can prove a rate high but never low."""
+
     @staticmethod
     @abstractmethod
     def takes(problem: CurveProblem) -> bool:
         """Whether it is the engine for this decoder and channel."""
+
+    def unfit_channel(self) -> str | None:
+        """Why it cannot take this channel."""
+        problem = self.problem
+        if not problem.lacks_exact_results() and not problem.model.is_plain:
+            return "the method rare takes no own probabilities, groups or bursts: use auto or sim"
+        if reason := problem.lacks_weights():
+            return f"{reason}: use `method='sim'`"
+        return None
 
     @abstractmethod
     def obstacle(self) -> str | None:
@@ -42,6 +57,11 @@ class Engine(ABC):
     @abstractmethod
     def estimate(self, execution: Execution) -> tuple[dict[Target, list[Fields]], Fields]:
         """Each target's fields at each point, and the setting that says how far the search went."""
+
+    def require_an_end(self, execution: Execution) -> None:
+        """Refuse a job that nothing would stop."""
+        if execution.seconds == math.inf and None in (self.sampling.trials, self.order):
+            raise Error("the method rare with no limit on time needs `order` and `trials`")
 
     def for_search(self, execution: Execution, share: float = SHARE_FOR_SEARCH) -> Execution:
         """A search to a given order may take the whole budget, and another only its share."""

@@ -1,9 +1,8 @@
 """Rare-failure sampling, as a method of `curve`."""
 
-import math
 from dataclasses import dataclass
 
-from rgsym.errors import Error, Refused, whole_number
+from rgsym.errors import Refused, whole_number
 from rgsym.methods.base import CurveProblem
 from rgsym.methods.floor.branching import LARGEST_SET
 from rgsym.methods.simulation.method import Simulation, check_sampling_options, made_monotone
@@ -11,32 +10,40 @@ from rgsym.methods.simulation.rare.codewords import OnCodewords
 from rgsym.methods.simulation.rare.engine import Engine
 from rgsym.methods.simulation.rare.erasures import OnErasures
 from rgsym.methods.simulation.rare.flips import OnFlips
+from rgsym.methods.simulation.rare.soft.engine import OnLLRs
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve
 from rgsym.runtime.execution import Execution
 
-ENGINES = (OnErasures, OnCodewords, OnFlips)
+ENGINES = (OnErasures, OnCodewords, OnFlips, OnLLRs)
 
 
 @dataclass(frozen=True)
 class RareFailures:
     """Estimates of failure rates that are too small to simulate, with 95% intervals.
 
-    It lists the lightest failures, and samples only the heavier ones. They are the stopping sets
-    of BP on the erasure channel, or the patterns of flips that defeat a hard decoder. It uses up
-    the job's `seconds`, which are 10 by default, unless `order` and `trials` are given. Its name
-    is "rare".
+    It finds the lightest failures, and samples the others with their help. On erasures they are
+    the stopping sets of BP or the codewords of ML, and for a hard decoder the failing patterns of
+    flips. For a soft decoder they are trapping sets. That search is never complete, so its values
+    are lower bounds, unless they agree with plain simulation at a noisier point.
+
+    It may use up the job's `seconds`, which are 10 by default, unless `order` and `trials` are
+    given. A soft decoder needs only `trials` for that. Its name is "rare".
 
     Parameters
     ----------
     trials : int, optional
-        On erasures, the number of replicas, which is at least 4. On flips, the number of frames.
+        On erasures, the number of replicas, which is at least 4. Otherwise the number of frames at
+        each channel value. A soft decoder's search takes about as many, and each of its plain
+        simulations up to ten times as many.
     failures : int, optional
-        On flips, the number of failed frames to wait for at each channel value.
+        The number of failed frames that a simulation waits for at each channel value. It has no
+        effect on erasures.
     seed : int, optional
         It is 0 by default.
     order : int, optional
-        The weight up to which failures are listed. By default time decides.
+        The weight up to which failures are listed. By default time decides. For a soft decoder,
+        the size up to which sets are grown on the graph, which is 26 by default.
 
     Examples
     --------
@@ -57,17 +64,15 @@ class RareFailures:
 
     def obstacle(self, problem: CurveProblem) -> str | None:
         if not any(engine.takes(problem) for engine in ENGINES):
-            return (
-                "the method rare is for BP with no limit on iterations, on the erasure channel, "
-                "and for hard decisions"
-            )
+            return "on erasures the method rare is for ML, and for BP with no limit on iterations"
         if problem.targets.outcomes:
             return "the method rare does not tell detected from undetected failures"
-        if not problem.lacks_exact_results() and not problem.model.is_plain:
-            return "the method rare takes no own probabilities, groups or bursts: use auto or sim"
-        if reason := problem.lacks_weights():
-            return f"{reason}: use `method='sim'`"
-        return self._engine(problem).obstacle()
+        engine = self._engine(problem)
+        return engine.unfit_channel() or engine.obstacle()
+
+    def bounds_from_below(self, problem: CurveProblem) -> bool:
+        """Tell whether it can prove this problem's rates high, but never low."""
+        return self._engine(problem).bounds_from_below
 
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
         """A search up to a given `order` is not counted, since it finds its cost as it goes."""
@@ -78,9 +83,8 @@ class RareFailures:
     def run(self, problem: CurveProblem, execution: Execution, names_floor: bool = False) -> Curve:
         if reason := self.obstacle(problem):
             raise Refused(reason)
-        if execution.seconds == math.inf and None in (self.trials, self.order):
-            raise Error("the method rare with no limit on time needs `order` and `trials`")
         engine = self._engine(problem, names_floor)
+        engine.require_an_end(execution)
         found, settings = engine.estimate(engine.sampling.resuming(problem, execution))
         curve = problem.curve(
             found, iterations=problem.decoder.limit, **settings, seed=self.seed or 0

@@ -237,7 +237,7 @@ def _add_onsets(layout: Layout, subcode: Subcode, onsets: Array) -> None:
     """Count for each column the number of erasures, past the set, from which it fails."""
     block = len(onsets) - 1
     for bit in range(len(layout.column)):
-        onset = max(len(subcode.order) - np.int64(subcode.known[bit]), subcode.size) + 1
+        onset = max(len(subcode.order) - int(subcode.known[bit]), subcode.size) + 1
         onsets[onset, layout.column[bit]] += 1
         if _has(layout.over, bit):
             onsets[onset, MEAN] += 1
@@ -254,7 +254,7 @@ def _subcode(layout: Layout, order: Array) -> Subcode:
     basis, known = layout.basis, np.empty(len(layout.column), np.uint32)
     rows, removed = np.empty_like(basis), np.empty(len(basis), np.uint32)
     eliminate_one(basis, order, known, rows, removed, np.empty(len(basis) + 1, np.uint32))
-    received = np.int64(removed[DIMENSIONS]) if len(basis) > DIMENSIONS else 0
+    received = int(removed[DIMENSIONS]) if len(basis) > DIMENSIONS else 0
     return Subcode(order, len(order) - received, rows[:DIMENSIONS], known)
 
 
@@ -312,7 +312,7 @@ def _cover(covered: Array, word: Array) -> bool:
 def _weight(layout: Layout, word: Array) -> int:
     weight = 0
     for at in range(len(word)):
-        weight += np.int64(ones_in_word(word[at] & layout.sent[at]))
+        weight += int(np.int64(ones_in_word(word[at] & layout.sent[at])))
     return weight
 
 

@@ -1,5 +1,6 @@
 """The golden model of a soft decoder. A word is n numbers, which in fixed point are units."""
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,13 +14,15 @@ from rgsym.decoders import Decoder
 from rgsym.decoders.abilities import Array
 from rgsym.decoders.decoder import decode_each
 from rgsym.decoders.number_formats import FixedPoint, Range
-from rgsym.errors import Error
+from rgsym.errors import Error, whole_number
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.verdict import Pairs
 from rgsym.runtime.execution import Execution
 from rgsym.verify import rivals
 from rgsym.verify.decoders.llrs.rounding import EDGES_AT_ONCE, LEVEL, Rounding
 from rgsym.verify.decoders.model import (
     Exchange,
+    GivenSets,
     Model,
     TracedVector,
     Vector,
@@ -35,6 +38,8 @@ FINEST_RTOL = 1e-12
 COARSEST_RTOL = 0.1
 VERY_LARGE = 700.0
 """This is the largest LLR that is sent. Its exponential is still finite in double precision."""
+MOST_SETS = 1_000
+"""Of the sets that a user gives, words are aimed at so many of the first."""
 NOISES_SAMPLED, BITS_SAMPLED = 240, 1_000
 """A channel that does not know its Bhattacharyya parameter is sampled so often."""
 
@@ -44,6 +49,8 @@ class SoftModel(Model):
     fixed: FixedPoint | None
     """The format in which words are written, which stays when another decoder is tried."""
     stated_rtol: float = USUAL_RTOL
+    sets: tuple[tuple[int, ...], ...] = ()
+    """Some words are aimed at these sets of bits, which the user gave."""
 
     blank = " "
 
@@ -56,6 +63,23 @@ class SoftModel(Model):
     @property
     def rtol(self) -> float | None:
         return None if fixed_point_of(self.decoder) else self.stated_rtol
+
+    def with_sets(self, sets: GivenSets) -> "SoftModel":
+        if isinstance(sets, SoftFloor):
+            if sets.trapping_sets is None:
+                raise Error("the floor does not list its sets: make it with `sets=True`")
+            if sets.code and (sets.code.n, sets.code.m) != (self.code.n, self.code.m):
+                raise Error("the floor is that of another code")
+            sets = [each.bits for each in sets.trapping_sets]
+        try:
+            listed = [tuple(each) for each in itertools.islice(sets or (), MOST_SETS)]
+        except TypeError:
+            raise Error("`sets` takes the floor of a soft decoder, or lists of bits") from None
+        if not (listed and all(listed)):
+            raise Error("`sets` must hold at least one set, and no empty one")
+        last = self.code.n - 1
+        checked = (tuple(whole_number("a bit of `sets`", b, 0, last) for b in s) for s in listed)
+        return replace(self, sets=tuple(checked))
 
     def with_rtol(self, rtol: float) -> "SoftModel":
         if self.rtol is None:

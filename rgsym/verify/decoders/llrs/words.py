@@ -18,6 +18,7 @@ import numpy as np
 from rgsym.codes.code import Code
 from rgsym.codes.codewords import Codewords
 from rgsym.decoders.abilities import Array, PassesMessages
+from rgsym.results.soft_floor import FailingWords
 from rgsym.results.verdict import Cause
 from rgsym.runtime.budget import Deadline
 from rgsym.runtime.seeds import stream
@@ -41,6 +42,8 @@ EDGES_AT_FIRST = 200_000
 
 WEAK = 0.5, 8.0
 """The weak bits of a very large word have sizes in this range."""
+LEANING = 0.6, 1.5
+"""A given set moves by a multiple of the usual LLR in this range. At 1 its bits say nothing."""
 
 
 class Recipe(NamedTuple):
@@ -54,6 +57,8 @@ class Recipe(NamedTuple):
     weak: Sequence[int] = ()
     """These bits get a small LLR of either sign."""
     zeros: Sequence[int] = ()
+    leaning: Sequence[int] = ()
+    """These bits lean towards the wrong sign, so that the decoder may just fail."""
 
 
 def soft_vectors(model: SoftModel, count: int, seed: int, deadline: Deadline) -> Iterator[Vector]:
@@ -102,6 +107,8 @@ def _recipes(
         if not model.fixed:  # A whole trapping set often never settles, and is then not firm.
             bits = bits[: chance.randint(1, 2 * len(bits) or 1)]
         yield Recipe("trapping set", edge * sized(0.01, 0.6), sized(1, 2 * largest), bits)
+        if model.sets:
+            yield Recipe("given set", edge * sized(0.1, 0.6), leaning=chance.choice(model.sets))
         if model.fixed:
             # A word that never settles keeps its totals moving in and out of saturation.
             yield Recipe("saturating", near(), largest * sized(1, 8))
@@ -120,6 +127,8 @@ def _word(model: SoftModel, recipe: Recipe, codeword: Array, rng: np.random.Gene
     if recipe.weak:  # The other bits are sure, so the word's only noise is on these.
         numbers = np.where(numbers == 0, 0, np.where(codeword, -1.0, 1.0))
     numbers[list(recipe.flipped)] *= -1
+    if recipe.leaning:
+        numbers = _leaning(model, numbers, list(recipe.leaning), codeword, rng)
     if recipe.size is not None:
         numbers *= recipe.size / (abs(numbers[list(code.sent)]).mean() or 1)
     if recipe.whole:
@@ -130,6 +139,32 @@ def _word(model: SoftModel, recipe: Recipe, codeword: Array, rng: np.random.Gene
     weak = list(recipe.weak)
     numbers[weak] = rng.uniform(*WEAK, len(weak)) * rng.choice([-1, 1], len(weak))
     return numbers
+
+
+def _leaning(
+    model: SoftModel, numbers: Array, bits: list[int], codeword: Array, rng: np.random.Generator
+) -> Array:
+    """Move these bits by about the mean size of an LLR, or flip some if all have one size."""
+    if model.has_one_size:
+        numbers[bits] *= np.where(rng.random(len(bits)) < rng.uniform(*LEANING) / 2, -1, 1)
+    else:
+        shift = rng.uniform(*LEANING) * abs(numbers[list(model.code.sent)]).mean()
+        numbers[bits] -= np.where(codeword[bits], -shift, shift)
+    numbers[list(model.code.hidden)] = 0
+    return numbers
+
+
+def replayed(model: SoftModel, words: FailingWords) -> list[Vector]:
+    """Return those of a floor's words that still fail as they are written.
+
+    The kernel that found them computes in single precision, and the text has only a few decimals.
+    """
+    if model.fixed:
+        received = model.written(model.fixed.quantize(words.llrs.astype(float)))
+    else:
+        received = model.written(words.llrs)
+    made = zip(received, model.answers(received), letters_of(words.codewords), strict=True)
+    return [Vector("failure", word, answer, sent) for word, answer, sent in made if answer != sent]
 
 
 def few_enough_to_recover(code: Code, chance: random.Random) -> list[int]:

@@ -1,0 +1,156 @@
+"""Frames in which the noise on a set of bits leans towards failure, and their decoding.
+
+How far it leans is its *depth*. On the Gaussian channel that is the distance by which the set's
+bits are moved, in standard deviations of the noise. On any channel it is the square root of twice
+the divergence from the true noise, so noise of depth d has a chance of roughly Q(d).
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rgsym.channels import Channel
+from rgsym.codes.codewords import Codewords
+from rgsym.decoders import Decoder
+from rgsym.decoders.abilities import FrameDecoder, SentWords
+from rgsym.decoders.decoder import decode_each
+from rgsym.methods.base import Problem
+from rgsym.methods.simulation.frames import MOST_BITS_ENCODED, ByFrames
+from rgsym.methods.simulation.rare.soft.sets import Sets, TannerGraph, sets_of, sizes_of
+from rgsym.runtime.deferred import sparse
+from rgsym.runtime.jit.kernels import Array
+from rgsym.runtime.seeds import stream
+
+TILTS = np.linspace(0, 8, 801)
+"""A depth is turned into a tilt by interpolation on this grid."""
+SECONDS_A_CHUNK = 0.5
+"""A chunk takes no longer than this by the cost estimates, even if all its frames fail."""
+MOST_BITS_A_CHUNK = 2**20
+"""The LLRs of a larger chunk would leave the cache before they are decoded."""
+BYTES_AN_LLR = 32
+"""A chunk holds its LLRs in several copies, and its wrong bits."""
+LOOKS = 14
+"""A failed frame is looked at after up to so many of its iterations, most of them early ones."""
+
+
+class Frames(NamedTuple):
+    """These are frames of the zero word, each of which stands for a random codeword."""
+
+    llrs: Array
+    choices: Array
+    """They pick the codewords, as in `SentWords`."""
+
+    def where(self, which: Array | slice) -> "Frames":
+        return Frames(self.llrs[which], self.choices[which])
+
+
+class Link:
+    """The channel and the decoder of one problem, for frames whose noise is chosen."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        code = problem.code
+        self.problem, self.engine = problem, ByFrames.of(problem)
+        self.is_encoded = code.n <= MOST_BITS_ENCODED or not self.engine.is_compiled
+        """Whether the words are codewords. Otherwise they lie in random cosets."""
+        self.columns = Codewords(code, stream(seed), self.is_encoded).columns
+        self.is_sent = np.isin(np.arange(code.n), code.sent)
+        in_time = SECONDS_A_CHUNK / self.engine.seconds(1)
+        most = min(in_time, MOST_BITS_A_CHUNK // code.n)
+        self.chunk = self.engine.chunk_size(np.inf, most)
+        """The number of frames that are decoded at a time."""
+
+    @property
+    def memory(self) -> float:
+        """One thread needs about so many bytes."""
+        return self.chunk * self.problem.code.n * BYTES_AN_LLR + self.engine.memory(1, 1)
+
+    def is_past(self, depth: float, noise: float) -> bool:
+        """Tell whether it takes more than this depth to make even one bit as good as erased."""
+        return self.depth_of_an_erasure(noise) > depth
+
+    def depth_of_an_erasure(self, noise: float) -> float:
+        return float(np.interp(1 / 2, TILTS, depths_of_a_bit(self.problem.channel, noise)))
+
+    def tilts(self, sets: Sets, depths: Array, noise: float) -> Sets:
+        """Return [set, bit] the tilts that give each set its depth. A hidden bit has none."""
+        tilts = sparse.csr_array(sets.multiply(self.is_sent), dtype=np.float32)
+        tilts.eliminate_zeros()
+        sizes = sizes_of(tilts)
+        of_a_bit = depths / np.sqrt(np.maximum(sizes, 1))
+        each = np.interp(of_a_bit, depths_of_a_bit(self.problem.channel, noise), TILTS)
+        tilts.data[:] = each.repeat(sizes)
+        return tilts
+
+    def send(self, tilts: Sets, noise: float, rng: np.random.Generator) -> Frames:
+        """Return a frame for each row of tilts."""
+        channel, count = self.problem.channel, tilts.shape[0]
+        llrs = channel.llrs_of_zeros(tilts.shape, noise, rng)
+        rows = np.arange(count).repeat(sizes_of(tilts))
+        llrs[rows, tilts.indices] = channel.tilted_llrs(tilts.data, noise, rng)
+        llrs[:, list(self.problem.code.hidden)] = 0
+        choices = rng.integers(2**64, size=count, dtype=np.uint64) * (not self.problem.zero_word)
+        return Frames(llrs, choices)
+
+    def words(self, frames: Frames) -> Array:
+        """Return [frame, bit] the words that the frames stand for."""
+        return np.asarray(np.bitwise_count(frames.choices[:, None] & self.columns) & np.uint8(1))
+
+    def wrong_bits(self, frames: Frames, noise: float) -> Array:
+        """Return [frame, bit] whether it ends wrong."""
+        return self._wrong_bits(self.problem.decoder, self.engine.compiled, frames, noise)
+
+    def fails(self, wrong: Array) -> Array:
+        """Tell for each frame whether a bit that some target counts ends wrong."""
+        return np.asarray((wrong if self._is_counted.all() else wrong & self._is_counted).any(1))
+
+    def trapping_sets(self, frames: Frames, noise: float, graph: TannerGraph) -> Sets:
+        """Return the wrong bits of each failed frame, when they left the fewest checks odd.
+
+        The last iteration would often mislead, since a decoder that is trapped may swing widely.
+        """
+        best, fewest = np.zeros(frames.llrs.shape, bool), np.full(len(frames.llrs), np.inf)
+        for decoder, compiled in self._on_the_way:
+            wrong = self._wrong_bits(decoder, compiled, frames, noise)
+            odd = sizes_of(graph.odd_checks(sets_of(wrong)))
+            better = (odd <= fewest) & wrong.any(axis=1)
+            best[better], fewest[better] = wrong[better], odd[better]
+        return sets_of(best)
+
+    def fail_by_saturation(self, frames: Frames, noise: float) -> Array:
+        """Tell for each failed frame whether the same decoder with wide totals gets it right."""
+        if not (wide := self.problem.decoder.with_wide_totals()):
+            return np.zeros(len(frames.llrs), bool)
+        return ~self.fails(self._wrong_bits(wide, wide.compiled(self.problem.code), frames, noise))
+
+    @cached_property
+    def _is_counted(self) -> Array:
+        targets = self.problem.targets
+        return np.isin(np.arange(self.problem.code.n), [*targets.over, *targets.bits])
+
+    @cached_property
+    def _on_the_way(self) -> list[tuple[Decoder, FrameDecoder | None]]:
+        """This is the decoder with ever more of its iterations, and at last with all."""
+        decoder, code = self.problem.decoder, self.problem.code
+        limits = np.unique(np.geomspace(1, decoder.limit or 1, LOOKS).round().astype(int))
+        shorter = filter(None, map(decoder.stopped_after, limits[:-1].tolist()))
+        return [(each, each.compiled(code)) for each in (*shorter, decoder)]
+
+    def _wrong_bits(
+        self, decoder: Decoder, compiled: FrameDecoder | None, frames: Frames, noise: float
+    ) -> Array:
+        front_end, llrs = self.problem.front_end, frames.llrs.copy()
+        if front_end:
+            llrs = front_end(llrs, noise)
+        if compiled:
+            return compiled.decode(llrs, SentWords(self.columns, frames.choices))
+        words = self.words(frames)
+        decoded = decode_each(decoder, self.problem.code, np.where(words, -llrs, llrs))
+        return np.asarray(decoded != words)
+
+
+def depths_of_a_bit(channel: Channel, noise: float) -> Array:
+    """Return the depth of one bit under each of `TILTS`."""
+    moments = channel.log_moment(TILTS, noise)
+    divergences = TILTS * np.gradient(moments, TILTS, edge_order=2) - moments
+    return np.asarray(np.sqrt(2 * np.maximum.accumulate(np.maximum(divergences, 0))))

@@ -1,0 +1,138 @@
+"""Sets of bits of one code, many at a time: their odd checks, their images, and their growth.
+
+A list of sets is a sparse matrix with a row for each set and a column for each bit. A set of a
+bits is an (a, b) trapping set if b checks meet it an odd number of times.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rgsym.codes.code import Code
+from rgsym.codes.symmetry import Group
+from rgsym.runtime.deferred import sparse
+from rgsym.runtime.jit.kernels import Array
+from rgsym.runtime.seeds import stream
+
+Sets = Any
+"""This is a `scipy.sparse.csr_array` of ones."""
+
+MOST_SYMMETRIES = 2_048
+"""Of a larger group only so many permutations are used, so a set then has only some images."""
+KEYS_AT_ONCE = 2**20
+"""The images of a long list are hashed so many at a time."""
+REPEATS = 4
+"""Growth reaches a set from several of its subsets, so it looks at so many for each one kept."""
+
+
+def sets_of(members: Array) -> Sets:
+    """Return the sets of a boolean array [set, bit]."""
+    return sparse.csr_array(members).astype(np.int32)
+
+
+def sizes_of(sets: Sets) -> Array:
+    return np.asarray(np.diff(sets.indptr))
+
+
+def joined(*lists: Sets) -> Sets:
+    return sparse.vstack(lists, format="csr")
+
+
+def as_tuples(sets: Sets) -> list[tuple[int, ...]]:
+    bits, ends = sets.indices.tolist(), sets.indptr.tolist()
+    return [tuple(sorted(bits[ends[row] : ends[row + 1]])) for row in range(sets.shape[0])]
+
+
+class TannerGraph:
+    """A code's graph and its symmetries. It tells sets apart by sums of random numbers."""
+
+    def __init__(self, code: Code, group: Group) -> None:
+        self.n, self.degrees = code.n, np.array(code.bit_degrees)
+        self.bits_of = code.matrix().astype(np.int32)
+        self.checks_of = self.bits_of.T.tocsr()
+        self.leaders = np.array([orbit[0] for orbit in group.orbits])
+        self.permutations = _elements(group)
+        """[permutation, bit]; the first is the identity."""
+        self.numbers = stream(0).integers(2**63, size=code.n)
+        self._moved_numbers = np.ascontiguousarray(self.numbers[self.permutations].T)
+
+    def odd_checks(self, sets: Sets) -> Sets:
+        """Return the checks that meet each set an odd number of times."""
+        met = sets @ self.checks_of
+        met.data %= 2
+        met.eliminate_zeros()
+        return met
+
+    def keys(self, sets: Sets) -> Array:
+        """Return a hash of each set, which its images share."""
+        return np.concatenate([hashes.min(axis=1) for hashes in self._hashes_of_images(sets)])
+
+    def orbit_sizes(self, sets: Sets) -> Array:
+        """Return how many images each set has, itself included."""
+        steps = (np.diff(np.sort(hashes)) for hashes in self._hashes_of_images(sets))
+        return np.concatenate([1 + np.count_nonzero(each, axis=1) for each in steps])
+
+    def images(self, sets: Sets, most: int) -> tuple[Sets, Array]:
+        """Return up to `most` images of the first sets, and the row of the set that gave each."""
+        count = len(self.permutations)
+        keys = sets[: REPEATS * most // count + 1] @ self._moved_numbers
+        rows, moves = np.divmod(first_of_each(keys.ravel())[:most], count)
+        images = sets[rows]
+        moved = self.permutations[moves.repeat(sizes_of(images)), images.indices]
+        return sparse.csr_array((images.data, moved, images.indptr), images.shape), rows
+
+    def grown(self, width: int, largest: int, rng: np.random.Generator) -> Iterator[Sets]:
+        """Yield up to `width` sets of each size from 1, those with the fewest odd checks first.
+
+        This is a beam search. A set grows by a bit of one of its odd checks.
+        """
+        sets = self._single(rng.permutation(self.leaders))
+        sets = sets[np.argsort(self.degrees[sets.indices], kind="stable")]
+        for _ in range(largest):
+            if not sets.shape[0]:
+                return
+            yield (sets := sets[:width])
+            sets = self._larger(sets, REPEATS * width, rng)
+
+    def _hashes_of_images(self, sets: Sets) -> Iterator[Array]:
+        """Yield arrays [set, permutation], for some of the sets at a time."""
+        step = KEYS_AT_ONCE // len(self.permutations)
+        for first in range(0, max(sets.shape[0], 1), step):
+            yield sets[first : first + step] @ self._moved_numbers
+
+    def _larger(self, sets: Sets, count: int, rng: np.random.Generator) -> Sets:
+        odd = self.odd_checks(sets)
+        mended = odd @ self.bits_of
+        mended = (mended - mended.multiply(sets)).tocoo()
+        rows, bits = mended.row, mended.col
+        left_odd = sizes_of(odd)[rows] + self.degrees[bits] - 2 * mended.data
+        ranks = left_odd + rng.random(len(rows))  # ties are broken at random
+        best = np.argpartition(ranks, count)[:count] if count < len(ranks) else np.argsort(ranks)
+        best = best[np.argsort(ranks[best])]
+        best = best[first_of_each((sets @ self.numbers)[rows[best]] + self.numbers[bits[best]])]
+        larger = sets[rows[best]] + self._single(bits[best])
+        return larger[first_of_each(self.keys(larger))]
+
+    def _single(self, bits: Array) -> Sets:
+        rows = np.arange(len(bits) + 1)
+        return sparse.csr_array((np.ones(len(bits), np.int32), bits, rows), (len(bits), self.n))
+
+
+def first_of_each(keys: Array) -> Array:
+    """Return the places, in order, at which a key occurs for the first time."""
+    return np.sort(np.unique(keys, return_index=True)[1])
+
+
+def _elements(group: Group) -> Array:
+    """List the permutations of a group, as products of ever more generators."""
+    elements = [np.arange(group.n, dtype=np.int32)]
+    generators, seen = np.array(group.generators, np.int32), {elements[0].tobytes()}
+    for element in elements:
+        for product in (generator[element] for generator in generators):
+            if product.tobytes() not in seen and len(elements) < MOST_SYMMETRIES:
+                seen.add(product.tobytes())
+                elements.append(product)
+        if len(elements) == MOST_SYMMETRIES:
+            break
+    return np.array(elements)

@@ -1,0 +1,153 @@
+"""The floor of a soft decoder: its failure rates, and the classes of sets on which it fails."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rgsym.report import names, numbers
+from rgsym.report.fields import bits, build, field, other_fields, require
+from rgsym.report.model import ABSENT, Cell, Entry, Math, Row, Table, phrase
+from rgsym.report.presenter import Presenter, from_one, whose_fields
+from rgsym.report.style import Style
+from rgsym.report.tables.curve import CurvePresenter
+from rgsym.report.tables.floor import CLASS, class_name, weakest_bits
+from rgsym.results.floor import TrappingSet
+from rgsym.results.result import MEANING, CodeParameters
+from rgsym.results.soft_floor import SoftFloor
+
+Entries = Sequence[Entry[SoftFloor]]
+RATES = CurvePresenter()
+CLASSES_SHOWN = 10
+"""A table has a row for so many classes, and one for all the others."""
+KIND = f"{MEANING['approximate']}; the search is not complete"
+CLASS_NOTE = phrase(
+    "A failure ends on the ",
+    Math("a", "a"),
+    " bits that were wrong when the fewest checks, ",
+    Math("b", "b"),
+    ", were unsatisfied.",
+)
+
+
+class SoftFloorPresenter(Presenter[SoftFloor]):
+    name, presents = "soft floor", SoftFloor
+
+    def tables(self, entries: Entries, style: Style) -> Iterator[Table]:
+        rates = list(map(_rates, entries))
+        for entry, label in zip(entries, names.short_labels(rates, False), strict=True):
+            whose = f" of {label}" if entries[1:] else ""
+            yield _classes(entry, whose, style)
+        yield from RATES.tables(rates, style)
+        for entry, label in zip(entries, names.short_labels(rates, False), strict=True):
+            if sets := entry.result.trapping_sets:
+                yield Table(
+                    f"The trapping sets of {label}" if entries[1:] else "The trapping sets",
+                    [CLASS, "share", "bits"],
+                    [[class_name(s), _share(s.share or 0), names.bit_list(s.bits)] for s in sets],
+                    "lrp",
+                    kind=KIND,
+                    subject=names.subject([entry]),
+                )
+
+    def facts(self, result: SoftFloor) -> Row:
+        done = "curve", "weakest_bits", "trapping_sets", "failing_words"
+        facts = RATES.facts(result.curve) | other_fields(result, *done)
+        facts["weakest_bits"] = from_one(result.weakest_bits)
+        if result.trapping_sets is not None:
+            facts["trapping_sets"] = list(map(_set_fields, result.trapping_sets))
+        return facts
+
+    def rows(self, entry: Entry[SoftFloor], style: Style) -> list[Row]:
+        return RATES.rows(_rates(entry), style)
+
+    def flat_rows(self, entries: Entries, style: Style) -> list[Row]:
+        """The rates come first, and then a row for each share of the failures and each set."""
+        flat: list[Row] = []
+        for entry in entries:
+            floor, rates = entry.result, self.rows(entry, style)
+            shares = [{"of": "class", **each._asdict()} for each in floor.classes]
+            shares += [{"of": of, "share": getattr(floor, of)} for of in ("saturation", "diffuse")]
+            shares += [{"of": "set", **_set_fields(each)} for each in floor.trapping_sets or ()]
+            whose = {name: rates[0].get(name) for name in ("code", floor.curve.axis, "decoder")}
+            rows = rates + [whose | {"kind": "approximate"} | row for row in shares]
+            flat += [row | whose_fields(entry, entries) for row in rows]
+        return flat
+
+    def load(self, facts: Row, rows: list[Row], code: CodeParameters | None) -> SoftFloor:
+        sets = field(facts, "trapping_sets", list[Any] | None)
+        floor = build(
+            SoftFloor,
+            facts,
+            curve=RATES.load(facts, rows, code),
+            weakest_bits=bits(facts["weakest_bits"], code),
+            trapping_sets=None if sets is None else tuple(_load_set(row, code) for row in sets),
+            failing_words=None,
+        )
+        shares = [floor.saturation, floor.diffuse, *(each.share for each in floor.classes)]
+        require(min(shares) >= 0 and sum(shares) < 1.001, "its shares exceed the whole")
+        return floor
+
+
+def _rates(entry: Entry[Any]) -> Entry[Any]:
+    return replace(entry, result=entry.result.curve)
+
+
+def _classes(entry: Entry[SoftFloor], whose: str, style: Style) -> Table:
+    floor, axis = entry.result, names.axis_of(entry.result.curve)
+    shown, others = floor.classes[:CLASSES_SHOWN], floor.classes[CLASSES_SHOWN:]
+    rows: list[list[Cell]] = [[class_name(c), str(c.sets), _share(c.share)] for c in shown]
+    if others:
+        sets, share = sum(each.sets for each in others), sum(each.share for each in others)
+        rows.append(["others", str(sets), _share(share)])
+    causes = {"saturation": floor.saturation, "no small set": floor.diffuse}
+    rows += [[cause, ABSENT, _share(share)] for cause, share in causes.items() if share]
+    value = numbers.channel_values(floor.curve.channel)[0]
+    at = phrase(names.axis_symbol(axis, style), " = ", value, f" {axis.unit}".rstrip())
+    return Table(
+        phrase(f"Failures{whose} at ", at, ", by the sets on which they end"),
+        [CLASS, "sets found", "share"],
+        rows,
+        "lrr",
+        list(_findings(floor)),
+        kind=KIND,
+        subject=names.subject([entry]),
+    )
+
+
+def _findings(floor: SoftFloor) -> Iterator[Cell]:
+    if not floor.failures:
+        yield "No failure was found, which does not show that there is no floor."
+        return
+    if floor.saturation > 1 / 2:
+        yield (
+            "Most failures come from saturation, and not from a trapping set: with wider totals "
+            "the same decoder gets them right."
+        )
+    elif floor.saturation:
+        yield "With wider totals, the same decoder gets right the failures under saturation."
+    if floor.diffuse > 1 / 2:
+        yield "Most failures end on no small set, as in the waterfall."
+    if floor.classes:
+        yield CLASS_NOTE
+    count = f"The shares are as precise as a count of {floor.failures:,} failures"
+    if any(point.kind == "lower bound" for point in floor.curve):
+        yield f"{count}, and leave out the failures that the search missed, which may be most."
+    else:
+        yield f"{count}."
+    yield weakest_bits(floor.weakest_bits)
+
+
+def _share(share: float) -> str:
+    """Return a percentage of two digits, such as 34% or 0.051%."""
+    percent = float(f"{100 * share:.2g}")
+    return f"{percent:g}%" if percent >= 0.001 else "< 0.001%"
+
+
+def _set_fields(each: TrappingSet) -> Row:
+    return {"a": each.a, "b": each.b, "share": each.share, "bits": from_one(each.bits)}
+
+
+def _load_set(row: Row, code: CodeParameters | None) -> TrappingSet:
+    return TrappingSet(
+        bits(row["bits"], code), field(row, "b", int), (), field(row, "share", float)
+    )
