@@ -124,6 +124,13 @@ def test_the_default_curve_goes_on_to_rare_failures_and_ends_in_time(clock):
     assert clock.time - started < 0.5 + 20 * clock.tick
 
 
+def test_verify_decides_a_point_far_below_any_simulation():
+    # The 3411 codewords of weight 7 and the 23,877 of weight 8 make 3650 failures in these frames.
+    theirs = {"x": 0.01, "frames": 1e14, "FE": [3650, 5000]}
+    right, wrong = rgsym.verify_results("bch:63,45", theirs, decoder="ml", seconds=1, jobs=1).points
+    assert (right.verdict, wrong.verdict) == ("agrees", "disagrees")
+
+
 def test_a_long_code_is_refused(refusal):
     command = "curve regular:2600,3,6 --x 0.1 --decoder ml --method rare"
     assert "up to 2,500 bits" in refusal(command)

@@ -118,10 +118,9 @@ def estimates(replicas: Replicas, tally: Tally) -> Estimates:
 def _unseen(replicas: Replicas, tally: Tally) -> Array:
     """Return the room for codewords that the sets missed: [x, column].
 
-    Whatever the code, an event that should occur 3.7 times is missed in only 2.5% of the runs. So
-    the room is what 3.7 more sets would add, if each held the lightest codeword that there can be.
-    Its weight is past the order, and is none at which a codeword would surely have been seen, and
-    was not.
+    An event that should occur 3.7 times is missed in only 2.5% of the runs. So the room is what
+    3.7 more sets would add, if each held the lightest codeword that is still possible. That is the
+    lightest heavy one that was seen, unless a lighter one could have escaped all the sets.
     """
     sent, sizes = replicas.sent, np.flatnonzero(tally["sizes"])
     sets = tally["sizes"][sizes]
