@@ -13,6 +13,7 @@ from rgsym.errors import Error, remark, whole_number
 from rgsym.methods.base import CurveProblem, solve
 from rgsym.methods.floor.branching import LARGEST_SET
 from rgsym.methods.floor.method import AutoFloor, FloorProblem
+from rgsym.results.floor import Floor
 from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.targets import Of, Over, Targets
 from rgsym.runtime.execution import Execution
@@ -21,7 +22,7 @@ from rgsym.runtime.seeds import Rng, seed_from
 
 
 @overload
-def floor(  # type: ignore[overload-overlap]
+def floor(
     code: CodeLike, *, p: None = None, ebn0: None = None, sigma: None = None, **options: Any
 ) -> Floor: ...
 @overload

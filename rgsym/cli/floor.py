@@ -1,7 +1,7 @@
 """rgsym floor"""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -12,6 +12,7 @@ from rgsym.cli.lists import number_list, whole
 from rgsym.cli.reading import Reading, reading
 from rgsym.cli.subcommand import subcommand
 from rgsym.errors import Error, remark
+from rgsym.results.soft_floor import SoftFloor
 from rgsym.runtime.files import check_writable
 
 
@@ -91,7 +92,7 @@ def command(
     if vectors is not None:
         from rgsym.testing import write_failures
 
-        count = write_failures(entries[0].result, vectors, name=entries[0].called)
+        count = write_failures(cast(SoftFloor, entries[0].result), vectors, name=entries[0].called)
         remark(f"wrote {count:,} failing words")
 
 

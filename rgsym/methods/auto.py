@@ -117,7 +117,9 @@ class Auto:
         plain = simulation.run(problem, first)
         if noises := _left_to_rare_failures(problem, plain):
             left = deadline.left if time_is_stated else max(deadline.left, before / 2)
-            noisy, rest = at(problem, noises), execution.within(left)
+            value_of = dict(zip(problem.noises, problem.grid.values, strict=True))
+            grid = replace(problem.grid, values=tuple(value_of[noise] for noise in noises))
+            noisy, rest = replace(problem, grid=grid), execution.within(left)
             try:
                 rare = build_on_lightest(noisy, rest, self.seed, self.order, names_floor=True)
                 return _sharpest(problem, plain, rare, noises)

@@ -18,7 +18,7 @@ from rgsym.results.targets import RATES, Target
 
 T = TypeVar("T")
 
-OF_ONE_RUN = {"seed", "order", "flips", "sets", "engine"}
+OF_ONE_RUN = {"seed", "order", "weight", "flips", "sampled_sets", "engine"}
 """Runs that differ only in these settings still measure one curve."""
 
 

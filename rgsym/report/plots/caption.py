@@ -16,7 +16,7 @@ Entries = Sequence[Entry[Curve]]
 
 RATES = dict(zip(OF_ERASURES["rates"], ChannelModel.rates, strict=True))
 """A figure says BER and FER on erasures too, where a table has longer words."""
-ESTIMATED_BY = {"floor": "from the small stopping sets", "rare": "by importance sampling"}
+ESTIMATED_BY = {"floor": "from the lightest failing patterns", "rare": "by importance sampling"}
 """A caption words these methods so. Any other one follows "by"."""
 TRIANGLES = "Triangles that point down are 95% upper bounds, where too few failures were seen."
 LOWER_BOUNDS = (

@@ -6,7 +6,7 @@ the diffuse failures that they miss fall faster than theirs. Otherwise they are 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,10 +38,15 @@ SCOUTING = 10
 """A step towards the anchor takes one in so many of the anchor's frames and failures."""
 STEP = 1.06
 """Each such step raises the signal-to-noise ratio by this factor, which is a quarter of a dB."""
+LEAST_GAIN = 5
+"""At the anchor the sets explain a failure only if their frames meet it so many times as often as
+plain ones. Any frames meet the other failures there, and none would at less noise."""
 AGREEMENT = 1.5
 """The sets agree with a simulation if the far ends of the two intervals are within this ratio."""
 WIDEST = 2.0
 """A point whose own interval is wider than this ratio met heavy weights, and is only a bound."""
+NOISELESS_TRIALS = 10_000
+"""Where there is no noise, so many frames show whether hidden bits make the decoder fail."""
 PRECISE = 20_000
 """The sampling around the sets ends once it is as precise as a count of so many failures."""
 DEEPEST = 38.0
@@ -142,15 +147,16 @@ class Study:
 
     def run(self) -> tuple[dict[Target, list[Fields]], Fields]:
         """Return each target's fields at each point, and the settings."""
-        noises = sorted(set(self.problem.noises), reverse=True)
-        anchor = self._anchor(min(filter(None, noises), default=math.inf))
-        beyond = [noise for noise in noises if 0 < noise < anchor]
+        noises = sorted(set(self.problem.noises) - {0}, reverse=True)
+        if 0 in self.problem.noises:
+            self.sampler.draw([0], replace(self.stop(TO_CROSS_CHECK), trials=NOISELESS_TRIALS))
+        anchor = self._anchor(min(noises, default=math.inf))
+        beyond = [noise for noise in noises if noise < anchor]
         failures = self.engine.sampling.failures or ANCHOR_FAILURES
         if beyond:
             in_reach = [anchor, *(noise for noise in noises if noise > anchor)]
             self.sampler.draw(in_reach, self.stop(TO_SIMULATE, failures))
-            others = [noise for noise in noises if noise < anchor]
-            self.sampler.draw(others, self.stop(TO_CROSS_CHECK, failures))
+            self.sampler.draw(beyond, self.stop(TO_CROSS_CHECK, failures))
             self._sample_near_sets([anchor, *beyond])
         else:
             self.sampler.draw(noises, self.stop(Share(1, SCOUTING), failures))
@@ -159,7 +165,7 @@ class Study:
             own = {noise: estimates[target] for noise, estimates in self.near_sets.items()}
             by_noise = self._joined(target, own, anchor)
             found[target] = [by_noise[noise] for noise in self.problem.noises]
-        return found, {"sets": len(self.mixture)} if self.mixture else {}
+        return found, {"sampled_sets": len(self.mixture)} if self.mixture else {}
 
     def is_explained(self, noise: float) -> bool:
         """Tell whether the sets were sampled here, and simulation does not show far more."""
@@ -192,7 +198,7 @@ class Study:
         return anchor
 
     def _sample_near_sets(self, noises: list[float]) -> None:
-        """Sample around the sets at each of these falling noises, until floats give out."""
+        """Sample around the sets at the anchor, and then at the others of these falling noises."""
         search, middle = self.search, noises[len(noises) // 2]
         if search.link.is_past(DEEPEST, middle):
             middle = noises[0]
@@ -203,8 +209,9 @@ class Study:
             left = len(noises) - done
             ranking = search.moved(ranking, noise, self.stop(TO_RANK_AGAIN, among=left))
             self.mixture = search.mixture(ranking)
+            heaviest = math.inf if done else 1 / LEAST_GAIN
             stop, seed = self.stop(ALL, PRECISE, among=left), self._seed(done + 1)
-            self.near_sets[noise] = self.mixture.estimates(stop, seed, self.execution)
+            self.near_sets[noise] = self.mixture.estimates(stop, seed, self.execution, heaviest)
 
     def _joined(
         self, target: Target, near_sets: dict[float, Estimate], anchor: float
@@ -259,7 +266,7 @@ class Evidence(NamedTuple):
 
     def widened(self, own: Estimate) -> Estimate:
         """Raise the upper end by the most that the sets may have missed at the anchor."""
-        missed = self.plain.high / self.near_sets.value if self.near_sets.value else math.inf
+        missed = self.plain.high / self.near_sets.low if self.near_sets.low else math.inf
         return own._replace(high=min(own.high * max(missed, 1), 1))
 
     @property
@@ -275,7 +282,7 @@ class Evidence(NamedTuple):
     def _comparison(self) -> str:
         percent = 100 * self.near_sets.value / self.plain.value
         share = f"{percent:.0f}%" if percent >= 1 else "under 1%"
-        return f"at {self.where} they gave {share} of the simulated rate"
+        return f"at {self.where} they explain {share} of the simulated rate"
 
 
 def _speaks_for_itself(sample: Sample, plain: Estimate) -> bool:

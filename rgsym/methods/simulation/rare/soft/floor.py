@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rgsym.errors import remark
 from rgsym.methods.base import CurveProblem
-from rgsym.methods.floor.listing import MOST_LISTED
 from rgsym.methods.simulation.method import Simulation
 from rgsym.methods.simulation.rare.engine import USUAL_SECONDS
 from rgsym.methods.simulation.rare.soft.engine import SCOUTING, OnLLRs, Study
@@ -35,6 +35,8 @@ SHARE_FOR_DRAWING = 0.6
 """Of that rest, this share is for drawing them."""
 MOST_FAILURES, MOST_LLRS = 8_000, 2**22
 """Up to so many failures are sorted, and no more than hold so many LLRs."""
+MOST_LISTED = 50_000
+"""The list holds so many of the most harmful sets. The others were mostly seen only once."""
 MOST_WORDS = 200
 """So many failing words are kept for the user."""
 LARGEST_SHARE_OF_BITS = 1 / 4
@@ -55,6 +57,8 @@ class TrappingSets:
 
     def obstacle(self, problem: CurveProblem) -> str | None:
         engine = self._engine(problem)
+        if not all(problem.noises):
+            return "a floor needs a channel with some noise"
         return engine.unfit_channel() or engine.obstacle()
 
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
@@ -109,11 +113,17 @@ class TrappingSets:
         listed = None
         if self.sets:
             images, rows = graph.images(sets, MOST_LISTED)
+            if len(rows) < copies.sum():
+                remark(
+                    f"only the {len(rows):,} most harmful of the {copies.sum():,} sets are listed"
+                )
             listed = tuple(
                 TrappingSet(bits, odd[row], (), float(of_orbits[row] / copies[row]))
                 for bits, row in zip(as_tuples(images), rows.tolist(), strict=True)
             )
         by_bit = shares @ failures.wrong
+        for orbit in graph.orbits:  # as for the sets, images share alike
+            by_bit[orbit] = by_bit[orbit].mean()
         weakest = np.argsort(-by_bit, kind="stable")[: np.count_nonzero(by_bit)]
         return SoftFloor(
             curve=curve,

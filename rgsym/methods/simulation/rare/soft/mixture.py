@@ -35,7 +35,7 @@ from rgsym.runtime.jit.vectors import (
 )
 from rgsym.runtime.seeds import stream
 
-TEMPERING = 0.4
+TEMPERING = 0.45
 """A set is picked in proportion to this power of its likely share, since that is only a guess."""
 SHALLOWER = 0.5
 """Frames lean so much less than a set's depth. Fewer fail, but they reach failures between sets."""
@@ -111,10 +111,16 @@ class Mixture:
         _densities(starts, bits, self.tilts.data, self._offsets, by_bit, sums)
         return np.asarray(1 / sums.ravel()[:count].astype(float))
 
-    def estimates(self, stop: Stop, seed: int, execution: Execution) -> dict[Target, Estimate]:
-        """Sample until `stop`. The upper ends allow only for the failures near the sets."""
-        plan = [self.noise, seed, len(self), float(self._offsets.sum())]
-        work, deadline = _Trials(self, seed), Deadline(stop.seconds)
+    def estimates(
+        self, stop: Stop, seed: int, execution: Execution, heaviest: float = math.inf
+    ) -> dict[Target, Estimate]:
+        """Sample until `stop`. The upper ends allow only for the failures near the sets.
+
+        A failure counts only if its weight is at most `heaviest`, where plain simulation's is 1.
+        """
+        plan = [self.noise, seed, heaviest, len(self), float(self._offsets.sum())]
+        work = _Trials(self, seed, heaviest / max(math.exp(self.log_unit), math.ulp(0)))
+        deadline = Deadline(stop.seconds)
         tally = stop.run(work, self.link.chunk, _as_good_as, deadline, execution, plan)
         found = _estimates(tally) * math.exp(self.log_unit)
         targets: list[Target] = ["mean", "block", *named_bits(self.link.problem.targets)]
@@ -127,10 +133,12 @@ class _Trials:
 
     mixture: Mixture
     seed: int
+    heaviest: float
 
     def __call__(self, trials: range) -> Tally:
         targets = self.mixture.link.problem.targets
         _, wrong, weights = self.mixture.failures(len(trials), stream(self.seed, trials.start))
+        weights[weights > self.heaviest] = 0
         shares = wrong[:, list(targets.over)].mean(axis=1)
         values = weights[:, None] * np.column_stack(
             [shares, shares > 0, wrong[:, named_bits(targets)]]

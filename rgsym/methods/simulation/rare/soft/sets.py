@@ -51,7 +51,7 @@ class TannerGraph:
         self.n, self.degrees = code.n, np.array(code.bit_degrees)
         self.bits_of = code.matrix().astype(np.int32)
         self.checks_of = self.bits_of.T.tocsr()
-        self.leaders = np.array([orbit[0] for orbit in group.orbits])
+        self.orbits = group.orbits
         self.permutations = _elements(group)
         """[permutation, bit]; the first is the identity."""
         self.numbers = stream(0).integers(2**63, size=code.n)
@@ -87,7 +87,7 @@ class TannerGraph:
 
         This is a beam search. A set grows by a bit of one of its odd checks.
         """
-        sets = self._single(rng.permutation(self.leaders))
+        sets = self._single(rng.permutation([orbit[0] for orbit in self.orbits]))
         sets = sets[np.argsort(self.degrees[sets.indices], kind="stable")]
         for _ in range(largest):
             if not sets.shape[0]:
