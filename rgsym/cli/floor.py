@@ -13,7 +13,6 @@ from rgsym.cli.reading import Reading, reading
 from rgsym.cli.subcommand import subcommand
 from rgsym.errors import Error, remark
 from rgsym.results.soft_floor import SoftFloor
-from rgsym.runtime.files import check_writable
 
 
 @subcommand(
@@ -86,7 +85,7 @@ def command(
         chosen = selection.arguments(code)
         jobs += [several.Job(name, source, code, variant | chosen) for variant in variants]
     if vectors is not None:
-        _require_one_soft_floor(jobs, axes, vectors)
+        _require_one_soft_floor(jobs, axes)
     entries = several.run(floor, jobs)
     output.show(entries, basis=basis, totals=totals)
     if vectors is not None:
@@ -96,10 +95,9 @@ def command(
         remark(f"wrote {count:,} failing words")
 
 
-def _require_one_soft_floor(jobs: Sequence[several.Job], axes: Sequence[str], path: str) -> None:
+def _require_one_soft_floor(jobs: Sequence[several.Job], axes: Sequence[str]) -> None:
     """Refuse --vectors before the search, rather than after it."""
     if not axes:
         raise Error("--vectors is for a soft decoder: give --ebn0, --sigma or --p")
     if jobs[1:]:
         raise Error("--vectors takes one code and one decoder")
-    check_writable(path)

@@ -7,7 +7,7 @@ import click
 COMMON = {
     "poly": "--of --channel --decoder --order --bounds --output",
     "curve": "--x --p --ebn0 --decoder --of --bounds --plot --output",
-    "floor": "--order --sets --channel --decoder --output",
+    "floor": "--order --sets --vectors --channel --ebn0 --decoder --output",
     "weights": "--order --cosets --output",
     "threshold": "--channel --decoder --method --output",
     "verify": "--command --channel --decoder --column --seconds",
@@ -23,7 +23,7 @@ HEADINGS = {
     "--prob --groups --burst --target-ber --start --n --k",
     "Limits on the code": "--max-bit-degree --max-check-degree --girth --max-hidden "
     "--add-checks --replace-checks",
-    "The engine under test": "--frames --rtol --vectors --words --timeout",
+    "The engine under test": "--frames --rtol --vectors --words --sets --timeout",
     "The method": "--method --objective --strategy --order --depth --finish --representatives "
     "--closed-form --trials --failures --steps --nested --messages --seed",
     "Reading the code": "--hidden --known --from --lift --lift-from --length --msb-first "

@@ -19,7 +19,9 @@ from rgsym.errors import Error, remark
 from rgsym.runtime import files, progress
 
 WRITTEN = ("path", "out", "plot", "vectors", "save", "checkpoint")
-"""The parameters that name a file to write. The other arguments, and --start, name inputs."""
+"""The parameters that name a file to write. The other arguments name inputs."""
+READ = ("start", "sets")
+"""These options name inputs too, in the commands where they take a value."""
 
 REPLACES = {"out": "source", "save": "start"}
 """A code may replace itself."""
@@ -92,7 +94,7 @@ def inputs(context: click.Context) -> dict[str, str]:
         given = context.params.get(name)
         if not given or name in WRITTEN:
             continue
-        if isinstance(parameter, click.Argument) or name == "start":
+        if isinstance(parameter, click.Argument) or (name in READ and isinstance(given, str)):
             paths = [given] if isinstance(given, str) else given
             found |= {"/dev/stdin" if path == "-" else path: name for path in paths}
         elif name == "program":

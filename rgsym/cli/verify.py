@@ -94,7 +94,7 @@ Verdict = TypeVar("Verdict", bound=Judgement)
 @click.option("--finish", metavar="K", type=int, help="rg: finish exactly with K bits left.")
 @options.figure
 @click.option("--words", metavar="N", help="How many words to send or write.")
-@click.option("--sets", metavar="FILE", help="Aim words at the sets in this JSON of floor --sets.")
+@click.option("--sets", metavar="FLOOR", help="Aim words at the sets in this JSON from floor.")
 @click.option("--totals", is_flag=True, default=None, help="Add the totals after each iteration.")
 @click.option("--timeout", type=float, help="Seconds the program may be silent.  [default: 10]")
 @reading

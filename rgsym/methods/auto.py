@@ -18,7 +18,7 @@ from rgsym.methods.exact.choice import Exact
 from rgsym.methods.exact.route import without_block
 from rgsym.methods.simulation.method import Simulation, made_monotone
 from rgsym.methods.simulation.rare.engine import USUAL_SECONDS
-from rgsym.methods.simulation.rare.method import RareFailures
+from rgsym.methods.simulation.rare.method import RareFailures, engine_of
 from rgsym.results.cost import Cost
 from rgsym.results.curve import Curve, Point
 from rgsym.runtime.budget import Deadline, OverBudget
@@ -169,7 +169,7 @@ def _left_to_rare_failures(problem: CurveProblem, plain: Curve) -> list[float]:
     """Return the noises at which to sample rare failures after this simulation, if at any."""
     points = [(point, noise) for point, noise in zip(plain, cycle(problem.noises)) if noise]
     wide = [(point, noise) for point, noise in points if is_wide(point)]
-    if not RareFailures().bounds_from_below(problem):
+    if not bounds_from_below(problem):
         return sorted({noise for _, noise in points}) if wide else []
     if any((point.failures or 0) < FEW_FAILURES for point, _ in wide):
         return sorted({noise for _, noise in wide})
@@ -177,8 +177,15 @@ def _left_to_rare_failures(problem: CurveProblem, plain: Curve) -> list[float]:
 
 
 def can_build_on_lightest(problem: CurveProblem, execution: Execution) -> bool:
-    """Whether rare-failure sampling takes this problem, and has a time to use up."""
-    return execution.seconds != math.inf and not RareFailures().obstacle(problem)
+    """Whether rare-failure sampling takes this problem, and has a fitting time to use up."""
+    if execution.seconds == math.inf or RareFailures().obstacle(problem):
+        return False
+    return engine_of(RareFailures(), problem).is_promising(execution)
+
+
+def bounds_from_below(problem: CurveProblem) -> bool:
+    """Tell whether rare-failure sampling can prove this problem's rates high, but never low."""
+    return engine_of(RareFailures(), problem).bounds_from_below
 
 
 def build_on_lightest(

@@ -27,8 +27,8 @@ class TrappingClass(NamedTuple):
     Examples
     --------
     >>> found = rgsym.floor("repetition:5", sigma=0.4, trials=2000)
-    >>> found.classes
-    (TrappingClass(a=5, b=0, sets=1, share=1.0),)
+    >>> [(each.a, each.b, each.sets) for each in found.classes]
+    [(5, 0, 1)]
 
     References
     ----------

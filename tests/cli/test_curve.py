@@ -96,7 +96,7 @@ def test_bad_input(refusal, words, message):
 def test_an_option_with_no_effect_is_remarked_on(cli):
     assert "--method rg" in cli("curve 1100,0111 --x 0.1 --depth 3").err
     assert "--method rg" in cli("curve 1100,0111 --x 0.1 --depth 1,2").err
-    assert "--order has no effect" in cli("curve 1100,0111 --ebn0 0 --order 3").err
+    assert "--order has no effect" in cli("curve 1100,0111 --ebn0 0 --order 3 --trials 9").err
 
 
 def test_only_replicas_must_be_several(cli, refusal):

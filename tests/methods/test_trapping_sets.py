@@ -87,7 +87,7 @@ def test_the_nearest_codeword_has_a_series_too():
 def test_refusals():
     with pytest.raises(Refused, match="use `order="):
         floor("tanner:155", order=12)
-    with pytest.raises(Error, match="no exact polynomial"):
+    with pytest.raises(Error, match="at one channel value: give `p`"):
         floor("tanner:155", decoder="min-sum")
 
 

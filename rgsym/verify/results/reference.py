@@ -16,7 +16,6 @@ from rgsym.codes.known import shortening_of
 from rgsym.errors import Refused
 from rgsym.methods import auto
 from rgsym.methods.base import Problem, solve
-from rgsym.methods.simulation.rare.method import RareFailures
 from rgsym.methods.simulation.sampler import Sampler, Stop
 from rgsym.results.curve import Curve, Point
 from rgsym.results.measurements import Measurement
@@ -24,7 +23,7 @@ from rgsym.results.targets import Target, Targets
 from rgsym.results.verdict import Check
 from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
-from rgsym.verify.results.compare import PointTest, Tolerance, compare, is_counted
+from rgsym.verify.results.compare import PointTest, Tolerance, compare, is_counted, their_rate
 from rgsym.verify.results.margins import Bursts
 from rgsym.verify.results.setup import Setup
 
@@ -49,6 +48,8 @@ LEAST_FOR_RARE = 0.3
 """Rare failures keep this part of their share if plain simulation could reach every point."""
 FEWEST_FAILURES = 10
 """A point is out of reach if our simulation cannot expect to see so many."""
+WORTH_A_BOUND = 1e-6
+"""A lower bound is sought only for rates below this, since simulation can refute the others."""
 SURE_SHARE = 0.5
 """A sampled lower bound is wrong once in 40 runs, and this share of it once in 5,000 at most."""
 LEAST_FOR_A_STEP = 0.1
@@ -215,7 +216,10 @@ class _Work:
 
     def may_build_on_lightest(self, time: Deadline) -> bool:
         problem = auto.at(self.known.problem, self.noises)
-        return not self.is_computed and auto.can_build_on_lightest(problem, self._within(time.left))
+        if self.is_computed or not auto.can_build_on_lightest(problem, self._within(time.left)):
+            return False
+        rates = (their_rate(measured, len(self.setup.over)).value for measured in self.measurements)
+        return not auto.bounds_from_below(problem) or min(rates) < WORTH_A_BOUND
 
     def build_on_lightest(self, time: Deadline) -> None:
         """Estimate rare failures where the simulation is vague, and more of it would not do."""
@@ -232,7 +236,7 @@ class _Work:
             if sampler and self._expected(each, sampler, left / len(wanted)) >= FEWEST_FAILURES
         }
         share = max(len(set(wanted) - reachable) / len(wanted), LEAST_FOR_RARE) * FOR_RARE
-        if RareFailures().bounds_from_below(auto.at(known.problem, wanted)):
+        if auto.bounds_from_below(auto.at(known.problem, wanted)):
             wanted = sorted(set(wanted) - reachable)
             if wanted:
                 self._bound_from_below(wanted, share * left)

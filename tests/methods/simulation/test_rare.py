@@ -129,7 +129,7 @@ def test_the_default_curve_says_where_each_point_is_from_and_ends_in_time(cli, c
 @pytest.mark.parametrize(
     "options, cause",
     [
-        ("--ebn0 1", "erasure channel"),
+        ("--p 0.1 --prob 1=0.2", "can only be simulated"),
         ("--x 0.1 --iterations 3", "no limit on iterations"),
         ("--x 0.1 --trials 1", "at least 4"),
         ("--x 0.1 --order 99", "from 0 to 64"),

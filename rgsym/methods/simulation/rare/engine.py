@@ -58,6 +58,10 @@ class Engine(ABC):
     def estimate(self, execution: Execution) -> tuple[dict[Target, list[Fields]], Fields]:
         """Each target's fields at each point, and the setting that says how far the search went."""
 
+    def is_promising(self, execution: Execution) -> bool:
+        """Whether the time is likely to be better spent on it than on more plain simulation."""
+        return True
+
     def require_an_end(self, execution: Execution) -> None:
         """Refuse a job that nothing would stop."""
         if execution.seconds == math.inf and None in (self.sampling.trials, self.order):

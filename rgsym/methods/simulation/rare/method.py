@@ -67,23 +67,19 @@ class RareFailures:
             return "on erasures the method rare is for ML, and for BP with no limit on iterations"
         if problem.targets.outcomes:
             return "the method rare does not tell detected from undetected failures"
-        engine = self._engine(problem)
+        engine = engine_of(self, problem)
         return engine.unfit_channel() or engine.obstacle()
-
-    def bounds_from_below(self, problem: CurveProblem) -> bool:
-        """Tell whether it can prove this problem's rates high, but never low."""
-        return self._engine(problem).bounds_from_below
 
     def cost(self, problem: CurveProblem, execution: Execution) -> Cost:
         """A search up to a given `order` is not counted, since it finds its cost as it goes."""
         if reason := self.obstacle(problem):
             return Cost(obstacle=reason)
-        return self._engine(problem).cost(execution)
+        return engine_of(self, problem).cost(execution)
 
     def run(self, problem: CurveProblem, execution: Execution, names_floor: bool = False) -> Curve:
         if reason := self.obstacle(problem):
             raise Refused(reason)
-        engine = self._engine(problem, names_floor)
+        engine = engine_of(self, problem, names_floor)
         engine.require_an_end(execution)
         found, settings = engine.estimate(engine.sampling.resuming(problem, execution))
         curve = problem.curve(
@@ -91,7 +87,9 @@ class RareFailures:
         )
         return made_monotone(curve) if problem.is_monotone else curve
 
-    def _engine(self, problem: CurveProblem, names_floor: bool = False) -> Engine:
-        engine = next(engine for engine in ENGINES if engine.takes(problem))
-        sampling = Simulation(self.trials, self.failures, self.seed)
-        return engine(problem, sampling, self.order, names_floor)
+
+def engine_of(method: RareFailures, problem: CurveProblem, names_floor: bool = False) -> Engine:
+    """Return the engine for a problem that one of them takes, with the method's options."""
+    engine = next(engine for engine in ENGINES if engine.takes(problem))
+    sampling = Simulation(method.trials, method.failures, method.seed)
+    return engine(problem, sampling, method.order, names_floor)

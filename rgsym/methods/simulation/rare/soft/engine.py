@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from rgsym.errors import Error
 from rgsym.methods.base import CurveProblem, Fields
+from rgsym.methods.simulation.frames import ByFrames
 from rgsym.methods.simulation.method import SMALLEST
 from rgsym.methods.simulation.rare.engine import USUAL_SECONDS, Engine
 from rgsym.methods.simulation.rare.soft.frames import Link
@@ -29,6 +30,8 @@ MOST_BITS = 20_000
 """In a longer code the search would meet too small a part of the sets."""
 MOST_POINTS = 200
 """Each channel value has its own frames, so more would leave too few for any."""
+FEWEST_FRAMES = 10_000
+"""Unasked, the method is tried only if there is time for so many frames that fail."""
 NEEDED = ("tilted_llrs", "log_moment", "bhattacharyya", "noise_at")
 """The channel must offer these."""
 
@@ -106,6 +109,11 @@ class OnLLRs(Engine):
         plain = self.sampling.cost(self.problem, execution.within(USUAL_SECONDS))
         seconds = execution.seconds or USUAL_SECONDS
         return Cost(seconds, plain.memory + least_memory(self.problem.code))
+
+    def is_promising(self, execution: Execution) -> bool:
+        frames = ByFrames.of(self.problem)
+        needed = FEWEST_FRAMES * frames.seconds(1) / execution.jobs
+        return frames.is_compiled and needed <= (execution.seconds or USUAL_SECONDS)
 
     def require_an_end(self, execution: Execution) -> None:
         if execution.seconds == math.inf and not self.sampling.trials:

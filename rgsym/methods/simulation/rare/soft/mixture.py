@@ -35,8 +35,9 @@ from rgsym.runtime.jit.vectors import (
 )
 from rgsym.runtime.seeds import stream
 
-TEMPERING = 0.45
-"""A set is picked in proportion to this power of its likely share, since that is only a guess."""
+STEEPNESS = 3.0
+"""A set of depth d is picked in proportion to exp(-d times this). Its share of the failures falls
+faster than that, but the depths are rough, and the many deep sets together matter too."""
 SHALLOWER = 0.5
 """Frames lean so much less than a set's depth. Fewer fail, but they reach failures between sets."""
 OCTAVES = 64
@@ -73,10 +74,9 @@ class Mixture:
         sets, depths = sets[by_size], depths[by_size]
         self.link, self.noise = link, noise
         self.tilts = link.tilts(sets, np.maximum(depths - SHALLOWER, 0), noise)
-        log_shares = special.log_ndtr(-depths)
-        self.log_unit = float(special.logsumexp(log_shares))
+        self.log_unit = float(special.logsumexp(special.log_ndtr(-depths)))
         """The weights are in units of the exponential of this, so their squares stay floats."""
-        log_chances = special.log_softmax(TEMPERING * log_shares)
+        log_chances = special.log_softmax(-STEEPNESS * depths)
         self._ends = np.cumsum(np.exp(log_chances))
         moments = self.tilts.astype(float)
         moments.data = link.problem.channel.log_moment(moments.data, noise)
