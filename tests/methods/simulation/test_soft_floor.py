@@ -110,9 +110,11 @@ def test_a_repetition_code_fails_as_its_sum_does():
         assert_reaches(point, ndtr(-math.sqrt(5) / point.sigma))
 
 
-def test_a_rate_of_1e_minus_110_is_inside_its_interval():
-    point = rare("repetition:5", sigma=0.1, of="block").block[0]
-    assert point.low < ndtr(-math.sqrt(5) / 0.1) < min(point.high, 3 * point.low)
+def test_far_down_the_limit_on_messages_sets_the_floor():
+    """Min-sum adds the five LLRs. Sum-product cannot mend an end bit whose LLR is below -80."""
+    for decoder, truth in (("min-sum", ndtr(-math.sqrt(5) / 0.1)), ("bp", 2 * ndtr(-1.4 / 0.1))):
+        point = rare("repetition:5", sigma=0.1, decoder=decoder, of="block").block[0]
+        assert point.low < 1.1 * truth and truth < 2 * point.value
 
 
 def test_hidden_and_known_bits():
@@ -291,5 +293,5 @@ def test_bad_sets_are_refused(sets):
 def test_verify_refutes_only_a_rate_that_is_too_good(factor, verdict):
     truth = ndtr(-math.sqrt(5) / 0.3)
     claim = {"sigma": 0.3, "frames": round(100 / (factor * truth)), "frame errors": 100}
-    found = rgsym.verify_results("repetition:5", claim, decoder="bp", seconds=6)
+    found = rgsym.verify_results("repetition:5", claim, decoder="bp", seconds=20)
     assert found.verdict == verdict

@@ -54,6 +54,8 @@ PRECISE = 20_000
 """The sampling around the sets ends once it is as precise as a count of so many failures."""
 DEEPEST = 38.0
 """The chance of noise of a greater depth is too small for a float."""
+NOTHING = Estimate(0, 0, 0)
+"""The sets give this where the time ran out before they were sampled."""
 
 
 class Share(NamedTuple):
@@ -141,7 +143,7 @@ class Study:
         self.deadline = execution.deadline.within(execution.seconds or usual)
         self.sampler = Sampler(self.problem, execution, self.seed)
         self.mixture: Mixture | None = None
-        """This is the last that was sampled, which is that of the least noise."""
+        """This is the one of the least noise."""
         self.near_sets: dict[float, dict[Target, Estimate]] = {}
 
     @cached_property
@@ -165,7 +167,7 @@ class Study:
             in_reach = [anchor, *(noise for noise in noises if noise > anchor)]
             self.sampler.draw(in_reach, self.stop(TO_SIMULATE, failures))
             self.sampler.draw(beyond, self.stop(TO_CROSS_CHECK, failures))
-            self._sample_near_sets([anchor, *beyond])
+            self._sample_near_sets(beyond, anchor)
         else:
             self.sampler.draw(noises, self.stop(Share(1, SCOUTING), failures))
         found = {}
@@ -205,21 +207,25 @@ class Study:
             anchor = noise
         return anchor
 
-    def _sample_near_sets(self, noises: list[float]) -> None:
-        """Sample around the sets at the anchor, and then at the others of these falling noises."""
-        search, middle = self.search, noises[len(noises) // 2]
-        if search.link.is_past(DEEPEST, middle):
-            middle = noises[0]
-        ranking = search.rank(middle, self.stop(TO_SEARCH))
-        for done, noise in enumerate(noises):
-            if search.link.is_past(DEEPEST, noise) or self.deadline.overrun:
-                break
-            left = len(noises) - done
+    def _sample_near_sets(self, beyond: list[float], anchor: float) -> None:
+        """Sample around the sets, from the least noise up to the anchor.
+
+        They are sought at the least noise, where nothing else could show that one was missed.
+        """
+        search = self.search
+        noises = [noise for noise in sorted(beyond) if not search.link.is_past(DEEPEST, noise)]
+        if not noises:
+            return
+        ranking = search.rank(noises[0], self.stop(TO_SEARCH))
+        for done, noise in enumerate([*noises, anchor]):
+            left = len(noises) + 1 - done
             ranking = search.moved(ranking, noise, self.stop(TO_RANK_AGAIN, among=left))
-            self.mixture = search.mixture(ranking)
-            heaviest = math.inf if done else 1 / LEAST_GAIN
-            stop, seed = self.stop(ALL, PRECISE, among=left), self._seed(done + 1)
-            self.near_sets[noise] = self.mixture.estimates(stop, seed, self.execution, heaviest)
+            mixture, stop = search.mixture(ranking), self.stop(ALL, PRECISE, among=left)
+            heaviest = 1 / LEAST_GAIN if noise == anchor else math.inf
+            found = mixture.estimates(stop, self._seed(done + 1), self.execution, heaviest)
+            self.near_sets[noise], self.mixture = found, self.mixture or mixture
+            if self.deadline.overrun:
+                return
 
     def _joined(
         self, target: Target, near_sets: dict[float, Estimate], anchor: float
@@ -228,12 +234,12 @@ class Study:
         simulated = {
             noise: sample.fields()[target] for noise, sample in self.sampler.samples.items()
         }
-        if anchor not in near_sets:
+        if not near_sets:
             return simulated
         plain = self.sampler[anchor].estimates()[target]
-        evidence = Evidence(near_sets.pop(anchor), plain, self._named(anchor))
+        evidence = Evidence(near_sets.pop(anchor, NOTHING), plain, self._named(anchor))
         found, is_trusted = dict(simulated), evidence.agrees
-        for noise, own in near_sets.items():
+        for noise, own in sorted(near_sets.items(), reverse=True):
             sample, plain = self.sampler[noise], self.sampler[noise].estimates()[target]
             estimate = evidence.widened(own)
             # A decoder that saturates may fail in new ways as the noise falls.
@@ -284,7 +290,9 @@ class Evidence(NamedTuple):
     @property
     def warning(self) -> str:
         bound = "the truth may be far higher, since only the sets that were found count here"
-        return f"{bound}; {self._comparison}" if self.plain.value else bound
+        return (
+            f"{bound}; {self._comparison}" if self.plain.value and self.near_sets.value else bound
+        )
 
     @property
     def _comparison(self) -> str:

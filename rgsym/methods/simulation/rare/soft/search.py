@@ -48,8 +48,10 @@ EDGES_LIKE_GROWTH = 256
 only the best part of the beam is tried, and the rest serves to grow larger sets."""
 FAILING_SHARE = 0.25
 """The depth of a set is that at which this share of the frames fail."""
-FIRST_STEPS = np.geomspace(2, 0.3, 16)
-"""Where nothing is known of a depth, the staircase that finds it has these steps."""
+USUAL_DISTANCE = 2.5
+"""The first guess at a depth is so many times that which makes one bit as good as erased."""
+FIRST_STEPS = np.geomspace(0.4, 0.03, 20)
+"""Where a depth is only guessed, the staircase that finds it takes these shares of the guess."""
 STAGES = ([1.0, 0.8, 0.6], [0.5] * 4, [0.4] * 5, [0.25] * 8, [0.15] * 12)
 """The staircase has these steps otherwise. After each stage the deeper half of the sets rest."""
 FRAMES_A_SET = sum(len(steps) / 2**stage for stage, steps in enumerate(STAGES))
@@ -128,8 +130,10 @@ class TrappingSetSearch:
         effort, sets = Effort(stop), ranking.sets
         old, new = map(self.link.depth_of_an_erasure, (ranking.noise, noise))
         guesses, first = ranking.depths * new / old, slice(PILOT_SETS)
-        pilot = self._staircase(sets[first], guesses[first], FIRST_STEPS, noise, effort)
+        steps = max(guesses[0], 1) * FIRST_STEPS
+        pilot = self._staircase(sets[first], guesses[first], steps, noise, effort)
         guesses = np.maximum(guesses + np.median(pilot - guesses[first]), 0)
+        guesses[first] = pilot
         done, count = 0, PILOT_SETS
         while done < len(guesses) and effort.used < 1 / 2:
             next_ones = slice(done, done + count)
@@ -191,10 +195,9 @@ class TrappingSetSearch:
         new = new[~np.isin(keys[new], self._tried)]
         sets, self._tried = sets[new], np.append(self._tried, keys[new])
         if not ranking:
-            guesses = np.full(len(new), FIRST_STEPS.sum() / 3)
-            return Ranking.of(
-                sets, self._staircase(sets, guesses, FIRST_STEPS, noise, effort), noise
-            )
+            guess = max(USUAL_DISTANCE * self.link.depth_of_an_erasure(noise), 1)
+            guesses, steps = np.full(len(new), guess), guess * FIRST_STEPS
+            return Ranking.of(sets, self._staircase(sets, guesses, steps, noise, effort), noise)
         if effort.deadline.passed:
             return ranking
         guesses = np.full(len(new), ranking.depths[0] + 2 * STAGES[0][0])
