@@ -69,7 +69,10 @@ class BSC(Channel):
 
     def log_moment(self, tilts: NDArray[Any], noise: float) -> NDArray[Any]:
         right = self.reliability(noise)
-        return np.asarray(np.logaddexp(-tilts * right, (tilts - 1) * right) + math.log1p(-noise))
+        return np.asarray(
+            np.logaddexp(-tilts * right, (tilts - 1) * right)
+            + math.log(max(1 - noise, LEAST_CHANCE))
+        )
 
     def reliability(self, noise: float) -> float:
         return math.log(max(1 - noise, LEAST_CHANCE) / max(noise, LEAST_CHANCE))

@@ -290,7 +290,10 @@ class Channel(ChannelModel, ABC):
         self._lacks("tilted_llrs", "LLRs that lean towards the wrong sign")
 
     def log_moment(self, tilts: NDArray[Any], noise: float) -> NDArray[Any]:
-        """For each tilt t, the logarithm of the mean of exp(-t LLR) when a 0 is sent."""
+        """For each tilt t, the logarithm of the mean of exp(-t LLR) when a 0 is sent.
+
+        The tilts go from 0 to 8. Past 1 the mean may not exist, and then it is infinite or NaN.
+        """
         self._lacks("log_moment", "the moments of its LLRs")
 
     def reliability(self, noise: float) -> float:

@@ -13,6 +13,7 @@ from rgsym.cli.reading import Reading, reading
 from rgsym.cli.subcommand import subcommand
 from rgsym.errors import Error, remark
 from rgsym.results.soft_floor import SoftFloor
+from rgsym.runtime.execution import Execution
 
 
 @subcommand(
@@ -85,7 +86,7 @@ def command(
         chosen = selection.arguments(code)
         jobs += [several.Job(name, source, code, variant | chosen) for variant in variants]
     if vectors is not None:
-        _require_one_soft_floor(jobs, axes)
+        _require_one_soft_floor(jobs, axes, vectors)
     entries = several.run(floor, jobs)
     output.show(entries, basis=basis, totals=totals)
     if vectors is not None:
@@ -95,9 +96,17 @@ def command(
         remark(f"wrote {count:,} failing words")
 
 
-def _require_one_soft_floor(jobs: Sequence[several.Job], axes: Sequence[str]) -> None:
+def _require_one_soft_floor(jobs: Sequence[several.Job], axes: Sequence[str], path: str) -> None:
     """Refuse --vectors before the search, rather than after it."""
     if not axes:
         raise Error("--vectors is for a soft decoder: give --ebn0, --sigma or --p")
     if jobs[1:]:
         raise Error("--vectors takes one code and one decoder")
+    from rgsym.verify.decoders import forms, memory_file
+
+    code, decoder = cast(Any, jobs[0].code), jobs[0].keywords["decoder"] or "bp"
+    if memory_file.is_named(path):  # its layout refuses a decoder in floating point
+        model = forms.choose(
+            code, channels.usual_channel(axes[0]), decoder, None, None, Execution()
+        )
+        memory_file.MemoryFile(model, 1, False, "")

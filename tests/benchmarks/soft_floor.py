@@ -64,7 +64,9 @@ def sets_alone(row, seconds):
     decoder, (noise,) = rgsym.decoders.choose(row.decoder, grid.channel), grid.noises(code)
     link = Link(Problem(code, grid.channel, decoder, Targets(("block",), code.sent)), 0)
     search, half = TrappingSetSearch(link, None, 0, execution), Stop(seconds=seconds / 2)
-    return search.mixture(search.rank(noise, half)).estimates(half, 1, execution)["block"]
+    return search.mixture(search.rank(noise, 1.1 * noise, half)).estimates(half, 1, execution)[
+        "block"
+    ]
 
 
 def compare(rows, seconds):

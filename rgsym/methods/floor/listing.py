@@ -59,7 +59,7 @@ def patterns(
             done = weight
     _remark_on_the_rest(search.found.block, done, "patterns", "flips", execution)
     traps = [
-        TrappingSet(bits, _odd_checks(search.code, bits), tuple(own))
+        TrappingSet(bits, odd_checks(search.code, bits), tuple(own))
         for bits, own in ending_on.items()
     ]
     traps.sort(key=lambda trap: (len(trap.patterns[0]), trap.a, trap.b, trap.bits))
@@ -124,6 +124,6 @@ def _as_tuples(rows: Array) -> list[Bits]:
     return [tuple(row[:length]) for row, length in zip(rows.tolist(), lengths, strict=True)]
 
 
-def _odd_checks(code: Code, bits: Bits) -> int:
+def odd_checks(code: Code, bits: Bits) -> int:
     met = Counter(check for bit in bits for check in code.checks_of[bit])
     return sum(times % 2 for times in met.values())

@@ -167,11 +167,13 @@ def _line(series: Series, across: list[float], look: PlotLine, scales: tuple[str
 
 def _lower_bounds(series: Series, across: list[float], look: PlotLine) -> list[PlotLine]:
     """Return a thin line through the sampled lower bounds, if there are any."""
-    values = [point.value if point.is_sampled_bound else math.nan for point in series.points]
-    if np.isnan(values).all():
+    if not (places := [i for i, point in enumerate(series.points) if point.is_sampled_bound]):
         return []
+    joined = {place + step for place in places for step in (-1, 0, 1)}  # it meets the estimates
+    values = [p.value if i in joined and p.value else math.nan for i, p in enumerate(series.points)]
     marker = "" if series.is_faint else "lower bound"
-    return [replace(look, across=across, values=values, marker=marker, filled=False, thin=True)]
+    line = replace(look, across=across, values=values, marker=marker, marked=places)
+    return [replace(line, filled=False, thin=True)]
 
 
 def _suits_a_spline(

@@ -129,7 +129,8 @@ def _findings(floor: SoftFloor) -> Iterator[Cell]:
         yield "Most failures end on no small set, as in the waterfall."
     if floor.classes:
         yield CLASS_NOTE
-    count = f"The shares are as precise as a count of {floor.failures:,} failures"
+    failures = "1 failure" if floor.failures == 1 else f"{floor.failures:,} failures"
+    count = f"The shares are as precise as a count of {failures}"
     if any(point.kind == "lower bound" for point in floor.curve):
         yield f"{count}, and leave out the failures that the search missed, which may be most."
     else:

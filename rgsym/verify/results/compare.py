@@ -113,7 +113,9 @@ def compare(
     found = [_Tester(measured, setup, point, bursts, tolerance).run() for point in ours]
     if ours[-1].kind == "lower bound":
         plain, bound = found
-        return bound if bound.score < -tolerance.score else plain
+        if bound.score >= -tolerance.score:
+            return plain
+        return replace(bound, check=replace(bound.check, allowed=(bound.check.allowed[0], 1.0)))
     if found[0].check.verdict == "disagrees":
         found = [each for each in found if each.check.verdict == "disagrees"]
     return min(found, key=lambda each: (each.check.high or 0) - (each.check.low or 0))

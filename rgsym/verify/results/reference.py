@@ -52,6 +52,7 @@ WORTH_A_BOUND = 1e-6
 """A lower bound is sought only for rates below this, since simulation can refute the others."""
 SURE_SHARE = 0.5
 """A sampled lower bound is wrong once in 40 runs, and this share of it once in 5,000 at most."""
+HALVED = "ours is only half of a lower bound from the trapping sets: the true rate is higher"
 LEAST_FOR_A_STEP = 0.1
 """Exact values get so many seconds even where the share of a run or a mistake is less."""
 HEAVY_NOISE = 1.5
@@ -253,9 +254,8 @@ class _Work:
             curve = auto.build_on_lightest(problem, self._within(seconds), self.reference.seed)
             for key, point in _rates(curve, noises).items():
                 if point.method == "rare" and point.low:
-                    value = SURE_SHARE * point.low
-                    bound = Point(of=point.of, value=value, kind="lower bound", method="rare")
-                    self.known.rare[key] = bound
+                    bound = replace(point, value=SURE_SHARE * point.low, low=None, high=None)
+                    self.known.rare[key] = replace(bound, kind="lower bound", note=HALVED)
 
     def sample(
         self, time: Deadline, until_settled: bool = False, until_refuted: bool = False

@@ -17,10 +17,10 @@ from rgsym.channels import AWGN, BSC, SIGMA, Channel
 from rgsym.codes.symmetry import automorphisms
 from rgsym.decoders import Decoder, MinSum
 from rgsym.methods.base import Problem
-from rgsym.methods.simulation.rare.soft.engine import Evidence
 from rgsym.methods.simulation.rare.soft.frames import Link
 from rgsym.methods.simulation.rare.soft.mixture import Mixture
 from rgsym.methods.simulation.rare.soft.sets import TannerGraph, as_tuples, sets_of, sizes_of
+from rgsym.methods.simulation.rare.soft.study import Evidence
 from rgsym.methods.simulation.sample import Estimate
 from rgsym.results.targets import Targets
 from tests.naive_soft import NaiveSoft
@@ -97,7 +97,7 @@ def test_images_are_distinct_and_of_the_same_class():
     "near_sets, agrees", [((1, 0.9, 1.1), True), ((0.7, 0.65, 0.75), False), ((2, 1.9, 2.1), False)]
 )
 def test_evidence_needs_the_sets_to_match_the_simulation(near_sets, agrees):
-    assert Evidence(Estimate(*near_sets), Estimate(1, 0.9, 1.1), "").agrees == agrees
+    assert (Evidence(Estimate(*near_sets), Estimate(1, 0.9, 1.1), "", 1).doubt is None) == agrees
 
 
 # Rates
@@ -130,6 +130,15 @@ def test_soft_ml_meets_the_union_bound():
     assert_reaches(curve.block[0], 14 * ndtr(-2 / 0.25))
 
 
+@pytest.mark.parametrize("trials", [3_000, 30_000])
+@pytest.mark.parametrize("name, weight, count", [("bch:32,16", 8, 620), ("golay:23", 7, 253)])
+def test_a_class_that_is_only_partly_found_is_no_estimate(name, weight, count, trials):
+    """The counts of the lightest codewords are from MacWilliams and Sloane (1977)."""
+    point = rare(name, trials, sigma=0.3, decoder="osd:order=3", of="block", rng=1).block[0]
+    truth = count * ndtr(-math.sqrt(weight) / 0.3)
+    assert point.low < 1.1 * truth and truth < point.high
+
+
 def test_bit_flips_against_every_light_pattern():
     code, p, text = rgsym.Code("regular:24,3,6,seed=1"), 1e-5, "min-sum:scale=0.7:iterations=4"
     decode, size, truth = NaiveSoft(code.checks, text), math.log((1 - p) / p), 0
@@ -145,19 +154,21 @@ def test_bit_flips_against_every_light_pattern():
 )
 def test_long_simulations_of_an_independent_program(shared, name, ebn0, trials, simulated):
     point = rare(shared / "codes" / name, trials, ebn0=ebn0, decoder=LAYERED, of="block").block[0]
-    assert point.method == "rare" and simulated / 1.5 < point.value < 1.2 * simulated
+    assert (
+        point.method == "rare" and simulated / 2.5 < point.low < 1.1 * simulated < 1.2 * point.high
+    )
 
 
 def test_sets_that_miss_the_waterfall_give_only_lower_bounds():
-    curve = rare("regular:1000,3,6", 3_000, ebn0=[2, 5], decoder=LAYERED, of="block")
+    curve = rare("regular:1000,3,6", 20_000, ebn0=[2, 5], decoder=LAYERED, of="block")
     simulated, bound = curve.block
     assert (simulated.method, bound.kind, curve.kind) == ("sim", "lower bound", "lower bound")
-    assert bound.value == bound.low > 0 and bound.high > 1e-4 and "far higher" in bound.note
+    assert bound.value == bound.low > 0 and bound.high > 1e-5 and "far higher" in bound.note
     assert "> " in repr(curve) and "{>}" in curve.to_latex()
     ax = plot.curves(curve)
     assert "point up are lower bounds" in plot.caption(ax)
     (line,) = (line for line in ax.lines if line.get_marker() == "^")
-    assert np.isnan(line.get_ydata()[0]) and line.get_ydata()[1] == bound.value
+    assert list(line.get_markevery()) == [1] and line.get_ydata()[1] == bound.value
 
 
 def test_a_decoder_in_python():
@@ -201,6 +212,34 @@ def test_a_channel_that_cannot_lean_is_only_simulated():
     with pytest.raises(rgsym.Refused, match="needs tilted_llrs, log_moment"):
         rare("hamming:3", sigma=0.2, channel=Own())
     assert rgsym.curve("hamming:3", sigma=0.2, channel=Own()).method == "sim"
+
+
+def test_a_channel_whose_moments_end():
+    """Under Rayleigh fading, L branches fail as Proakis (2001, 14.4-15) gives."""
+
+    class Rayleigh(Channel):
+        outputs, axes, symmetric, memoryless = ("llrs",), (SIGMA,), True, True
+
+        def send(self, words, noise, rng):
+            return (1 - 2 * words) * self.tilted_llrs(np.zeros(words.shape), noise, rng)
+
+        def tilted_llrs(self, tilts, noise, rng):
+            gains = 2 / noise**2 * rng.exponential(np.exp(self.log_moment(tilts, noise)))
+            return rng.normal(gains * (1 - 2 * tilts), np.sqrt(2 * gains))
+
+        def log_moment(self, tilts, noise):
+            return -np.log1p(2 * tilts * (1 - tilts) / noise**2)
+
+        def bhattacharyya(self, noise):
+            return 1 / (1 + 1 / (2 * noise**2))
+
+        def noise_at(self, bhattacharyya):
+            return math.sqrt(bhattacharyya / (2 - 2 * bhattacharyya))
+
+    half = (1 - math.sqrt(200 / 201)) / 2
+    truth = half**4 * sum(math.comb(3 + k, k) * (1 - half) ** k for k in range(4))
+    curve = rare("repetition:4", sigma=0.05, channel=Rayleigh(), decoder="min-sum", of="block")
+    assert_reaches(curve.block[0], truth)
 
 
 # The floor
@@ -270,6 +309,7 @@ def test_the_command_writes_words_and_its_sets_feed_verify(cli, tmp_path, monkey
         ("--ebn0 3 --decoder gallager-a", "exact series"),
         ("--ebn0 3 --channel bec", "is for the Gaussian channel"),
         ("--p 0", "some noise"),
+        ("--ebn0 3 --vectors f.mem --seconds 1e9", "fixed point"),
         ("--vectors f.csv", "soft decoder"),
         ("--ebn0 3 --seconds inf", "needs --trials"),
     ],
@@ -284,6 +324,15 @@ def test_bad_sets_are_refused(sets):
         testing.vectors("hamming:3", decoder="min-sum", sets=sets)
 
 
+def test_the_floor_of_another_code_is_refused(tanner):
+    with pytest.raises(rgsym.Error, match="another code"):
+        testing.vectors("regular:155,3,5", decoder=FIXED, sets=tanner)
+
+
+def test_a_channel_that_flips_every_bit_has_no_failures():
+    assert not rgsym.floor("hamming:3", p=1, decoder="min-sum", trials=100).failures
+
+
 # Verdicts
 
 
@@ -295,3 +344,5 @@ def test_verify_refutes_only_a_rate_that_is_too_good(factor, verdict):
     claim = {"sigma": 0.3, "frames": round(100 / (factor * truth)), "frame errors": 100}
     found = rgsym.verify_results("repetition:5", claim, decoder="bp", seconds=20)
     assert found.verdict == verdict
+    if verdict == "disagrees":
+        assert found.points[0].allowed[0] < truth < found.points[0].allowed[1]

@@ -15,6 +15,8 @@ from rgsym.decoders.abilities import Array
 from rgsym.decoders.decoder import decode_each
 from rgsym.decoders.number_formats import FixedPoint, Range
 from rgsym.errors import Error, whole_number
+from rgsym.methods.floor.listing import odd_checks
+from rgsym.results.floor import TrappingSet
 from rgsym.results.soft_floor import SoftFloor
 from rgsym.results.verdict import Pairs
 from rgsym.runtime.execution import Execution
@@ -68,7 +70,7 @@ class SoftModel(Model):
         if isinstance(sets, SoftFloor):
             if sets.trapping_sets is None:
                 raise Error("the floor does not list its sets: make it with `sets=True`")
-            if sets.code and (sets.code.n, sets.code.m) != (self.code.n, self.code.m):
+            if not all(map(self._has, sets.trapping_sets[:MOST_SETS])):
                 raise Error("the floor is that of another code")
             sets = [each.bits for each in sets.trapping_sets]
         try:
@@ -80,6 +82,10 @@ class SoftModel(Model):
         last = self.code.n - 1
         checked = (tuple(whole_number("a bit of `sets`", b, 0, last) for b in s) for s in listed)
         return replace(self, sets=tuple(checked))
+
+    def _has(self, found: TrappingSet) -> bool:
+        """Tell whether a set of some floor leaves as many checks odd in this code."""
+        return max(found.bits) < self.code.n and odd_checks(self.code, found.bits) == found.b
 
     def with_rtol(self, rtol: float) -> "SoftModel":
         if self.rtol is None:

@@ -15,6 +15,7 @@ from rgsym.codes.codewords import Codewords
 from rgsym.decoders import Decoder
 from rgsym.decoders.abilities import FrameDecoder, SentWords
 from rgsym.decoders.decoder import decode_each
+from rgsym.errors import Error
 from rgsym.methods.base import Problem
 from rgsym.methods.simulation.frames import MOST_BITS_ENCODED, ByFrames
 from rgsym.methods.simulation.rare.soft.sets import Sets, TannerGraph, sets_of, sizes_of
@@ -55,6 +56,8 @@ class Link:
         """Whether the words are codewords. Otherwise they lie in random cosets."""
         self.columns = Codewords(code, stream(seed), self.is_encoded).columns
         self.is_sent = np.isin(np.arange(code.n), code.sent)
+        counted = [*problem.targets.over, *problem.targets.bits]
+        self.is_counted = np.isin(np.arange(code.n), counted)
         in_time = SECONDS_A_CHUNK / self.engine.seconds(1)
         most = min(in_time, MOST_BITS_A_CHUNK // code.n)
         self.chunk = self.engine.chunk_size(np.inf, most)
@@ -65,12 +68,15 @@ class Link:
         """One thread needs about so many bytes."""
         return self.chunk * self.problem.code.n * BYTES_AN_LLR + self.engine.memory(1, 1)
 
-    def is_past(self, depth: float, noise: float) -> bool:
-        """Tell whether it takes more than this depth to make even one bit as good as erased."""
-        return self.depth_of_an_erasure(noise) > depth
+    @property
+    def looks(self) -> int:
+        """A frame is decoded so many times to find the set on which it ends."""
+        return len(self._on_the_way)
 
     def depth_of_an_erasure(self, noise: float) -> float:
-        return float(np.interp(1 / 2, TILTS, depths_of_a_bit(self.problem.channel, noise)))
+        """Return the depth at which one bit is as likely to be wrong as right."""
+        depths, tilts = _depths_of_a_bit(self.problem.channel, noise)
+        return float(np.interp(1 / 2, tilts, depths))
 
     def tilts(self, sets: Sets, depths: Array, noise: float) -> Sets:
         """Return [set, bit] the tilts that give each set its depth. A hidden bit has none."""
@@ -78,7 +84,7 @@ class Link:
         tilts.eliminate_zeros()
         sizes = sizes_of(tilts)
         of_a_bit = depths / np.sqrt(np.maximum(sizes, 1))
-        each = np.interp(of_a_bit, depths_of_a_bit(self.problem.channel, noise), TILTS)
+        each = np.interp(of_a_bit, *_depths_of_a_bit(self.problem.channel, noise))
         tilts.data[:] = each.repeat(sizes)
         return tilts
 
@@ -102,7 +108,7 @@ class Link:
 
     def fails(self, wrong: Array) -> Array:
         """Tell for each frame whether a bit that some target counts ends wrong."""
-        return np.asarray((wrong if self._is_counted.all() else wrong & self._is_counted).any(1))
+        return np.asarray((wrong if self.is_counted.all() else wrong & self.is_counted).any(1))
 
     def trapping_sets(self, frames: Frames, noise: float, graph: TannerGraph) -> Sets:
         """Return the wrong bits of each failed frame, when they left the fewest checks odd.
@@ -122,11 +128,6 @@ class Link:
         if not (wide := self.problem.decoder.with_wide_totals()):
             return np.zeros(len(frames.llrs), bool)
         return ~self.fails(self._wrong_bits(wide, wide.compiled(self.problem.code), frames, noise))
-
-    @cached_property
-    def _is_counted(self) -> Array:
-        targets = self.problem.targets
-        return np.isin(np.arange(self.problem.code.n), [*targets.over, *targets.bits])
 
     @cached_property
     def _on_the_way(self) -> list[tuple[Decoder, FrameDecoder | None]]:
@@ -149,8 +150,13 @@ class Link:
         return np.asarray(decoded != words)
 
 
-def depths_of_a_bit(channel: Channel, noise: float) -> Array:
-    """Return the depth of one bit under each of `TILTS`."""
-    moments = channel.log_moment(TILTS, noise)
-    divergences = TILTS * np.gradient(moments, TILTS, edge_order=2) - moments
-    return np.asarray(np.sqrt(2 * np.maximum.accumulate(np.maximum(divergences, 0))))
+def _depths_of_a_bit(channel: Channel, noise: float) -> tuple[Array, Array]:
+    """Return the depths of one bit and their tilts, as far as the channel's moments exist."""
+    with np.errstate(all="ignore"):
+        moments = np.asarray(channel.log_moment(TILTS, noise))
+    exists = np.logical_and.accumulate(np.isfinite(moments))
+    if not exists[TILTS <= 1].all():
+        raise Error(f"`log_moment` of {channel.title} must be finite for tilts from 0 to 1")
+    tilts, moments = TILTS[exists], moments[exists]
+    divergences = tilts * np.gradient(moments, tilts, edge_order=2) - moments
+    return np.sqrt(2 * np.maximum.accumulate(np.maximum(divergences, 0))), tilts

@@ -72,7 +72,7 @@ class Mixture:
     def __init__(self, link: Link, sets: Sets, depths: Array, noise: float) -> None:
         by_size = np.argsort(sizes_of(sets), kind="stable")  # so that the kernel's loops repeat
         sets, depths = sets[by_size], depths[by_size]
-        self.link, self.noise = link, noise
+        self.link, self.sets, self.noise = link, sets, noise
         self.tilts = link.tilts(sets, np.maximum(depths - SHALLOWER, 0), noise)
         self.log_unit = float(special.logsumexp(special.log_ndtr(-depths)))
         """The weights are in units of the exponential of this, so their squares stay floats."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from rgsym.codes.code import Code
 from rgsym.methods.floor.deepening import symmetries
-from rgsym.methods.simulation.rare.soft.frames import Link
+from rgsym.methods.simulation.rare.soft.frames import LOOKS, Link
 from rgsym.methods.simulation.rare.soft.mixture import Failures, Mixture
 from rgsym.methods.simulation.rare.soft.sets import (
     Sets,
@@ -33,14 +33,18 @@ USUAL_ORDER = 26
 """Sets are grown on the graph up to so many bits, unless an order is given."""
 LARGEST_SET = 64
 """A failure with more wrong bits than this, at its best, is not taken to end on a set."""
-FIRST_WIDTH, WIDENING = 4, 4
-"""The beam starts with so many sets of each size, and each round it is so many times as wide."""
+FIRST_WIDTH = 4
+"""The beam starts with so many sets of each size."""
+WIDENING = 4
+"""Each round it is up to so many times as wide."""
 LEAST_WIDENING = 1.5
 """The search ends when it has no time or room for a beam that is so many times as wide."""
 MOST_BYTES = 500_000_000
 """The beam takes no more memory than about this."""
-BYTES_A_NEIGHBOUR, BYTES_A_PLACE = 48, 120
-"""A set of the beam takes so many bytes for each bit that it may grow by, and for each size."""
+BYTES_A_NEIGHBOUR = 48
+"""A set of the beam takes so many bytes for each bit that it may grow by."""
+BYTES_A_PLACE = 120
+"""It takes so many more for each of its bits."""
 BYTES_A_SET = 600
 """A set takes about so many bytes in a ranking and in its mixture."""
 EDGES_LIKE_GROWTH = 256
@@ -54,12 +58,14 @@ FIRST_STEPS = np.geomspace(0.4, 0.03, 20)
 """Where a depth is only guessed, the staircase that finds it takes these shares of the guess."""
 STAGES = ([1.0, 0.8, 0.6], [0.5] * 4, [0.4] * 5, [0.25] * 8, [0.15] * 12)
 """The staircase has these steps otherwise. After each stage the deeper half of the sets rest."""
-FRAMES_A_SET = sum(len(steps) / 2**stage for stage, steps in enumerate(STAGES))
-"""So a set takes about so many frames."""
 PILOT_SETS = 32
 """So many sets show how the depths change from one noise to another."""
-SETS_AN_EDGE, MOST_SETS = 60, 200_000
-"""A mixture has up to so many sets, since weighing a failure then takes as long as finding it."""
+SETS_AN_EDGE = 60
+"""With so many sets for each edge, to weigh a failure takes as long as to find it."""
+MOST_SETS = 200_000
+"""No mixture or ranking has more sets than this."""
+FRAMES_A_LESSON = 16
+"""So many frames are drawn for each failure that the search learns a set from."""
 
 
 def least_memory(code: Code) -> float:
@@ -108,17 +114,21 @@ class TrappingSetSearch:
         self._room = execution.memory.left
         self._tried, self._streams = np.zeros(0, np.int64), itertools.count()
 
-    def rank(self, noise: float, stop: Stop) -> Ranking:
-        """Search with ever wider beams, as long as the next is likely to end before `stop`."""
+    def rank(self, noise: float, noisier: float, stop: Stop) -> Ranking:
+        """Search with ever wider beams, as long as the next is likely to end before `stop`.
+
+        It also learns from failures at a `noisier` point, which stray further from the known sets.
+        """
         effort, ranking, width = Effort(stop), None, FIRST_WIDTH
         edges = sum(self.link.problem.code.check_degrees)
         while True:
             before, tried = effort.used, math.ceil(width * min(EDGES_LIKE_GROWTH / edges, 1 / 2))
             known = len(self._tried)
             ranking = self._with(ranking, self._grown(width, tried, effort), noise, effort)
-            mixture = self.mixture(ranking, self.order * width)
-            unexplained = self._unexplained(mixture, tried, effort)
-            ranking = self._with(ranking, unexplained, noise, effort)
+            for lesson in (noisier, noise):
+                mixture = self.mixture(self._scaled(ranking, lesson), self.order * width)
+                unexplained = self._unexplained(mixture, tried * LOOKS // self.link.looks, effort)
+                ranking = self._with(ranking, unexplained, noise, effort)
             affordable = (1 - effort.used) / max(effort.used - before, math.ulp(1))
             widening = min(WIDENING, affordable, self._widest / width)
             if widening < LEAST_WIDENING or len(self._tried) == known:
@@ -128,8 +138,7 @@ class TrappingSetSearch:
     def moved(self, ranking: Ranking, noise: float, stop: Stop) -> Ranking:
         """Return the ranking at another noise. As many sets as `stop` allows are tried again."""
         effort, sets = Effort(stop), ranking.sets
-        old, new = map(self.link.depth_of_an_erasure, (ranking.noise, noise))
-        guesses, first = ranking.depths * new / old, slice(PILOT_SETS)
+        guesses, first = self._scaled(ranking, noise).depths, slice(PILOT_SETS)
         steps = max(guesses[0], 1) * FIRST_STEPS
         pilot = self._staircase(sets[first], guesses[first], steps, noise, effort)
         guesses = np.maximum(guesses + np.median(pilot - guesses[first]), 0)
@@ -167,6 +176,11 @@ class TrappingSetSearch:
         room = min(MOST_BYTES, self._room - least_memory(code))
         return float(room / (neighbours * BYTES_A_NEIGHBOUR + self.order * BYTES_A_PLACE))
 
+    def _scaled(self, ranking: Ranking, noise: float) -> Ranking:
+        """Guess the ranking at another noise, where the same LLRs lie at another depth."""
+        old, new = map(self.link.depth_of_an_erasure, (ranking.noise, noise))
+        return Ranking(ranking.sets, ranking.depths * new / old, noise)
+
     def _grown(self, width: int, tried: int, effort: Effort) -> Sets:
         found = []
         for sets in self.graph.grown(width, self.order, self._rng()):
@@ -177,10 +191,10 @@ class TrappingSetSearch:
 
     def _unexplained(self, mixture: Mixture, count: int, effort: Effort) -> Sets:
         """Return the sets on which the failures of the greatest weight end."""
-        drawing = Effort(Stop(self.order * count, None, effort.deadline.left))
+        drawing = Effort(Stop(FRAMES_A_LESSON * count, None, effort.deadline.left))
         found = []
         for failures in self.failures(mixture, drawing):
-            share = math.ceil(self.link.chunk / self.order)
+            share = math.ceil(self.link.chunk / FRAMES_A_LESSON)
             found.append(failures.where(np.argsort(-failures.weights)[:share]))
         effort.frames += drawing.frames
         failures = Failures.joined(found)

@@ -4,6 +4,7 @@ A list of sets is a sparse matrix with a row for each set and a column for each 
 bits is an (a, b) trapping set if b checks meet it an odd number of times.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -63,6 +64,16 @@ class TannerGraph:
         met.data %= 2
         met.eliminate_zeros()
         return met
+
+    def by_class(self, sets: Sets) -> dict[tuple[int, int], list[int]]:
+        """Return the rows of the sets of each class (a, b)."""
+        classes = zip(
+            sizes_of(sets).tolist(), sizes_of(self.odd_checks(sets)).tolist(), strict=True
+        )
+        rows = defaultdict(list)
+        for row, a_and_b in enumerate(classes):
+            rows[a_and_b].append(row)
+        return dict(rows)
 
     def keys(self, sets: Sets) -> Array:
         """Return a hash of each set, which its images share."""
