@@ -49,7 +49,17 @@ REFERENCE = [
     Row("WIMAX_288_576.alist", LAYERED, {"ebn0": 4}, 1.04e-6, 125),
 ]
 """These are from an independent program."""
-SIMULATED = []
+SIMULATED = [
+    Row("tanner:155", "bp", {"ebn0": 6}, 3.73e-7, 58),
+    Row("tanner:155", FIXED, {"ebn0": 7}, 5.74e-8, 118),
+    Row("tanner:155", LAYERED, {"p": 0.008}, 5.34e-8, 103),
+    Row("N648_R12.qc", "bp", {"ebn0": 3}, 2.12e-5, 200),
+    Row("N648_R12.qc", FIXED, {"ebn0": 7}, 7.02e-6, 400),
+    Row(IRREGULAR, "bp", {"ebn0": 5}, 2.64e-6, 181),
+    Row(IRREGULAR, FIXED, {"ebn0": 9}, 1.71e-7, 200),
+    Row("CCSDS_64_128.alist", LAYERED, {"ebn0": 6}, 1.47e-7, 296),
+    Row("MACKAY_504_1008.alist", LAYERED, {"ebn0": 3.2}, 2.31e-7, 69),
+]
 """These are from the job `simulate`."""
 
 
@@ -128,6 +138,17 @@ def deep_coverage():
         print(f"{row}: {long}: {dict(+tally)}", flush=True)
 
 
+def dense_coverage():
+    """So far down, soft ML decoding fails as often as the union bound says."""
+    for name in ("golay:23", "bch:32,16", "bch:63,51"):
+        truth = rgsym.bound("union", name, sigma=0.3).block[0].value
+        row, tally = Row(name, "osd:order=3", {"sigma": 0.3}, truth, 0), Counter()
+        for point in (rare(row, 3, seed) for seed in range(20)):
+            tally[point.kind] += 1
+            tally[f"{point.kind} wrong"] += not point.low <= truth <= point.high
+        print(f"{row}: {dict(+tally)}", flush=True)
+
+
 def ethernet():
     """AFF3CT publishes 8.93e-8 for the first, from 100 failures."""
     for decoder, ebn0 in (("bp:iterations=100", 4.4), ("min-sum:bits=5:offset=1:iterations=30", 5)):
@@ -143,4 +164,5 @@ def simulate():
 
 
 if __name__ == "__main__":
-    run_named([reference, others, whole_curves, coverage, deep_coverage, ethernet, simulate])
+    coverages = coverage, deep_coverage, dense_coverage
+    run_named([reference, others, whole_curves, *coverages, ethernet, simulate])
