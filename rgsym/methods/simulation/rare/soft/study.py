@@ -42,6 +42,9 @@ CENSUS = 2_000
 """Each of the two censuses that measure this has up to so many failures."""
 WIDEST = 2.0
 """A point whose own interval is wider than this ratio met heavy weights, and is only a bound."""
+FEWEST_TO_OVERRULE = 3
+"""A simulation replaces a bound that lies below its interval only with so many failures. One stray
+failure would put the value far above the truth."""
 NOISELESS_TRIALS = 10_000
 """Where there is no noise, so many frames show whether hidden bits make the decoder fail."""
 PRECISE = 20_000
@@ -211,8 +214,9 @@ class Study:
                     note = f"the sets that were found may not be all, but {evidence.comparison}"
                     found[noise] = _fields("estimate", estimate, note)
                 continue
-            is_simulated = self.sampler[noise].failures >= FEWEST_FAILURES and plain.value
-            if plain.low < own.low < plain.high and not is_simulated:
+            needed = FEWEST_FAILURES if plain.low < own.low else FEWEST_TO_OVERRULE
+            is_simulated = self.sampler[noise].failures >= needed and plain.value
+            if own.low < plain.high and not is_simulated:
                 reason = doubt or "a few failures outweighed the others in this sample"
                 note = f"the truth may be far higher: only the sets found count, and {reason}"
                 found[noise] = _fields("lower bound", Estimate(own.low, own.low, plain.high), note)
