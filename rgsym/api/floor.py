@@ -145,16 +145,16 @@ def floor(  # type: ignore[misc]
     of = ("bits", "mean", "block") if of is None else of
     targets = Targets.choose(code.n, code.sent, of, over, known=code.known)
     channel = channels.choose(channel or "bec")
-    _require_no_value(channel, decoder, iterations)
+    _refuse_a_soft_decoder(channel, decoder, iterations)
     channel, decoder = channel_and_decoder(channel, decoder, iterations, on_flips="gallager-a")
     problem = FloorProblem(code, channel, decoder, targets, order, sets=sets)
     return solve(AutoFloor(), problem, execution)
 
 
-def _require_no_value(
+def _refuse_a_soft_decoder(
     channel: Channel, decoder: Decoder | str | None, iterations: int | None
 ) -> None:
-    """Ask for the channel value, if the decoder is a soft one."""
+    """A soft decoder needs the channel value that this job lacks."""
     if decoder is None and channel.outputs[0] != "llrs":
         return
     chosen = decoders.choose(decoder or "bp", channel, iterations)

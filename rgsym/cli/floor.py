@@ -104,9 +104,7 @@ def _require_one_soft_floor(jobs: Sequence[several.Job], axes: Sequence[str], pa
         raise Error("--vectors takes one code and one decoder")
     from rgsym.verify.decoders import forms, memory_file
 
-    code, decoder = cast(Any, jobs[0].code), jobs[0].keywords["decoder"] or "bp"
     if memory_file.is_named(path):  # its layout refuses a decoder in floating point
-        model = forms.choose(
-            code, channels.usual_channel(axes[0]), decoder, None, None, Execution()
-        )
+        channel, decoder = channels.usual_channel(axes[0]), jobs[0].keywords["decoder"] or "bp"
+        model = forms.choose(cast(Any, jobs[0].code), channel, decoder, None, None, Execution())
         memory_file.MemoryFile(model, 1, False, "")

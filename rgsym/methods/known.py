@@ -64,16 +64,15 @@ def _floor(floor: Floor, shortening: Shortening) -> Floor:
 
 
 def _soft_floor(floor: SoftFloor, shortening: Shortening) -> SoftFloor:
-    words = floor.failing_words
+    if words := floor.failing_words:
+        llrs = shortening.padded(words.llrs, math.inf)
+        words = FailingWords(llrs, shortening.padded(words.codewords))
     return replace(
         floor,
         curve=numbered_back(floor.curve, shortening),
         weakest_bits=shortening.to_whole(floor.weakest_bits),
         trapping_sets=_trapping_sets(floor.trapping_sets, shortening),
-        failing_words=words
-        and FailingWords(
-            shortening.padded(words.llrs, math.inf), shortening.padded(words.codewords)
-        ),
+        failing_words=words,
     )
 
 

@@ -124,7 +124,7 @@ def coverage():
 
 
 def deep_coverage():
-    """No simulation reaches these, so a run with 20 times the time stands for the truth."""
+    """No simulation reaches these, so a run with six times the time stands for the truth."""
     for name, decoder, ebn0 in (
         ("CCSDS_64_128.alist", LAYERED, 8),
         ("204.33.484.alist", "bp", 8),
@@ -132,7 +132,7 @@ def deep_coverage():
     ):
         row = Row(name, decoder, {"ebn0": ebn0}, 0, 0)
         long, tally = sets_alone(row, 60), Counter()
-        for point in (rare(row, 3, seed) for seed in range(20)):
+        for point in (rare(row, 10, seed) for seed in range(20)):
             tally[point.kind] += 1
             tally[f"{point.kind} wrong"] += not point.low <= long.value <= point.high
         print(f"{row}: {long}: {dict(+tally)}", flush=True)

@@ -85,8 +85,10 @@ class Evidence(NamedTuple):
         own, plain = self.near_sets, self.plain
         if not (own.low and plain.low):
             return "too few frames failed to compare them with a simulation"
+        if plain.value > AGREEMENT * own.value:
+            return self.comparison
         if plain.high > AGREEMENT * own.low or own.low > AGREEMENT * plain.low:
-            return f"{self.comparison}, which is too far or too unsure"
+            return f"{self.comparison}, give or take too much"
         if self.shortfall > MOST_SHORTFALL:
             return "the search seems to have missed many more of the same classes"
         return None
