@@ -273,13 +273,9 @@ def write_failures(
     """
     if not (isinstance(floor, SoftFloor) and floor.failing_words):
         raise Error("only the floor of a soft decoder, as `rgsym.floor` returns it, holds words")
-    code, channel, words = (
-        cast(Any, floor.code),
-        cast(Any, floor.channel_model),
-        floor.failing_words,
-    )
-    model = SoftModel.of(code, channel, words.decoder, Execution.create(1))
-    if not (failing := replayed(model, words)):
+    code, channel = cast(Any, (floor.code, floor.channel_model))
+    model = SoftModel.of(code, channel, floor.failing_words.decoder, Execution.create(1))
+    if not (failing := replayed(model, floor.failing_words)):
         raise Error("the floor has no failing words: give it more noise, or more `seconds`")
     found = model.traced(failing) if totals else failing
     return _write(model, iter(found), len(found), totals, name, file)

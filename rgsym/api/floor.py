@@ -82,7 +82,8 @@ def floor(  # type: ignore[misc]
         The limit of a Gallager decoder or a soft one, 50 by default.
     sets : bool
         Also list the sets: all those of the smallest sizes, up to 300,000. On bit flips they are
-        the failing patterns, which are also grouped by their trapping sets.
+        the failing patterns, which are also grouped by their trapping sets. For a soft decoder
+        they are the trapping sets that were found, up to 50,000.
     trials : int, optional
         For a soft decoder, the frames of each step, as for `rgsym.methods.RareFailures`. The seed
         then settles the result. Without it, time decides.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from rgsym.codes.code import Code
@@ -77,6 +78,10 @@ class SentWords(NamedTuple):
 
     columns: Array
     choices: Array
+
+    def words(self) -> Array:
+        """Return the codewords themselves, as [frame, bit]."""
+        return np.asarray(np.bitwise_count(self.choices[:, None] & self.columns) & np.uint8(1))
 
 
 class FrameDecoder(NamedTuple):

@@ -81,6 +81,13 @@ class ByFrames:
         return self.compiled is not None
 
     @property
+    def encodes(self) -> bool:
+        """Tell whether the frames stand for codewords. Otherwise they lie in random cosets."""
+        problem = self.problem
+        needed = not (problem.zero_word or (self.compiled and problem.channel.symmetric))
+        return needed or problem.code.n <= MOST_BITS_ENCODED
+
+    @property
     def steps(self) -> int:
         """The cost of one iteration on a frame, in units of a few nanoseconds."""
         steps = self.problem.code.n + sum(self.problem.code.check_degrees) + 20
@@ -142,9 +149,7 @@ class ByFrames:
     ) -> Sample:
         problem, channel = self.problem, self.problem.channel
         if not self.codewords:
-            needed = not (problem.zero_word or (self.compiled and channel.symmetric))
-            encoded = needed or problem.code.n <= MOST_BITS_ENCODED
-            self.codewords = Codewords(problem.code, stream(seed), encoded)
+            self.codewords = Codewords(problem.code, stream(seed), self.encodes)
         work = _Trials(problem, self.compiled, self.codewords, seed, noise, deadline)
         plan = [noise, repr(channel)] if fields(channel) else noise
         tally = stop.run(work, size, lambda t: t["bursts"][1:].sum(), deadline, execution, plan)
@@ -273,7 +278,7 @@ class _Trials:
     def _received_less_sent(self, choices: Array, rng: np.random.Generator) -> Array:
         """What arrives for the chosen codewords, with each bit inverted where a 1 was sent."""
         code, channel, form = self.problem.code, self.problem.channel, self.problem.decoder.reads
-        words = np.bitwise_count(choices[:, None] & self.codewords.columns) & np.uint8(1)
+        words = SentWords(self.codewords.columns, choices).words()
         received = channel.receive(words, self.noise, rng, form, code.hidden)
         if form == "llrs":
             return np.where(words, -received, received)

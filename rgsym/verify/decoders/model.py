@@ -156,7 +156,7 @@ class Model(ABC):
         return None
 
     def with_sets(self, sets: GivenSets) -> "Model":
-        raise Error(f"`sets` is for a soft decoder, and {self.decoder.title} is none here")
+        raise Error(f"`sets` is for a soft decoder, and this one reads {self.decoder.reads}")
 
     def with_rtol(self, rtol: float) -> "Model":
         """Return the same model for a decoder whose arithmetic is only this precise."""

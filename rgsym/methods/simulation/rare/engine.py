@@ -31,7 +31,7 @@ class Engine(ABC):
     """Whether a point that the listed failures all but settle has the method "floor"."""
 
     bounds_from_below: ClassVar[bool] = False
-    """Whether its search is never complete, so that it can prove a rate high but never low."""
+    """This is true if the search is never complete, and so can prove a rate high but never low."""
 
     @staticmethod
     @abstractmethod
@@ -39,7 +39,7 @@ class Engine(ABC):
         """Whether it is the engine for this decoder and channel."""
 
     def unfit_channel(self) -> str | None:
-        """Why it cannot take this channel."""
+        """Say why the engine cannot take this channel, if it cannot."""
         problem = self.problem
         if not problem.lacks_exact_results() and not problem.model.is_plain:
             return "the method rare takes no own probabilities, groups or bursts: use auto or sim"
@@ -59,8 +59,12 @@ class Engine(ABC):
         """Each target's fields at each point, and the setting that says how far the search went."""
 
     def is_promising(self, execution: Execution) -> bool:
-        """Whether the time is likely to be better spent on it than on more plain simulation."""
+        """Tell whether the time is likely to be better spent here than on plain simulation."""
         return True
+
+    def seconds_allowed(self, execution: Execution) -> float:
+        """Return the job's time. If none was stated, `trials` lift the usual limit."""
+        return execution.seconds or (math.inf if self.sampling.trials else USUAL_SECONDS)
 
     def require_an_end(self, execution: Execution) -> None:
         """Refuse a job that nothing would stop."""

@@ -127,7 +127,7 @@ class Replicated(Engine):
 
     def start(self, execution: Execution) -> Deadline:
         """Return the deadline of the job, or refuse if the fewest replicas would miss it."""
-        budget = execution.seconds or (math.inf if self.sampling.trials else USUAL_SECONDS)
+        budget = self.seconds_allowed(execution)
         if (least := self._least_seconds(execution)) > max(budget, ALWAYS_ALLOWED):
             raise Refused(
                 f"rare failures of this code take about {duration(least)}: raise `seconds`"

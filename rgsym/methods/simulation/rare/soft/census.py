@@ -66,6 +66,7 @@ def shortfall(quiet: Census, noisy: Census, listed: Sets, graph: TannerGraph) ->
 
     At the noisy point, frames also fail on sets that are not listed. So it shows which part of each
     class is listed. At the quiet point, the listed sets of a class stand for only that part of it.
+    A class on which no failure ends at the noisy point is taken to be listed whole.
     """
     if not (quiet.size and noisy.size):
         return np.inf

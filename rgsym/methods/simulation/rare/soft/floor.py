@@ -1,6 +1,5 @@
 """The floor of a soft decoder at one noise: its failures, by the sets on which they end."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from rgsym.errors import remark
 from rgsym.methods.base import CurveProblem
 from rgsym.methods.simulation.method import Simulation
-from rgsym.methods.simulation.rare.engine import USUAL_SECONDS
 from rgsym.methods.simulation.rare.soft.census import Census
 from rgsym.methods.simulation.rare.soft.engine import OnLLRs
 from rgsym.methods.simulation.rare.soft.frames import Link
@@ -60,8 +58,7 @@ class TrappingSets:
         engine, (noise,) = self._engine(problem), problem.noises
         engine.require_an_end(execution)
         trials, execution = engine.sampling.trials, engine.sampling.resuming(problem, execution)
-        seconds = execution.seconds or (math.inf if trials else USUAL_SECONDS)
-        deadline = execution.deadline.within(seconds)
+        deadline = execution.deadline.within(engine.seconds_allowed(execution))
         study = Study(engine, execution.within(SHARE_FOR_RATES * deadline.left))
         found, settings = study.run()
 
@@ -130,5 +127,5 @@ def _weakest_bits(census: Census, link: Link, graph: TannerGraph) -> tuple[int, 
 def _failing_words(census: Census, link: Link) -> FailingWords:
     """A code that is too long to encode gets the zero word."""
     frames = census.failures.frames.where(slice(MOST_WORDS))
-    words = link.words(frames) * link.is_encoded
+    words = link.sent(frames).words() * link.engine.encodes
     return FailingWords(np.where(words, -frames.llrs, frames.llrs), words)

@@ -17,7 +17,7 @@ from rgsym.decoders.abilities import FrameDecoder, SentWords
 from rgsym.decoders.decoder import decode_each
 from rgsym.errors import Error
 from rgsym.methods.base import Problem
-from rgsym.methods.simulation.frames import MOST_BITS_ENCODED, ByFrames
+from rgsym.methods.simulation.frames import ByFrames
 from rgsym.methods.simulation.rare.soft.sets import Sets, TannerGraph, sets_of, sizes_of
 from rgsym.runtime.deferred import sparse
 from rgsym.runtime.jit.kernels import Array
@@ -52,9 +52,7 @@ class Link:
     def __init__(self, problem: Problem, seed: int) -> None:
         code = problem.code
         self.problem, self.engine = problem, ByFrames.of(problem)
-        self.is_encoded = code.n <= MOST_BITS_ENCODED or not self.engine.is_compiled
-        """Whether the words are codewords. Otherwise they lie in random cosets."""
-        self.columns = Codewords(code, stream(seed), self.is_encoded).columns
+        self.columns = Codewords(code, stream(seed), self.engine.encodes).columns
         self.is_sent = np.isin(np.arange(code.n), code.sent)
         counted = [*problem.targets.over, *problem.targets.bits]
         self.is_counted = np.isin(np.arange(code.n), counted)
@@ -62,6 +60,7 @@ class Link:
         most = min(in_time, MOST_BITS_A_CHUNK // code.n)
         self.chunk = self.engine.chunk_size(np.inf, most)
         """The number of frames that are decoded at a time."""
+        self._tables: dict[float, tuple[Array, Array]] = {}
 
     @property
     def memory(self) -> float:
@@ -75,7 +74,7 @@ class Link:
 
     def depth_of_an_erasure(self, noise: float) -> float:
         """Return the depth at which one bit is as likely to be wrong as right."""
-        depths, tilts = _depths_of_a_bit(self.problem.channel, noise)
+        depths, tilts = self._table(noise)
         return float(np.interp(1 / 2, tilts, depths))
 
     def tilts(self, sets: Sets, depths: Array, noise: float) -> Sets:
@@ -84,7 +83,7 @@ class Link:
         tilts.eliminate_zeros()
         sizes = sizes_of(tilts)
         of_a_bit = depths / np.sqrt(np.maximum(sizes, 1))
-        each = np.interp(of_a_bit, *_depths_of_a_bit(self.problem.channel, noise))
+        each = np.interp(of_a_bit, *self._table(noise))
         tilts.data[:] = each.repeat(sizes)
         return tilts
 
@@ -98,9 +97,9 @@ class Link:
         choices = rng.integers(2**64, size=count, dtype=np.uint64) * (not self.problem.zero_word)
         return Frames(llrs, choices)
 
-    def words(self, frames: Frames) -> Array:
-        """Return [frame, bit] the words that the frames stand for."""
-        return np.asarray(np.bitwise_count(frames.choices[:, None] & self.columns) & np.uint8(1))
+    def sent(self, frames: Frames) -> SentWords:
+        """Return the words that the frames stand for."""
+        return SentWords(self.columns, frames.choices)
 
     def wrong_bits(self, frames: Frames, noise: float) -> Array:
         """Return [frame, bit] whether it ends wrong."""
@@ -129,6 +128,12 @@ class Link:
             return np.zeros(len(frames.llrs), bool)
         return ~self.fails(self._wrong_bits(wide, wide.compiled(self.problem.code), frames, noise))
 
+    def _table(self, noise: float) -> tuple[Array, Array]:
+        """Return the depths of one bit and their tilts, which every step of the search needs."""
+        if noise not in self._tables:
+            self._tables[noise] = _depths_of_a_bit(self.problem.channel, noise)
+        return self._tables[noise]
+
     @cached_property
     def _on_the_way(self) -> list[tuple[Decoder, FrameDecoder | None]]:
         """This is the decoder with ever more of its iterations, and at last with all."""
@@ -144,8 +149,8 @@ class Link:
         if front_end:
             llrs = front_end(llrs, noise)
         if compiled:
-            return compiled.decode(llrs, SentWords(self.columns, frames.choices))
-        words = self.words(frames)
+            return compiled.decode(llrs, self.sent(frames))
+        words = self.sent(frames).words()
         decoded = decode_each(decoder, self.problem.code, np.where(words, -llrs, llrs))
         return np.asarray(decoded != words)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from rgsym.methods.base import Fields
 from rgsym.methods.simulation.method import SMALLEST
-from rgsym.methods.simulation.rare.engine import USUAL_SECONDS, Engine
+from rgsym.methods.simulation.rare.engine import Engine
 from rgsym.methods.simulation.rare.soft.census import Census, shortfall
 from rgsym.methods.simulation.rare.soft.frames import Link
 from rgsym.methods.simulation.rare.soft.mixture import FEWEST_FAILURES, Mixture
@@ -21,7 +21,6 @@ from rgsym.methods.simulation.rare.soft.search import TrappingSetSearch, least_m
 from rgsym.methods.simulation.sample import Estimate, Stop, fitted_to_memory
 from rgsym.methods.simulation.sampler import Sampler
 from rgsym.results.targets import Target
-from rgsym.runtime.budget import Deadline
 from rgsym.runtime.execution import Execution
 from rgsym.runtime.seeds import stream
 
@@ -60,14 +59,22 @@ class Share(NamedTuple):
     trials: float
 
 
-TO_FIND_ANCHOR = Share(0.1, 1)
+SHARE_TO_FIND_ANCHOR = 0.1
+"""The walk towards the anchor ends after this share of the time."""
 TO_SIMULATE = Share(0.25, SCOUTING)
+"""This is for the anchor and the noisier points, whose frames are cheap since few fail."""
 TO_CROSS_CHECK = Share(0.1, 1)
+"""This is for short simulations past the anchor, which could contradict the sets."""
 TO_SEARCH = Share(0.4, 1)
+"""This is for the search, which runs once for all the points."""
 TO_RANK_AGAIN = Share(0.25, 0.25)
+"""This is for finding the depths of the sets anew at each point."""
 TO_SAMPLE = Share(0.85, 1)
+"""This is for the frames around the sets. It leaves some time for the censuses."""
 TO_TAKE_CENSUS = Share(0.5, 0.5)
+"""This is for each of the two censuses, which end the job."""
 TO_SIMULATE_ONLY = Share(1, SCOUTING)
+"""This is for a job whose points are all within the reach of plain simulation."""
 
 
 class Evidence(NamedTuple):
@@ -88,7 +95,9 @@ class Evidence(NamedTuple):
         if plain.value > AGREEMENT * own.value:
             return self.comparison
         if plain.high > AGREEMENT * own.low or own.low > AGREEMENT * plain.low:
-            return f"{self.comparison}, give or take too much"
+            return f"{self.comparison}, which is not close or precise enough for an estimate"
+        if self.shortfall == math.inf:
+            return "too few failures were sampled to tell how many more sets there are"
         if self.shortfall > MOST_SHORTFALL:
             return "the search seems to have missed many more of the same classes"
         return None
@@ -111,8 +120,7 @@ class Study:
     def __init__(self, engine: Engine, execution: Execution) -> None:
         self.engine, self.problem, self.execution = engine, engine.problem, execution
         self.trials, self.seed = engine.sampling.trials, engine.sampling.seed or 0
-        seconds = execution.seconds or (math.inf if self.trials else USUAL_SECONDS)
-        self.deadline = execution.deadline.within(seconds)
+        self.deadline = execution.deadline.within(engine.seconds_allowed(execution))
         self.sampler = Sampler(self.problem, execution, self.seed)
         self.near_sets: dict[float, dict[Target, Estimate]] = {}
         self.mixture: Mixture | None = None
@@ -160,7 +168,7 @@ class Study:
         scout = Sampler(self.problem, self.execution.quietly(), self._seed(0))
         whole, wanted = self._stop(TO_SIMULATE), ANCHOR_FAILURES // SCOUTING
         stop = Stop(whole.trials and whole.trials // SCOUTING, wanted, whole.seconds / SCOUTING)
-        deadline = Deadline(self._stop(TO_FIND_ANCHOR).seconds)
+        deadline = self.deadline.part(SHARE_TO_FIND_ANCHOR)
         # A good code of rate R begins to fail where the Bhattacharyya parameter is about 1 - R.
         bhattacharyya = min(max(code.m / code.n, 0.05), 0.9)
         anchor = channel.noise_at(bhattacharyya)
